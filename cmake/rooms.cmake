@@ -1,0 +1,24 @@
+find_program(HOLDFAST_CCACHE ccache)
+if(HOLDFAST_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  # With a base folder, other checkouts of the same sources hit the same cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${HOLDFAST_CCACHE})
+endif()
+
+# The language level, warnings and include paths of all our targets.
+function(holdfast_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                              $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+                                           -fno-math-errno -fno-semantic-interposition)
+  set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${HOLDFAST_WERROR})
+endfunction()
+
+# Builds the current folder's sources as the static library holdfast_<name>, linked to ARGN.
+function(holdfast_room name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  add_library(holdfast_${name} STATIC ${sources})
+  holdfast_configure(holdfast_${name})
+  target_link_libraries(holdfast_${name} PUBLIC Eigen3::Eigen opencv_core ${ARGN})
+endfunction()

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace holdfast {
+
+/// What happens after tracking fails.
+enum class Recovery {
+  retrack,     ///< start a new fragment at once and fuse it back later
+  relocalize,  ///< keep one map and wait until a known place is seen
+};
+
+/// Which fragment is the result.
+enum class MainFragment { longest, first };
+
+struct Options {
+  Recovery recovery = Recovery::retrack;
+  int max_fragments = 10;  ///< fragments kept in memory
+  MainFragment main = MainFragment::longest;
+
+  std::string segment = "geometry";  ///< none, geometry, person, instance, masks, joined by '+'
+  std::filesystem::path model;       ///< network file or folder; empty searches the usual places
+  std::vector<std::string> classes;  ///< COCO classes for `instance`; empty is people and animals
+  std::filesystem::path masks;       ///< folder for `masks`
+  int dilate = 8;                    ///< pixels by which masks grow before use
+
+  bool dense = false;   ///< build the dense map (RGB-D and stereo)
+  double voxel = 0.02;  ///< its resolution, metres
+
+  bool refine_camera = false;  ///< mono: treat focal length and k1 as guesses and refine them
+  bool live = false;           ///< never wait for background work; results then depend on timing
+  int threads = 0;             ///< 0 uses all cores; 1 does everything on the calling thread
+
+  /// Overrides for the values in default_thresholds(), such as {"tracking.min_inliers", 20}.
+  std::map<std::string, double> thresholds;
+
+  /// Throws InputError for a value out of range or an unknown threshold.
+  void validate() const;
+};
+
+/// Every tunable threshold with its default.
+[[nodiscard]] std::map<std::string, double> default_thresholds();
+
+}  // namespace holdfast

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <holdfast/camera.hpp>
+#include <opencv2/core/mat.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace holdfast {
+
+enum class TrackingState {
+  initializing,  ///< no map to track in yet; the frame may get a pose afterwards
+  tracking,
+  lost,
+};
+
+/// What was known about a frame at the time.
+struct FrameStatus {
+  double time = 0;
+  TrackingState state = TrackingState::initializing;
+  std::string reason;  ///< why there is no pose
+  int fragment = -1;   ///< the fragment then active, or -1 without a pose
+  std::optional<Eigen::Isometry3d> world_from_camera;  ///< in that fragment's frame
+  int inliers = 0;
+  double masked_share = 0;          ///< before dilation, 0 to 1
+  double milliseconds = 0;          ///< spent in Slam::track
+  double segment_milliseconds = 0;  ///< the part of that spent in segmenters
+};
+
+/// What Slam::track returns.
+struct TrackedFrame : FrameStatus {
+  cv::Mat mask;                           ///< before dilation, 255 = dynamic; empty if none
+  std::vector<Eigen::Vector2f> features;  ///< pixels of the inliers
+};
+
+/// A frame at the end of the run.
+struct FrameResult {
+  FrameStatus online;
+  int fragment = -1;  ///< after all fusions, or -1 without a pose
+  std::optional<Eigen::Isometry3d> world_from_camera;  ///< final, in that fragment's frame
+  bool keyframe = false;
+};
+
+/// A moment worth marking. Frames are indices into Results::frames.
+struct Event {
+  enum class Kind { lost, fragment_started, relocalized, loop_closed, fused, fragment_culled };
+  Kind kind = Kind::lost;
+  int frame = 0;
+  int other_frame = -1;  ///< the earlier frame that was recognised, if any
+};
+
+struct ColouredPoint {
+  Eigen::Vector3f position = Eigen::Vector3f::Zero();
+  std::array<std::uint8_t, 3> rgb{};
+};
+
+/// A landmark of the sparse map, with the keyframes that saw it.
+struct MapPoint : ColouredPoint {
+  struct Sighting {
+    int frame = 0;
+    Eigen::Vector2f pixel = Eigen::Vector2f::Zero();
+  };
+  int fragment = 0;
+  std::vector<Sighting> sightings;
+};
+
+/// The static surfaces of the main fragment.
+struct DenseCloud {
+  std::vector<ColouredPoint> points;
+  std::vector<int> seen_from;  ///< for each point, a frame that had a clear line of sight to it
+  double voxel = 0;
+};
+
+struct Results {
+  std::vector<FrameResult> frames;  ///< one for each call of Slam::track
+  int main_fragment = -1;           ///< -1 if no frame could be tracked
+  std::vector<MapPoint> points;     ///< of every fragment still in memory, each in its own frame
+  DenseCloud dense;
+  std::vector<Event> events;
+  Rig rig;                           ///< as used, or as refined
+  std::vector<std::string> notices;  ///< things that the user should be told
+
+  [[nodiscard]] int count(Event::Kind kind) const;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <holdfast/camera.hpp>
+#include <holdfast/error.hpp>
+#include <holdfast/frame.hpp>
+#include <holdfast/options.hpp>
+#include <holdfast/results.hpp>
+#include <holdfast/segmenter.hpp>
+#include <memory>
+
+namespace holdfast {
+
+/// Visual SLAM for one camera. Objects are independent; use each from one thread at a time.
+class Slam {
+ public:
+  /// `segmenter`, if given, runs before those that options.segment names.
+  /// Throws InputError for an invalid rig or options.
+  explicit Slam(const Rig& rig, const Options& options = {},
+                std::shared_ptr<Segmenter> segmenter = nullptr);
+  Slam(Slam&&) noexcept;
+  Slam& operator=(Slam&&) noexcept;
+  ~Slam();
+
+  /// Tracks one frame. The caller may reuse the frame's buffers afterwards.
+  /// Throws InputError for an image of the wrong size or type, or a time that does not increase;
+  /// that frame is then ignored and the object stays usable.
+  TrackedFrame track(const Frame& frame);
+
+  /// Ends the run: joins what can be joined, adjusts the map and gives each frame its final pose.
+  /// No frame may be tracked afterwards.
+  Results finish();
+
+ private:
+  class Pipeline;
+  std::unique_ptr<Pipeline> pipeline_;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_room(geometry opencv_calib3d)
