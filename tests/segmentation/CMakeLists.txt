@@ -1,0 +1,1 @@
+holdfast_tests(segmentation holdfast_segmentation)

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <holdfast/error.hpp>
+#include <opencv2/core.hpp>
+
+#include "holdfast/segmentation/segmenters.hpp"
+
+namespace holdfast {
+
+/// Matches a function that throws InputError with `text` in its message.
+inline auto refuses_with(const std::string& text) {
+  return testing::ThrowsMessage<InputError>(testing::HasSubstr(text));
+}
+
+inline double iou(const cv::Mat& a, const cv::Mat& b) {
+  return cv::countNonZero(a & b) / static_cast<double>(cv::countNonZero(a | b));
+}
+
+/// Runs the segmenters of `options` on frames, with a scratch folder at hand.
+class SegmenterTest : public testing::Test {
+ protected:
+  SegmenterTest() {
+    std::string pattern = testing::TempDir() + "holdfast-XXXXXX";
+    folder = mkdtemp(pattern.data());
+    rig.camera = {.width = 160, .height = 120, .fx = 130, .fy = 130, .cx = 79.5, .cy = 59.5};
+  }
+  ~SegmenterTest() override { std::filesystem::remove_all(folder); }
+
+  void start() { segmenters = make_segmenters(options, rig, thresholds, notices); }
+
+  [[nodiscard]] cv::Mat blank(int type = CV_8UC1) const {
+    return cv::Mat::zeros(rig.camera.height, rig.camera.width, type);
+  }
+
+  cv::Mat segment(const Frame& frame, const std::optional<Eigen::Isometry3d>& pose = {},
+                  int world_id = 0) {
+    cv::Mat grey = blank();
+    if (!frame.image.empty()) cv::extractChannel(frame.image, grey, frame.image.channels() / 2);
+    cv::Mat mask = frame.mask.empty() ? blank() : frame.mask.clone();
+    for (const auto& segmenter : segmenters) {
+      segmenter->segment({frame, grey, rig, pose, world_id}, mask);
+    }
+    return mask;
+  }
+
+  std::filesystem::path folder;
+  Rig rig;
+  Options options;
+  SegmentationThresholds thresholds;
+  std::vector<std::string> notices;
+  std::vector<std::shared_ptr<Segmenter>> segmenters;
+};
+
+}  // namespace holdfast
