@@ -14,9 +14,9 @@ namespace holdfast {
 using Notify = std::function<void(const std::string&)>;
 
 struct SourceOptions {
-  std::optional<Sensor> sensor;  ///< the richest that the input has if empty
-  std::string camera;            ///< a file, "fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]", "auto" or empty
-  std::optional<double> fov;     ///< horizontal, degrees
+  std::optional<Sensor> sensor;       ///< the richest that the input has if empty
+  std::string camera;                 ///< a file, "fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]", "auto" or empty
+  std::optional<double> fov;          ///< horizontal, degrees
   std::optional<double> depth_scale;  ///< depth units per metre
   std::optional<double> fps;          ///< for images whose names are not times
   int stride = 1;

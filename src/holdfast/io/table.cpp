@@ -1,0 +1,97 @@
+#include "holdfast/io/table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <holdfast/error.hpp>
+
+#include "holdfast/io/text.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr std::size_t kMaxHeaderLines = 100;  // kept; earlier ones cannot name the columns
+
+// Removes a field and the separator after it from the front of `rest`.
+std::string_view take_field(std::string_view& rest, bool has_several_words) {
+  std::string_view field = rest.substr(0, rest.find_first_of(" \t;"));
+  std::size_t taken = 0;
+  const bool is_quoted = rest.front() == '"' || rest.front() == '\'';
+  const std::size_t closing = is_quoted ? rest.find(rest.front(), 1) : std::string_view::npos;
+  if (closing != std::string_view::npos) {
+    field = trimmed(rest.substr(1, closing - 1));
+    taken = closing + 1;
+  } else {
+    const std::size_t comma = field.find(',');
+    if (comma != std::string_view::npos && !(has_several_words && parse_number(field))) {
+      field = field.substr(0, comma);
+    }
+    taken = field.size();
+  }
+  rest = trimmed(rest.substr(taken));
+  if (rest.starts_with(',') || rest.starts_with(';')) rest = trimmed(rest.substr(1));
+  return field;
+}
+
+bool starts_like_number(std::string_view field) {
+  const std::size_t first = field.find_first_not_of("+-.");
+  return first != std::string_view::npos && field[first] >= '0' && field[first] <= '9';
+}
+
+// A first row with a mistyped time must be an error, not a title: its other fields give it away.
+bool is_title(const std::vector<std::string_view>& fields) {
+  const auto numbers = std::ranges::count_if(fields, starts_like_number);
+  return !starts_like_number(fields.front()) && 2 * numbers <= std::ssize(fields);
+}
+
+}  // namespace
+
+std::vector<std::string_view> split_fields(std::string_view line) {
+  line = trimmed(line);
+  const bool has_several_words = line.find_first_of(" \t;") != std::string_view::npos;
+  std::vector<std::string_view> fields;
+  while (!line.empty()) fields.push_back(take_field(line, has_several_words));
+  while (!fields.empty() && fields.back().empty()) fields.pop_back();
+  return fields;
+}
+
+TableReader::TableReader(std::string_view text, std::string name)
+    : rest_(text), name_(std::move(name)) {}
+
+bool TableReader::next() {
+  while (!rest_.empty()) {
+    const std::string_view line = trimmed(take_line(rest_));
+    ++line_;
+    if (line.size() > kMaxLineBytes) fail(fmt::format("longer than {} bytes", kMaxLineBytes));
+    const bool is_comment = line.starts_with('#') || line.starts_with("\"#");
+    fields_ = split_fields(is_comment ? line : line.substr(0, line.find(" # ")));
+    if (fields_.empty()) continue;
+    if (rows_ == 0 && (is_comment || is_title(fields_))) {
+      if (header_.size() == kMaxHeaderLines) header_.erase(header_.begin());
+      header_.push_back(line);
+    } else if (!is_comment && std::ranges::find(header_, line) == header_.end()) {
+      if (++rows_ > kMaxRows) fail(fmt::format("more than {} rows", kMaxRows));
+      return true;
+    }
+  }
+  return false;
+}
+
+std::string_view TableReader::span(std::size_t first, std::size_t last) const {
+  return {fields_.at(first).begin(), fields_.at(last - 1).end()};
+}
+
+double TableReader::number(std::size_t column) const {
+  if (column >= size()) fail(fmt::format("column {} is missing", column + 1));
+  const auto value = parse_number(fields_[column]);
+  if (!value) {
+    fail(fmt::format("{} in column {} is not a finite number", excerpt(field(column)), column + 1));
+  }
+  return *value;
+}
+
+void TableReader::fail(const std::string& cause) const {
+  throw InputError(fmt::format("{}, line {}: {}", name_, line_, cause));
+}
+
+}  // namespace holdfast

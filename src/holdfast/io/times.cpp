@@ -1,0 +1,66 @@
+#include "holdfast/io/times.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <chrono>
+
+#include "holdfast/io/table.hpp"
+#include "holdfast/io/text.hpp"
+
+namespace holdfast {
+namespace {
+
+// In seconds this is the year 5138, in milliseconds 1973.
+constexpr double kLatestTime = 1e11;
+
+// "2011-09-26 13:02:25.964389445"
+std::optional<double> parse_date_and_time(std::string_view text) {
+  constexpr std::string_view kShape = "0000-00-00 00:00:00";
+  if (text.size() < kShape.size()) return std::nullopt;
+  std::array<int, 6> parts{};
+  for (std::size_t i = 0, part = 0; i < kShape.size(); ++i) {
+    const bool is_digit = text[i] >= '0' && text[i] <= '9';
+    if (is_digit != (kShape[i] == '0')) return std::nullopt;
+    if (is_digit) {
+      parts[part] = 10 * parts[part] + (text[i] - '0');
+    } else {
+      ++part;
+    }
+  }
+  using namespace std::chrono;
+  const year_month_day date = year(parts[0]) / parts[1] / parts[2];
+  const auto second = parse_number(text.substr(kShape.size() - 2));
+  if (!date.ok() || !second) return std::nullopt;
+  const auto minute = sys_days(date) + hours(parts[3]) + minutes(parts[4]);
+  return duration<double>(minute.time_since_epoch()).count() + *second;
+}
+
+}  // namespace
+
+double stamp_to_seconds(double stamp) {
+  double units_per_second = 1;
+  while (stamp > kLatestTime * units_per_second && units_per_second < kNanosecondsPerSecond) {
+    units_per_second *= 1000;
+  }
+  return stamp / units_per_second;
+}
+
+std::vector<double> parse_times(std::string_view text, const std::string& name) {
+  std::vector<double> times;
+  for (TableReader row(text, name); row.next();) {
+    const std::string_view whole = row.span(0, row.size());
+    auto time = parse_number(whole);
+    if (!time) time = parse_date_and_time(whole);
+    if (!time) row.fail(excerpt(whole) + " is not one time in seconds");
+    times.push_back(stamp_to_seconds(*time));
+  }
+  return times;
+}
+
+std::string repeated_times_warning(const std::string& name, std::size_t count, double first) {
+  return fmt::format("{}: left out {} with a repeated timestamp (the first is {:.6f})", name,
+                     count == 1 ? "1 entry" : fmt::format("{} entries", count), first);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace holdfast {
+
+inline constexpr double kNanosecondsPerSecond = 1e9;
+
+/// Seconds from a timestamp in seconds or, where its size shows that it counts from 1970, in
+/// milli-, micro- or nanoseconds.
+[[nodiscard]] double stamp_to_seconds(double stamp);
+
+/// One time to a row, as seconds (KITTI odometry) or as date and time of day in UTC (KITTI raw).
+[[nodiscard]] std::vector<double> parse_times(std::string_view text, const std::string& name);
+
+[[nodiscard]] std::string repeated_times_warning(const std::string& name, std::size_t count,
+                                                 double first);
+
+/// Sorts by `time` and keeps the first of items that share one. Returns a warning if any did.
+template <class Timed>
+std::optional<std::string> sort_by_time(std::vector<Timed>& items, const std::string& name) {
+  if (!std::ranges::is_sorted(items, {}, &Timed::time)) {
+    std::ranges::stable_sort(items, {}, &Timed::time);
+  }
+  const auto repeat = std::ranges::adjacent_find(items, {}, &Timed::time);
+  if (repeat == items.end()) return std::nullopt;
+  const double first = repeat->time;
+  const auto surplus = std::ranges::unique(items, {}, &Timed::time);
+  const std::size_t count = surplus.size();
+  items.erase(surplus.begin(), surplus.end());
+  return repeated_times_warning(name, count, first);
+}
+
+}  // namespace holdfast

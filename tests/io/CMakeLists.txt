@@ -1,0 +1,1 @@
+holdfast_tests(io holdfast_io)
