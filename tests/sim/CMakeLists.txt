@@ -1,0 +1,1 @@
+holdfast_tests(sim holdfast_sim)
