@@ -1,0 +1,1 @@
+holdfast_room(eval fmt::fmt)
