@@ -18,6 +18,7 @@ endfunction()
 # Builds the current folder's sources as the static library holdfast_<name>, linked to ARGN.
 function(holdfast_room name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(holdfast_${name} STATIC ${sources})
   holdfast_configure(holdfast_${name})
   target_link_libraries(holdfast_${name} PUBLIC Eigen3::Eigen opencv_core ${ARGN})

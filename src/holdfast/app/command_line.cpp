@@ -1,0 +1,33 @@
+#include "holdfast/app/command_line.hpp"
+
+#include <holdfast/error.hpp>
+
+#include "holdfast/app/commands.hpp"
+#include "holdfast/app/console.hpp"
+#include "holdfast/app/process.hpp"
+
+namespace holdfast {
+
+int run_command_line(const std::vector<std::string>& words, const SourceOpener& open) {
+  prepare_process();
+  Console console;
+  try {
+    const Invocation invocation = parse_command_line(command_table(), words);
+    if (invocation.command == nullptr) {
+      print_result(invocation.reply);
+      return kExitDone;
+    }
+    const int status = invocation.command->run({invocation.arguments, console, open});
+    return interrupt_seen() ? kExitInterrupted : status;
+  } catch (const InputError& error) {
+    console.say(std::string("error: ") + error.what());
+    return kExitBadInput;
+  } catch (const std::bad_alloc&) {
+    console.say("error: out of memory");
+  } catch (const std::exception& error) {
+    console.say(std::string("error: ") + error.what());
+  }
+  return kExitFailed;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,138 @@
+#include "holdfast/app/commands.hpp"
+
+#include <holdfast/error.hpp>
+
+#include "holdfast/app/console.hpp"
+#include "holdfast/app/printouts.hpp"
+#include "holdfast/app/process.hpp"
+#include "holdfast/workflow/compare.hpp"
+#include "holdfast/workflow/config.hpp"
+#include "holdfast/workflow/summary.hpp"
+
+namespace holdfast {
+namespace {
+
+// Removes an argument that is not a setting and returns it, or "" if it was not given.
+std::string take(Arguments& arguments, const std::string& name) {
+  const auto found = arguments.extract(name);
+  return found ? found.mapped() : "";
+}
+
+std::filesystem::path take_output(Arguments& arguments) {
+  const std::string output = take(arguments, "output");
+  if (output.empty()) throw InputError("name a folder for the results with -o DIR");
+  return output;
+}
+
+Notify notify_on(Console& console) {
+  return [&console](const std::string& notice) { console.say("note: " + notice); };
+}
+
+RunHooks console_hooks(const CommandContext& context) {
+  Console& console = context.console;
+  return {
+      .open = context.open,
+      .notify = notify_on(console),
+      .started =
+          [&console](const SourceInfo& source) {
+            catch_interrupts();
+            console.say(describe_source(source));
+            console.start_progress(source.frame_count);
+          },
+      .progress = [&console](int done,
+                             const FrameStatus& status) { console.show_progress(done, status); },
+      .finishing =
+          [&console] {
+            console.say(interrupt_seen()
+                            ? "interrupted: finishing the frames so far; interrupt again to quit"
+                            : "finishing the map");
+          },
+      .stop_requested = interrupt_seen};
+}
+
+int show_outcome(const RunRecord& run, const std::filesystem::path& output, Console& console) {
+  if (run.frames_tracked() == 0) {
+    console.say("error: no frame could be tracked; each frame's reason is in " +
+                (output / "frames.csv").string());
+    return kExitFailed;
+  }
+  print_result(describe_run(run, output));
+  return kExitDone;
+}
+
+int run_command(const CommandContext& context) {
+  Arguments arguments = context.arguments;
+  const std::filesystem::path input = take(arguments, "input");
+  const std::filesystem::path output = take_output(arguments);
+  const RunHooks hooks = console_hooks(context);
+  const RunSettings settings = resolve_settings(arguments, hooks.notify);
+  return show_outcome(run_sequence(input, output, settings, hooks), output, context.console);
+}
+
+int compare_command(const CommandContext& context) {
+  Arguments arguments = context.arguments;
+  const std::filesystem::path input = take(arguments, "input");
+  const std::filesystem::path output = take_output(arguments);
+  const Notify announce = [&](const std::string& text) { context.console.say(text); };
+  print_result(
+      markdown_table(compare_runs(input, output, arguments, console_hooks(context), announce)));
+  return kExitDone;
+}
+
+int eval_command(const CommandContext& context) {
+  const Arguments& arguments = context.arguments;
+  const EvalOptions options = eval_options(arguments);
+  const Scores scores = evaluate_files(arguments.at("groundtruth"), arguments.at("estimate"),
+                                       options, notify_on(context.console));
+  const bool json = arguments.contains("json") && parse_switch("json", arguments.at("json"));
+  print_result(json ? scores_json(scores) : describe_scores(scores, options.align));
+  return kExitDone;
+}
+
+int config_command(const CommandContext& context) {
+  print_result(config_text(resolve_settings(context.arguments, notify_on(context.console))));
+  return kExitDone;
+}
+
+// `first`, then every setting.
+std::vector<Parameter> with_settings(std::vector<Parameter> first) {
+  first.insert(first.end(), setting_table().begin(), setting_table().end());
+  first.push_back({"config", "FILE", "YAML with options and thresholds; see 'holdfast config'"});
+  first.push_back({"set", "NAME=VALUE", "Change one threshold; may be repeated"});
+  return first;
+}
+
+}  // namespace
+
+const std::vector<Command>& command_table() {
+  const Parameter input{"input", "INPUT",
+                        "A dataset folder (TUM, Bonn, KITTI, EuRoC), an image folder, a video "
+                        "or a camera device"};
+  const Parameter output{"output", "DIR", "Folder for the results"};
+  static const std::vector<Command> table{
+      {"run", "Track a recording or a camera", {input}, with_settings({output}), run_command},
+      {"eval",
+       "Score a trajectory against ground truth: ATE, RPE and completeness",
+       {{"groundtruth", "GROUNDTRUTH", "The true trajectory, in TUM, KITTI or EuRoC format"},
+        {"estimate", "ESTIMATE", "The estimated trajectory, in any of those formats"}},
+       {{"align", kAlignments, "Rigid (the default), with scale (for mono), or not at all"},
+        {"max-diff", "SECONDS", "Farthest that an estimate lies from its true pose (0.02)"},
+        {"max-gap", "SECONDS", "A longer step is a break and adds no length (2)"},
+        {"json", "", "Print JSON"}},
+       eval_command},
+      {"compare",
+       "Run every combination of the comma-separated values of --segment, --stride and "
+       "--recovery, and print one table",
+       {input},
+       with_settings({output}),
+       compare_command},
+      {"config",
+       "Print a config file with every option and threshold",
+       {},
+       with_settings({}),
+       config_command},
+  };
+  return table;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,68 @@
+#include "holdfast/app/parser.hpp"
+
+#include <fmt/format.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <holdfast/error.hpp>
+
+namespace holdfast {
+namespace {
+
+constexpr std::size_t kHelpColumn = 34;
+
+void add_command(CLI::App& program, const Command& command, Invocation& invocation) {
+  CLI::App* app = program.add_subcommand(command.name, command.help);
+  app->callback([&] { invocation.command = &command; });
+  const auto add = [&](const std::string& flags, const Parameter& parameter) {
+    const auto keep = [&](const CLI::results_t& values) {
+      invocation.arguments[parameter.name] =
+          parameter.name == "set" ? fmt::to_string(fmt::join(values, ",")) : values.back();
+      return true;
+    };
+    return app->add_option(flags, CLI::callback_t(keep), parameter.help)
+        ->type_name(parameter.placeholder);
+  };
+  for (const Parameter& operand : command.operands) {
+    add(operand.name, operand)->required(!operand.placeholder.starts_with('['));
+  }
+  for (const Parameter& option : command.options) {
+    if (!option.placeholder.empty()) {
+      add((option.name == "output" ? "-o,--" : "--") + option.name, option)->take_all();
+      continue;
+    }
+    const auto keep = [&](std::int64_t count) {
+      invocation.arguments[option.name] = count > 0 ? "true" : "false";
+    };
+    const std::string flags = fmt::format("--{0},!--no-{0}", option.name);
+    app->add_flag_function(flags, keep, option.help)->take_last();
+  }
+}
+
+}  // namespace
+
+Invocation parse_command_line(const std::vector<Command>& commands,
+                              const std::vector<std::string>& words) {
+  Invocation invocation;
+  CLI::App program(kTagline, "holdfast");
+  program.get_formatter()->column_width(kHelpColumn);
+  program.set_version_flag("--version", "holdfast " HOLDFAST_VERSION);
+  program.require_subcommand(0, 1);
+  for (const Command& command : commands) add_command(program, command, invocation);
+  try {
+    program.parse(std::vector<std::string>(words.rbegin(), words.rend()));
+  } catch (const CLI::CallForHelp&) {
+    return {.reply = program.help()};
+  } catch (const CLI::CallForVersion& version) {
+    return {.reply = std::string(version.what()) + '\n'};
+  } catch (const CLI::ParseError& error) {
+    const std::vector<CLI::App*> chosen = program.get_subcommands();
+    throw InputError(fmt::format("{}; see 'holdfast {}--help'", error.what(),
+                                 chosen.empty() ? "" : chosen.front()->get_name() + ' '));
+  }
+  if (invocation.command == nullptr) throw InputError("no command was given\n" + program.help());
+  return invocation;
+}
+
+}  // namespace holdfast

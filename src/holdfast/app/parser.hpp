@@ -1,0 +1,31 @@
+#pragma once
+
+#include "holdfast/workflow/values.hpp"
+
+namespace holdfast {
+
+struct CommandContext;
+
+/// A subcommand. The help, the man page and shell completion are all made from these.
+struct Command {
+  std::string name;
+  std::string help;
+  std::vector<Parameter> operands;  ///< optional where the placeholder is in [brackets]
+  std::vector<Parameter> options;   ///< "output" is also -o; "set" may be repeated
+  int (*run)(const CommandContext&) = nullptr;
+};
+
+struct Invocation {
+  const Command* command = nullptr;  ///< none if the user asked for help or the version
+  Arguments arguments;
+  std::string reply;  ///< that help or version
+};
+
+/// Throws InputError for bad usage.
+[[nodiscard]] Invocation parse_command_line(const std::vector<Command>& commands,
+                                            const std::vector<std::string>& words);
+
+inline constexpr const char* kTagline =
+    "Visual SLAM that keeps its trajectory and ignores what moves";
+
+}  // namespace holdfast

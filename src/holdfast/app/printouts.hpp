@@ -1,0 +1,12 @@
+#pragma once
+
+#include "holdfast/workflow/run.hpp"
+
+// Results in words, for a terminal.
+namespace holdfast {
+
+[[nodiscard]] std::string describe_source(const SourceInfo& source);
+[[nodiscard]] std::string describe_run(const RunRecord& run, const std::filesystem::path& output);
+[[nodiscard]] std::string describe_scores(const Scores& scores, Alignment align);
+
+}  // namespace holdfast

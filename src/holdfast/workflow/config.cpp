@@ -1,0 +1,150 @@
+#include "holdfast/workflow/config.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <holdfast/error.hpp>
+#include <numeric>
+#include <utility>
+
+#include "holdfast/io/text.hpp"
+#include "holdfast/io/yaml.hpp"
+#include "holdfast/workflow/summary.hpp"
+
+namespace holdfast {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kThresholdsKey = "thresholds.";
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j < row.size(); ++j) {
+      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
+      diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+[[noreturn]] void refuse_name(const std::string& name) {
+  std::vector<std::string> known;
+  for (const Setting& setting : setting_table()) known.push_back(setting.name);
+  for (const auto& threshold : default_thresholds()) known.push_back(threshold.first);
+  const auto distance = [&](std::string_view other) {
+    // A threshold is easily given without its group.
+    return std::min(edit_distance(name, other),
+                    edit_distance(name, other.substr(other.rfind('.') + 1)));
+  };
+  throw InputError(fmt::format("unknown option {}; did you mean '{}'?", excerpt(name),
+                               *std::ranges::min_element(known, {}, distance)));
+}
+
+void assign_setting(RunSettings& settings, std::string name, const std::string& text) {
+  if (name.starts_with(kThresholdsKey)) name.erase(0, kThresholdsKey.size());
+  if (name.find('.') == std::string::npos) std::ranges::replace(name, '_', '-');
+  const auto setting = std::ranges::find(setting_table(), name, &Setting::name);
+  if (setting != setting_table().end()) {
+    setting->assign(settings, text);
+  } else if (default_thresholds().contains(name)) {
+    settings.slam.thresholds[name] = parse_real(name, text);
+  } else {
+    refuse_name(name);
+  }
+}
+
+// Assigns the file's values and returns them.
+Arguments apply_config(RunSettings& settings, const fs::path& file) {
+  Arguments applied;
+  for (const auto& [name, value] : read_yaml(file)) {
+    std::string text = fmt::to_string(fmt::join(value.items, ","));
+    if (name == "camera" || name == "model" || name == "masks") {
+      if (fs::path::preferred_separator == '/') std::ranges::replace(text, '\\', '/');
+      const fs::path beside = file.parent_path() / text;
+      if (std::error_code error; !text.empty() && fs::exists(beside, error)) text = beside.string();
+    }
+    try {
+      if (!text.empty()) {
+        assign_setting(settings, name, text);
+        applied[name] = text;
+      }
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("{}, line {}: {}", file.string(), value.line, error.what()));
+    }
+  }
+  return applied;
+}
+
+void expand_set(Arguments& given) {
+  const auto list = given.extract("set");
+  if (!list) return;
+  for (const std::string& item : split_list(list.mapped())) {
+    const std::size_t equals = item.find('=');
+    if (equals == std::string::npos) {
+      throw InputError("--set takes name=value, not " + excerpt(item));
+    }
+    given[std::string(trimmed(item.substr(0, equals)))] = item.substr(equals + 1);
+  }
+}
+
+std::string default_segmenters(const RunSettings& settings, const Notify& /*notify*/) {
+  if (!settings.slam.masks.empty()) return "masks";
+  return Options().segment;
+}
+
+}  // namespace
+
+RunSettings resolve_settings(Arguments given, const Notify& notify) {
+  RunSettings settings;
+  expand_set(given);
+  const auto file = given.extract("config");
+  const Arguments from_file = file ? apply_config(settings, file.mapped()) : Arguments();
+  for (const auto& [name, text] : given) assign_setting(settings, name, text);
+  if (!given.contains("segment") && !from_file.contains("segment")) {
+    settings.slam.segment = default_segmenters(settings, notify);
+  }
+  if (settings.source.stride < 1) throw InputError("stride must be at least 1");
+  settings.slam.validate();
+  return settings;
+}
+
+std::string config_text(const RunSettings& settings) {
+  std::string text;
+  for (const Setting& setting : setting_table()) {
+    const SettingValue value = setting.value(settings);
+    const bool unset = std::holds_alternative<std::monostate>(value);
+    text += fmt::format("# {}\n{}{}: {}\n\n", setting.help, unset ? "# " : "", setting.name,
+                        !unset                        ? value_json(value)
+                        : setting.placeholder.empty() ? "true|false"
+                                                      : setting.placeholder);
+  }
+  text += "thresholds:\n";
+  std::map<std::string, double> thresholds = settings.slam.thresholds;
+  thresholds.merge(default_thresholds());
+  for (const auto& [name, value] : thresholds) text += fmt::format("  {}: {}\n", name, value);
+  return text;
+}
+
+Options slam_options(const RunSettings& settings, const SourceInfo& source, const Notify& notify) {
+  Options options = settings.slam;
+  options.live = settings.live.value_or(source.is_device);
+  options.refine_camera = source.camera_is_guess;
+
+  const bool exported = settings.exports_to("octomap") || settings.exports_to("grid");
+  if (exported && settings.dense == false) {
+    throw InputError("the octomap and grid exports need the dense map, which is turned off");
+  }
+  const bool mono = source.rig.sensor == Sensor::mono;
+  const bool mapping = settings.purpose == Purpose::map;
+  options.dense = settings.dense.value_or(exported || (mapping && !mono));
+  if (mapping && mono && !settings.dense && !exported) {
+    notify("one camera gives no dense map; the map will be sparse.ply");
+  }
+  return options;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,121 @@
+#include "holdfast/workflow/run.hpp"
+
+#include <fmt/core.h>
+
+#include <ctime>
+#include <holdfast/slam.hpp>
+
+#include "holdfast/workflow/config.hpp"
+#include "holdfast/workflow/frame_feed.hpp"
+#include "holdfast/workflow/run_writer.hpp"
+
+namespace holdfast {
+namespace {
+
+using Clock = FrameFeed::Clock;
+
+// The summary keeps this many of the source's notices; a broken input has one for each frame.
+constexpr std::size_t kMaxKeptNotices = 100;
+
+double seconds_since(Clock::time_point start) {
+  return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+FrameFeed::Mode feed_mode(const Options& options) {
+  if (options.live) return FrameFeed::Mode::live;
+  return options.threads == 1 ? FrameFeed::Mode::direct : FrameFeed::Mode::prefetch;
+}
+
+// Returns what ended the run early, if that was an exception.
+std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, const RunHooks& hooks,
+                             RunRecord& run) {
+  FrameFeed feed(source, feed_mode(run.settings.slam));
+  int done = 0;
+  std::exception_ptr failure;
+  try {
+    while (const std::optional<FrameFeed::Delivery> delivery = feed.next()) {
+      run.interrupted = hooks.stop_requested();
+      if (run.interrupted) break;
+      const TrackedFrame tracked = slam.track(delivery->frame);
+      if (run.settings.slam.live)
+        run.latencies_ms.push_back(1e3 * seconds_since(delivery->arrival));
+      ++done;
+      if (writer != nullptr) writer->add_frame(delivery->frame, tracked);
+      hooks.progress(done + feed.dropped_count(), tracked);
+    }
+  } catch (...) {
+    if (done == 0) throw;
+    failure = std::current_exception();
+  }
+  run.dropped_times = feed.dropped_times();
+  return failure;
+}
+
+void score_against_truth(RunRecord& run, const Notify& notify) {
+  if (!run.source.ground_truth || run.results.main_fragment < 0) return;
+  try {
+    run.assessment = assess(run.results, *run.source.ground_truth);
+  } catch (const InputError& error) {
+    notify(
+        fmt::format("not scored against {}: {}", run.source.ground_truth->string(), error.what()));
+  }
+}
+
+}  // namespace
+
+RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem::path& output,
+                       const RunSettings& settings, const RunHooks& hooks) {
+  const Clock::time_point start = Clock::now();
+  const std::clock_t cpu_start = std::clock();
+  RunRecord run{.input = input, .settings = settings};
+  std::mutex notice_mutex;
+  const Notify notify = [&](const std::string& notice) {
+    const std::scoped_lock lock(notice_mutex);
+    if (run.notices.size() < kMaxKeptNotices) run.notices.push_back(notice);
+    hooks.notify(notice);
+  };
+
+  const std::unique_ptr<Source> source = hooks.open(input, settings.source, notify);
+  run.source = source->info();
+  run.settings.slam = slam_options(settings, run.source, notify);
+  run.settings.source.sensor = run.source.rig.sensor;
+  run.settings.dense = run.settings.slam.dense;
+  run.settings.live = run.settings.slam.live;
+  Slam slam(run.source.rig, run.settings.slam, hooks.segmenter);
+  // Only now, so that a mistake on the command line does not cost the earlier results.
+  const auto writer = output.empty() ? nullptr : std::make_unique<RunWriter>(output, run);
+  hooks.started(run.source);
+
+  const std::exception_ptr failure = track_all(*source, slam, writer.get(), hooks, run);
+
+  hooks.finishing();
+  const Clock::time_point finish_start = Clock::now();
+  run.results = slam.finish();
+  run.finish_seconds = seconds_since(finish_start);
+  for (const std::string& notice : run.results.notices) {
+    run.notices.push_back(notice);
+    hooks.notify(notice);
+  }
+  score_against_truth(run, notify);
+  run.seconds = seconds_since(start);
+  run.cpu_seconds = static_cast<double>(std::clock() - cpu_start) / CLOCKS_PER_SEC;
+  if (writer) writer->write_results(run, notify);
+  if (failure) std::rethrow_exception(failure);
+  return run;
+}
+
+int RunRecord::frames() const {
+  return static_cast<int>(results.frames.size() + dropped_times.size());
+}
+
+int RunRecord::frames_tracked() const {
+  return static_cast<int>(main_trajectory(results).times.size());
+}
+
+double RunRecord::mean(double FrameStatus::*figure) const {
+  double sum = 0;
+  for (const FrameResult& frame : results.frames) sum += frame.online.*figure;
+  return results.frames.empty() ? 0 : sum / static_cast<double>(results.frames.size());
+}
+
+}  // namespace holdfast

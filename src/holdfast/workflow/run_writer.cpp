@@ -1,0 +1,82 @@
+#include "holdfast/workflow/run_writer.hpp"
+
+#include <fmt/core.h>
+
+#include <holdfast/error.hpp>
+
+#include "holdfast/io/output/formats.hpp"
+#include "holdfast/workflow/summary.hpp"
+
+namespace holdfast {
+namespace {
+
+OutputFolder open_output(const std::filesystem::path& output, const RunRecord& run) {
+  const std::filesystem::path& masks = run.settings.slam.masks;
+  if (std::error_code absent;
+      run.settings.save_masks && std::filesystem::equivalent(masks, output / "masks", absent)) {
+    throw InputError(fmt::format("--save-masks would overwrite {}; choose another folder with -o",
+                                 masks.string()));
+  }
+  return OutputFolder(output, inputs_of(run.input, run.settings));
+}
+
+}  // namespace
+
+std::vector<std::filesystem::path> inputs_of(const std::filesystem::path& input,
+                                             const RunSettings& settings) {
+  return {input, settings.slam.masks, settings.source.camera};
+}
+
+RunWriter::RunWriter(const std::filesystem::path& output, const RunRecord& run)
+    : folder_(open_output(output, run)), online_(folder_.claim("online.txt")) {
+  const Camera& camera = run.source.rig.camera;
+  if (run.settings.save_masks) empty_mask_ = cv::Mat::zeros(camera.height, camera.width, CV_8UC1);
+}
+
+void RunWriter::add_frame(const Frame& frame, const TrackedFrame& tracked) {
+  const std::string name = frame.name.empty() ? fmt::format("{:06}", frames_) : frame.name;
+  ++frames_;
+  if (tracked.world_from_camera) online_.append(tum_line(tracked.time, *tracked.world_from_camera));
+  if (!empty_mask_.empty()) {
+    folder_.write("masks/" + name + ".png",
+                  encoded_image(tracked.mask.empty() ? empty_mask_ : tracked.mask, ".png"));
+  }
+}
+
+// The most precious files come first, in case the disk fills up.
+void RunWriter::write_results(const RunRecord& run, const Notify& notify) {
+  online_.close();
+  write_trajectories(run.results, notify);
+  folder_.write("frames.csv", frames_csv(run.results, run.dropped_times));
+  if (run.settings.slam.refine_camera && run.results.main_fragment >= 0) {
+    folder_.write("camera.yaml", camera_info_yaml(run.results.rig.camera));
+  }
+  write_maps(run);
+  folder_.write("summary.json", summary_json(run));
+}
+
+void RunWriter::write_trajectories(const Results& results, const Notify& notify) {
+  folder_.write("trajectory.txt", tum_trajectory(results, results.main_fragment));
+  folder_.write("keyframes.txt", tum_trajectory(results, results.main_fragment, true));
+  const std::map<int, int> apart = frames_apart(results);
+  int frames = 0;
+  for (const auto& [fragment, count] : apart) {
+    folder_.write(fmt::format("fragments/{}.txt", fragment), tum_trajectory(results, fragment));
+    frames += count;
+  }
+  if (frames > 0) {
+    notify(fmt::format("{} frames never joined the main trajectory; their poses are in {}", frames,
+                       (folder_.root() / "fragments").string()));
+  }
+}
+
+void RunWriter::write_maps(const RunRecord& run) {
+  std::vector<ColouredPoint> sparse;
+  for (const MapPoint& point : run.results.points) {
+    if (point.fragment == run.results.main_fragment) sparse.push_back({point.position, point.rgb});
+  }
+  folder_.write("sparse.ply", ply_cloud(sparse));
+  if (run.settings.slam.dense) folder_.write("dense.ply", ply_cloud(run.results.dense.points));
+}
+
+}  // namespace holdfast

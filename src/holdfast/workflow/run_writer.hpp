@@ -1,0 +1,31 @@
+#pragma once
+
+#include "holdfast/io/output/output_folder.hpp"
+#include "holdfast/workflow/run.hpp"
+
+namespace holdfast {
+
+/// What a run reads. An earlier run into the same folder may have written it, and it must stay.
+[[nodiscard]] std::vector<std::filesystem::path> inputs_of(const std::filesystem::path& input,
+                                                           const RunSettings& settings);
+
+/// Writes the files of one run: some as frames come, the others at the end.
+class RunWriter {
+ public:
+  /// `run` needs only its input, settings and source. Throws InputError for an unusable folder.
+  RunWriter(const std::filesystem::path& output, const RunRecord& run);
+
+  void add_frame(const Frame& frame, const TrackedFrame& tracked);
+  void write_results(const RunRecord& run, const Notify& notify);
+
+ private:
+  void write_trajectories(const Results& results, const Notify& notify);
+  void write_maps(const RunRecord& run);
+
+  OutputFolder folder_;
+  AppendedFile online_;
+  cv::Mat empty_mask_;  ///< has pixels only if masks are saved
+  int frames_ = 0;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,90 @@
+#include "holdfast/workflow/scoring.hpp"
+
+#include <fmt/core.h>
+
+#include <holdfast/error.hpp>
+
+#include "holdfast/io/trajectory_file.hpp"
+
+namespace holdfast {
+namespace {
+
+TimedPoses timed_poses(const TrajectoryFile& file) {
+  TimedPoses poses;
+  for (const auto& [time, world_from_camera] : file.poses) {
+    poses.times.push_back(time);
+    poses.world_from_camera.push_back(world_from_camera);
+  }
+  return poses;
+}
+
+// KITTI poses that came without times pair with the other file's row by row.
+void borrow_times(TrajectoryFile& untimed, const TrajectoryFile& other) {
+  if (untimed.poses.size() != other.poses.size()) {
+    throw InputError(fmt::format(
+        "KITTI poses with no times.txt beside them pair by row, but there are {} and {} rows",
+        untimed.poses.size(), other.poses.size()));
+  }
+  for (std::size_t i = 0; i < other.poses.size(); ++i) untimed.poses[i].time = other.poses[i].time;
+}
+
+}  // namespace
+
+EvalOptions eval_options(const Arguments& given) {
+  EvalOptions options;
+  for (const auto& [name, text] : given) {
+    if (name == "align")
+      options.align = static_cast<Alignment>(parse_choice(name, text, kAlignments));
+    if (name == "max-diff") options.max_time_difference = parse_real(name, text);
+    if (name == "max-gap") options.max_gap = parse_real(name, text);
+  }
+  return options;
+}
+
+Scores evaluate_files(const std::filesystem::path& truth, const std::filesystem::path& estimate,
+                      const EvalOptions& options, const Notify& notify) {
+  TrajectoryFile truth_file = read_trajectory(truth);
+  TrajectoryFile estimate_file = read_trajectory(estimate);
+  for (const std::string& warning : truth_file.warnings) notify(warning);
+  for (const std::string& warning : estimate_file.warnings) notify(warning);
+  try {
+    if (!estimate_file.has_times) {
+      borrow_times(estimate_file, truth_file);
+    } else if (!truth_file.has_times) {
+      borrow_times(truth_file, estimate_file);
+    }
+    Scores scores = evaluate(timed_poses(truth_file), timed_poses(estimate_file), options);
+    if (!truth_file.has_times && !estimate_file.has_times) scores.rpe_per_second.reset();
+    return scores;
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("cannot score {} against {}: {}", estimate.string(),
+                                 truth.string(), error.what()));
+  }
+}
+
+Assessment assess(const Results& results, const std::filesystem::path& truth) {
+  const EvalOptions options{.align = results.rig.sensor == Sensor::mono ? Alignment::sim3
+                                                                        : Alignment::se3};
+  TrajectoryFile file = read_trajectory(truth);
+  if (!file.has_times) throw InputError("it has no times.txt of the same length beside it");
+  std::erase_if(file.poses, [&](const TrajectoryFile::Pose& pose) {
+    return pose.time < results.frames.front().online.time - options.max_time_difference ||
+           pose.time > results.frames.back().online.time + options.max_time_difference;
+  });
+  if (file.poses.empty()) throw InputError("its times do not overlap with the frames'");
+  Assessment assessment{.truth = timed_poses(file), .align = options.align};
+  assessment.scores = evaluate(assessment.truth, main_trajectory(results), options);
+  return assessment;
+}
+
+TimedPoses main_trajectory(const Results& results) {
+  TimedPoses poses;
+  for (const FrameResult& frame : results.frames) {
+    if (!frame.world_from_camera || frame.fragment != results.main_fragment) continue;
+    poses.times.push_back(frame.online.time);
+    poses.world_from_camera.push_back(*frame.world_from_camera);
+  }
+  return poses;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <holdfast/results.hpp>
+
+#include "holdfast/eval/metrics.hpp"
+#include "holdfast/io/source.hpp"
+#include "holdfast/workflow/values.hpp"
+
+namespace holdfast {
+
+/// Choices for parse_choice, in the order of Alignment.
+inline constexpr const char* kAlignments = "se3|sim3|none";
+
+/// The options that "align", "max-diff" and "max-gap" give.
+[[nodiscard]] EvalOptions eval_options(const Arguments& given);
+
+/// Scores one trajectory file against another. Throws InputError, naming the files.
+[[nodiscard]] Scores evaluate_files(const std::filesystem::path& truth,
+                                    const std::filesystem::path& estimate,
+                                    const EvalOptions& options, const Notify& notify);
+
+/// A run beside the ground truth that its input has.
+struct Assessment {
+  TimedPoses truth;  ///< for the time that the run spans
+  Alignment align = Alignment::se3;
+  Scores scores;
+};
+
+/// Scores the main fragment, by similarity in mono and else rigidly. Throws InputError.
+[[nodiscard]] Assessment assess(const Results& results, const std::filesystem::path& truth);
+
+/// The final poses of the main fragment.
+[[nodiscard]] TimedPoses main_trajectory(const Results& results);
+
+}  // namespace holdfast

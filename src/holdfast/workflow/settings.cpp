@@ -1,0 +1,133 @@
+#include "holdfast/workflow/settings.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace holdfast {
+namespace {
+
+// Choices are in the order of their enumerators.
+constexpr const char* kSensors = "mono|stereo|rgbd";
+constexpr const char* kExports = "colmap|kitti|octomap|grid";
+
+using Words = std::vector<std::string>;
+
+template <class T>
+void read_field(const Parameter& about, const std::string& text, T& field) {
+  if constexpr (std::is_same_v<T, bool>) {
+    field = parse_switch(about.name, text);
+  } else if constexpr (std::is_same_v<T, int>) {
+    field = parse_integer(about.name, text);
+  } else if constexpr (std::is_same_v<T, double>) {
+    field = parse_real(about.name, text);
+  } else if constexpr (std::is_enum_v<T>) {
+    field = static_cast<T>(parse_choice(about.name, text, about.placeholder));
+  } else if constexpr (std::is_same_v<T, Words>) {
+    field = split_list(text);
+  } else if constexpr (requires { field.has_value(); }) {
+    read_field(about, text, field.emplace());
+  } else {
+    field = text;
+  }
+}
+
+template <class T>
+SettingValue field_value(const Parameter& about, const T& field) {
+  if constexpr (std::is_arithmetic_v<T>) {
+    return field;
+  } else if constexpr (std::is_enum_v<T>) {
+    return split_list(about.placeholder, '|').at(static_cast<std::size_t>(field));
+  } else if constexpr (std::is_same_v<T, Words>) {
+    return field_value(about, fmt::to_string(fmt::join(field, ",")));
+  } else if constexpr (requires { field.has_value(); }) {
+    return field ? field_value(about, *field) : SettingValue();
+  } else {
+    return field.empty() ? SettingValue() : SettingValue(std::string(field));
+  }
+}
+
+// The setting for the field that the member pointers `path` lead to.
+template <class... Members>
+Setting setting_at(const Parameter& about, Members... path) {
+  return {about,
+          [=](RunSettings& settings, const std::string& text) {
+            read_field(about, text, (settings.*....*path));
+          },
+          [=](const RunSettings& settings) { return field_value(about, (settings.*....*path)); }};
+}
+
+Setting export_setting() {
+  Setting setting = setting_at({"export", "LIST", "Further outputs: colmap, kitti, octomap, grid"},
+                               &RunSettings::exports);
+  setting.assign = [](RunSettings& settings, const std::string& text) {
+    settings.exports.clear();
+    for (const std::string& word : split_list(text)) {
+      settings.exports.push_back(split_list(kExports, '|')[parse_choice("export", word, kExports)]);
+    }
+  };
+  return setting;
+}
+
+}  // namespace
+
+const std::vector<Setting>& setting_table() {
+  constexpr auto source = &RunSettings::source;
+  constexpr auto slam = &RunSettings::slam;
+  static const std::vector<Setting> table{
+      setting_at({"sensor", kSensors, "By default the richest that the input has"}, source,
+                 &SourceOptions::sensor),
+      setting_at({"camera", "FILE",
+                  "A calibration file, or fx,fy,cx,cy[,k1,k2,p1,p2[,k3]], or auto; by default the "
+                  "input's own"},
+                 source, &SourceOptions::camera),
+      setting_at({"fov", "DEGREES", "Horizontal field of view, in place of a calibration"}, source,
+                 &SourceOptions::fov),
+      setting_at({"depth-scale", "N",
+                  "Depth units per metre; by default the calibration's, else 5000 in TUM layout, "
+                  "else 1000"},
+                 source, &SourceOptions::depth_scale),
+      setting_at({"fps", "N", "Frame rate of images whose names are not times"}, source,
+                 &SourceOptions::fps),
+      setting_at({"stride", "N", "Use frames 0, N, 2N, ..."}, source, &SourceOptions::stride),
+      setting_at({"purpose", "localize|map|realtime", "A preset; explicit options override it"},
+                 &RunSettings::purpose),
+      setting_at({"recovery", "retrack|relocalize",
+                  "After a loss, start a new fragment at once, or wait for a known place"},
+                 slam, &Options::recovery),
+      setting_at({"max-fragments", "N", "Fragments kept in memory"}, slam, &Options::max_fragments),
+      setting_at({"main", "longest|first", "Which fragment is the result"}, slam, &Options::main),
+      setting_at({"segment", "NAMES",
+                  "What finds dynamic pixels: none, geometry, person, instance or masks, joined "
+                  "by +"},
+                 slam, &Options::segment),
+      setting_at({"model", "FILE", "Network for person or instance, or a folder that holds it"},
+                 slam, &Options::model),
+      setting_at({"classes", "LIST", "COCO classes for instance; by default people and animals"},
+                 slam, &Options::classes),
+      setting_at({"masks", "DIR", "One image per frame, same base name, non-zero = dynamic"}, slam,
+                 &Options::masks),
+      setting_at({"dilate", "PX", "Pixels by which masks grow before use"}, slam, &Options::dilate),
+      setting_at({"save-masks", "", "Write each frame's mask to masks/"}, &RunSettings::save_masks),
+      setting_at({"dense", "", "Build the dense static map (RGB-D and stereo)"},
+                 &RunSettings::dense),
+      setting_at({"voxel", "M", "Resolution of the dense map, in metres"}, slam, &Options::voxel),
+      export_setting(),
+      setting_at(
+          {"live", "", "Take frames at their own rate and drop them when behind; on for cameras"},
+          &RunSettings::live),
+      setting_at({"threads", "N", "0 uses all cores; results do not depend on it"}, slam,
+                 &Options::threads),
+  };
+  return table;
+}
+
+bool RunSettings::exports_to(std::string_view format) const {
+  return std::ranges::find(exports, format) != exports.end();
+}
+
+std::string name_of(Sensor sensor) {
+  return split_list(kSensors, '|').at(static_cast<std::size_t>(sensor));
+}
+
+}  // namespace holdfast
