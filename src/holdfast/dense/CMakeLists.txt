@@ -1,0 +1,1 @@
+holdfast_room(dense holdfast_geometry opencv_imgproc opencv_imgcodecs opencv_calib3d Threads::Threads)

@@ -1,0 +1,70 @@
+#include "holdfast/dense/dense_mapper.hpp"
+
+#include <holdfast/error.hpp>
+#include <numbers>
+
+#include "holdfast/dense/fusion.hpp"
+
+namespace holdfast {
+namespace {
+
+const Rig& with_depth(const Rig& rig) {
+  if (rig.sensor == Sensor::mono) {
+    throw InputError(
+        "a dense map needs depth, from an RGB-D or stereo camera; with one plain camera, use the "
+        "sparse map (sparse.ply), which every run writes");
+  }
+  return rig;
+}
+
+}  // namespace
+
+DenseMapper::DenseMapper(const Rig& rig, const Options& options, const DenseThresholds& thresholds,
+                         LocateFrame locate)
+    : thresholds_(thresholds),
+      locate_(std::move(locate)),
+      voxel_(options.voxel),
+      stereo_(rig.sensor == Sensor::stereo),
+      live_(options.live),
+      launch_(options.threads == 1 ? std::launch::deferred : std::launch::async),
+      maker_(with_depth(rig), options, thresholds),
+      store_(maker_.model(), thresholds) {}
+
+bool DenseMapper::is_due(int index, double time) const {
+  if (!look_) return true;
+  if (live_ && look_->pixels.wait_for(std::chrono::seconds(0)) == std::future_status::timeout) {
+    return false;
+  }
+  if (time - look_->frame.time >= (stereo_ ? thresholds_.stereo_interval : thresholds_.interval)) {
+    return true;
+  }
+  const std::optional<FramePlace> then = locate_(look_->index);
+  const std::optional<FramePlace> now = locate_(index);
+  if (!then || !now || then->fragment != now->fragment) return true;
+  const Eigen::Isometry3d step = then->world_from_camera.inverse() * now->world_from_camera;
+  return step.translation().norm() > thresholds_.max_step * maker_.model().max_range ||
+         Eigen::AngleAxisd(step.linear()).angle() > thresholds_.max_turn * std::numbers::pi / 180;
+}
+
+void DenseMapper::take_up_look() {
+  if (!look_) return;
+  dense::View* kept = store_.consider(look_->index, {look_->pixels.get()}, locate_);
+  if (kept != nullptr) kept->jpeg = maker_.jpeg(look_->frame.image);
+  look_.reset();
+}
+
+void DenseMapper::offer(int index, const Frame& frame, const cv::Mat& mask) {
+  if ((stereo_ ? frame.right : frame.depth).empty() || !is_due(index, frame.time)) return;
+  take_up_look();
+  const Frame copy{frame.time, frame.image.clone(), frame.right.clone(), frame.depth.clone(),
+                   mask.clone()};
+  look_ =
+      Look{index, copy, std::async(launch_, [this, copy] { return maker_.depth_pixels(copy); })};
+}
+
+DenseCloud DenseMapper::build(int fragment) {
+  take_up_look();
+  return dense::fuse(store_.views_in(fragment, locate_), maker_.model(), voxel_, thresholds_);
+}
+
+}  // namespace holdfast

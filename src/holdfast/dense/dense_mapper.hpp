@@ -1,0 +1,50 @@
+#pragma once
+
+#include <future>
+#include <holdfast/results.hpp>
+
+#include "holdfast/dense/view_maker.hpp"
+#include "holdfast/dense/view_store.hpp"
+
+namespace holdfast {
+
+/// Builds the dense map. It holds views, not voxels, and asks where they are only when it needs to
+/// know, so every loop closure, fusion and adjustment is followed without being told.
+class DenseMapper {
+ public:
+  /// Throws InputError for a mono rig.
+  DenseMapper(const Rig& rig, const Options& options, const DenseThresholds& thresholds,
+              LocateFrame locate);
+
+  /// Call for each frame that gets a pose, in order. `mask` is before dilation, and may be empty.
+  void offer(int index, const Frame& frame, const cv::Mat& mask);
+
+  /// The static surfaces of one fragment, by the poses as they are now.
+  [[nodiscard]] DenseCloud build(int fragment);
+
+  [[nodiscard]] std::size_t view_count() const { return store_.size(); }
+
+ private:
+  // The frame that was looked at last. Its depth is prepared beside tracking and taken up at the
+  // next look, so the result does not depend on how long that takes.
+  struct Look {
+    int index = 0;
+    Frame frame;
+    std::future<std::vector<dense::DepthPixel>> pixels;
+  };
+
+  [[nodiscard]] bool is_due(int index, double time) const;
+  void take_up_look();
+
+  DenseThresholds thresholds_;
+  LocateFrame locate_;
+  double voxel_;
+  bool stereo_;
+  bool live_;
+  std::launch launch_;
+  dense::ViewMaker maker_;
+  dense::ViewStore store_;
+  std::optional<Look> look_;  // last, so that its work ends before what it uses is destroyed
+};
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_tests(dense holdfast_dense holdfast_sim)

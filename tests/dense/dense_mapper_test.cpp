@@ -1,0 +1,184 @@
+#include "holdfast/dense/dense_mapper.hpp"
+
+#include <gmock/gmock.h>
+
+#include <holdfast/error.hpp>
+#include <opencv2/imgproc.hpp>
+
+#include "dense/cloud_checks.hpp"
+#include "holdfast/sim/scenes.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr double kVoxel = 0.02;
+
+// Feeds a mapper with rendered frames, at poses that a test may change at any time.
+struct Mapping {
+  Mapping(sim::Scene scene, const Rig& rig, const Options& options = {})
+      : renderer(std::move(scene), rig, {.fps = 5}),
+        mapper(rig, options, {}, [this](int frame) { return places.at(frame); }) {
+    for (int i = 0; i < renderer.frame_count(); ++i) {
+      places.emplace_back(FramePlace{0, renderer.world_from_camera(i)});
+    }
+  }
+
+  void feed(int end, const std::function<void(int, sim::RenderedFrame&)>& edit = nullptr) {
+    for (; next < end; ++next) {
+      sim::RenderedFrame rendered = renderer.render(next);
+      rendered.frame.time *= 1.01;  // clear of the interval between looks
+      if (edit) edit(next, rendered);
+      mapper.offer(next, rendered.frame, rendered.frame.mask);
+    }
+  }
+
+  DenseCloud finish(const std::function<void(int, sim::RenderedFrame&)>& edit = nullptr) {
+    feed(renderer.frame_count(), edit);
+    return mapper.build(0);
+  }
+
+  [[nodiscard]] double accuracy(const DenseCloud& cloud, double within = kVoxel) const {
+    return share_on_fixtures(cloud, renderer.scene(), within);
+  }
+
+  [[nodiscard]] double coverage(const DenseCloud& cloud, std::initializer_list<int> frames) const {
+    std::vector<int> at_full_rate;
+    for (const int frame : frames) at_full_rate.push_back(frame * 6);
+    return completeness(cloud, renderer.scene(), renderer.rig(), at_full_rate);
+  }
+
+  sim::Renderer renderer;
+  std::vector<std::optional<FramePlace>> places;
+  DenseMapper mapper;
+  int next = 0;
+};
+
+Rig small_rig() { return sim::make_rig(Sensor::rgbd, 200); }
+
+TEST(DenseMapper, MapsARoomWithinAVoxelThroughEveryLens) {
+  for (const LensModel model : {LensModel::pinhole, LensModel::fisheye}) {
+    Mapping mapping(sim::room_scene(0.4), sim::make_distorted_rig(Sensor::rgbd, model));
+    const DenseCloud cloud = mapping.finish();
+    EXPECT_GT(mapping.accuracy(cloud), 0.99);
+    EXPECT_GT(mapping.coverage(cloud, {4, 8, 11}), 0.95);
+  }
+}
+
+TEST(DenseMapper, ColoursPointsAsTheFrameThatSawThem) {
+  Mapping mapping(sim::room_scene(0.1), small_rig());
+  const DenseCloud cloud = mapping.finish();
+  const sim::RenderedFrame view = mapping.renderer.render(1);
+  double error = 0;
+  int count = 0;
+  for (std::size_t i = 0; i < cloud.points.size(); ++i) {
+    if (cloud.seen_from[i] != 1) continue;
+    const Eigen::Vector2d pixel = small_rig().camera.project(
+        view.world_from_camera.inverse() * cloud.points[i].position.cast<double>());
+    cv::Mat bgr;
+    cv::getRectSubPix(view.frame.image, {1, 1}, cv::Point2d(pixel.x(), pixel.y()), bgr);
+    error += std::abs(bgr.at<cv::Vec3b>(0)[2] - cloud.points[i].rgb[0]);
+    ++count;
+  }
+  ASSERT_GT(count, 100);
+  EXPECT_LT(error / count, 10);
+}
+
+TEST(DenseMapper, MapsFromUnrectifiedStereo) {
+  Mapping mapping(sim::room_scene(0.3),
+                  sim::make_distorted_rig(Sensor::stereo, LensModel::pinhole));
+  const DenseCloud cloud = mapping.finish();
+  EXPECT_GT(mapping.accuracy(cloud, 0.08), 0.95);  // a third of a pixel of disparity at 2.7 m
+  EXPECT_GT(mapping.coverage(cloud, {4, 7}), 0.8);
+}
+
+TEST(DenseMapper, RefusesMonoAndPointsToTheSparseMap) {
+  EXPECT_THAT([] { DenseMapper(sim::make_rig(Sensor::mono), {}, {}, nullptr); },
+              testing::ThrowsMessage<InputError>(testing::HasSubstr("sparse.ply")));
+}
+
+TEST(DenseMapper, AWallIsOneWallOnceDriftIsCorrected) {
+  Mapping mapping(sim::room_scene(1.25), small_rig());
+  const auto truth = mapping.places;
+  for (std::size_t i = 0; i < truth.size(); ++i) {
+    const auto drift = static_cast<double>(i);
+    mapping.places[i]->world_from_camera.pretranslate(Eigen::Vector3d(0.006 * drift, 0, 0));
+    mapping.places[i]->world_from_camera.prerotate(
+        Eigen::AngleAxisd(0.002 * drift, Eigen::Vector3d::UnitZ()));
+  }
+  EXPECT_LT(mapping.accuracy(mapping.finish()), 0.6);
+  mapping.places = truth;
+  const DenseCloud cloud = mapping.mapper.build(0);
+  EXPECT_GT(mapping.accuracy(cloud), 0.99);
+  EXPECT_GT(mapping.coverage(cloud, {0, 10, 20, 30}), 0.95);
+}
+
+TEST(DenseMapper, TakesInAFusedFragmentAndForgetsACulledOne) {
+  Mapping mapping(sim::room_scene(0.75), small_rig());
+  const auto truth = mapping.places;
+  for (int i = 15; i < 30; ++i) {
+    mapping.places[i] =
+        FramePlace{1, truth[15]->world_from_camera.inverse() * truth[i]->world_from_camera};
+  }
+  mapping.feed(29);
+  EXPECT_LT(mapping.coverage(mapping.mapper.build(0), {25}), 0.05);
+  mapping.places = truth;
+  EXPECT_GT(mapping.coverage(mapping.mapper.build(0), {25}), 0.95);
+  std::fill_n(mapping.places.begin(), 25, std::nullopt);
+  std::ignore = mapping.finish();
+  EXPECT_LE(mapping.mapper.view_count(), 5);
+}
+
+TEST(DenseMapper, UnmaskedMoversLeaveNoTrailAndNoHole) {
+  for (const sim::Scene& scene : {sim::crossing_scene(), sim::leaving_scene()}) {
+    Mapping mapping(scene, small_rig());
+    const DenseCloud cloud = mapping.finish();
+    EXPECT_GT(mapping.accuracy(cloud, 0.1), 0.998);
+    EXPECT_GT(mapping.coverage(cloud, {5}), 0.95);
+  }
+}
+
+TEST(DenseMapper, AMaskedFigureStaysOutThoughItNeverMovesAndIsSometimesMissed) {
+  sim::Scene scene = sim::leaving_scene();
+  scene.movers[0].path.waypoints.resize(1);
+  Mapping unmasked(scene, small_rig());
+  EXPECT_LT(unmasked.accuracy(unmasked.finish(), 0.1), 0.98);
+  Mapping masked(scene, small_rig());
+  const DenseCloud cloud = masked.finish([](int index, sim::RenderedFrame& rendered) {
+    if (index % 4 != 3) rendered.frame.mask = rendered.movable;
+  });
+  EXPECT_GT(masked.accuracy(cloud, 0.1), 0.999);
+}
+
+TEST(DenseMapper, DropsFlyingPixelsAndInvalidDepth) {
+  sim::Scene scene = sim::furnished_room();
+  scene.camera = {{{0, {0.5, 0, 1.3}}, {1, {0.5, 0, 1.3}}}};
+  Mapping mapping(scene, small_rig());
+  const DenseCloud cloud = mapping.finish([](int, sim::RenderedFrame& rendered) {
+    cv::Mat& depth = rendered.frame.depth;
+    cv::blur(depth, depth, {2, 2});
+    depth.row(10) = std::numeric_limits<float>::quiet_NaN();
+    depth.row(20) = std::numeric_limits<float>::infinity();
+    depth.row(30) = -1;
+  });
+  EXPECT_EQ(mapping.accuracy(cloud, 0.1), 1);
+}
+
+TEST(DenseMapper, StopsGrowingOnceTheRoomIsKnown) {
+  Mapping mapping(sim::room_scene(8), sim::make_rig(Sensor::rgbd, 120));
+  mapping.feed(160);
+  const std::size_t after_four_laps = mapping.mapper.view_count();
+  mapping.feed(320);
+  EXPECT_LT(mapping.mapper.view_count() - after_four_laps, after_four_laps / 5);
+}
+
+TEST(DenseMapper, GivesTheSameCloudOnAnyNumberOfThreads) {
+  const DenseCloud one = Mapping(sim::room_scene(0.2), small_rig(), {.threads = 1}).finish();
+  const DenseCloud many = Mapping(sim::room_scene(0.2), small_rig(), {.threads = 4}).finish();
+  ASSERT_GT(one.points.size(), 1000);
+  EXPECT_TRUE(std::ranges::equal(one.points, many.points, [](const auto& a, const auto& b) {
+    return a.position == b.position && a.rgb == b.rgb;
+  }));
+}
+
+}  // namespace
+}  // namespace holdfast
