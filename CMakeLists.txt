@@ -2,15 +2,22 @@ cmake_minimum_required(VERSION 3.25)
 project(holdfast VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Visual SLAM that keeps its trajectory and ignores what moves")
 
-option(HOLDFAST_BUILD_TESTS "Build the tests" OFF)
-option(HOLDFAST_WERROR "Treat compiler warnings as errors" OFF)
+option(HOLDFAST_BUILD_PROGRAM "Build the command line besides the library" ${PROJECT_IS_TOP_LEVEL})
+option(HOLDFAST_BUILD_TESTS "Build the tests and examples" OFF)
+option(HOLDFAST_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(HOLDFAST_WERROR "Treat compiler warnings as errors" $ENV{HOLDFAST_WERROR})
 
 include(cmake/dependencies.cmake)
+include(cmake/layers.cmake)
 include(cmake/rooms.cmake)
 
-# Bottom to top. Each folder has a CMakeLists.txt that calls holdfast_room().
-foreach(room geometry features map optimize tracking mapping recovery dense segmentation slam
-             io eval report sim workflow app)
+# Each folder has a CMakeLists.txt that calls holdfast_room().
+set(layers ${HOLDFAST_LIBRARY_LAYERS})
+if(HOLDFAST_BUILD_PROGRAM)
+  list(APPEND layers ${HOLDFAST_PROGRAM_LAYERS})
+endif()
+string(REPLACE " " ";" rooms "${layers}")
+foreach(room ${rooms})
   if(EXISTS ${PROJECT_SOURCE_DIR}/src/holdfast/${room}/CMakeLists.txt)
     add_subdirectory(src/holdfast/${room})
   endif()
@@ -19,4 +26,7 @@ endforeach()
 if(HOLDFAST_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(HOLDFAST_BUILD_BENCHMARKS)
+  add_subdirectory(benchmarks)
 endif()

@@ -4,6 +4,9 @@ if(HOLDFAST_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${HOLDFAST_CCACHE})
 endif()
 
+# Otherwise the public structs change their layout in code that is compiled with -march=native.
+set(HOLDFAST_EIGEN_LAYOUT EIGEN_MAX_STATIC_ALIGN_BYTES=16)
+
 # The language level, warnings and include paths of all our targets.
 function(holdfast_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
@@ -12,10 +15,14 @@ function(holdfast_configure target)
                                               $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
                                            -fno-math-errno -fno-semantic-interposition)
+  # A project that fetches us and sets no build type still needs a tracker that keeps up.
+  target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O2>)
+  target_compile_definitions(${target} PRIVATE ${HOLDFAST_EIGEN_LAYOUT})
   set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${HOLDFAST_WERROR})
 endfunction()
 
-# Builds the current folder's sources as the static library holdfast_<name>, linked to ARGN.
+# Builds the current folder's sources, but for main.cpp, as the static library holdfast_<name>,
+# linked to ARGN.
 function(holdfast_room name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")

@@ -1,0 +1,64 @@
+# A thin front for the CMake presets. Each target installs the system packages that it lacks.
+JOBS ?= $(shell nproc)
+INSTALL_PACKAGES := cmake/packages/install
+VENV := build/venv
+# Real sequences, networks and their acceptance cases. Tests that need them skip where it is absent.
+SHARED := ../shared
+
+export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
+export CTEST_PARALLEL_LEVEL := $(JOBS)
+
+.PHONY: all packages demo test test-cpp test-asan test-tsan bench lint deb clean \
+        configure-all build-all
+.NOTPARALLEL:
+
+all: packages
+	cmake --preset release -DHOLDFAST_BUILD_TESTS=OFF -DHOLDFAST_BUILD_BENCHMARKS=OFF
+	cmake --build --preset release
+
+packages:
+	@$(INSTALL_PACKAGES) build
+
+demo: all
+	build/holdfast demo -o build/demo
+
+test: test-cpp
+
+test-cpp: build-all
+	@if [ -d $(SHARED)/data ]; then /usr/bin/python3 -B $(SHARED)/data/unpack.py; fi
+	ctest --preset release
+
+test-asan test-tsan: test-%:
+	@$(INSTALL_PACKAGES) build test
+	cmake --preset $*
+	cmake --build --preset $*
+	ctest --preset $*
+
+bench: build-all
+	set -e; for program in build/benchmarks/*_bench; do $$program; done
+	@if [ -d $(SHARED)/tools ]; then $(SHARED)/tools/check.py speed; \
+	else echo "Skipped the real sequences: there is no $(SHARED)."; fi
+
+lint: configure-all $(VENV)/ready
+	@$(INSTALL_PACKAGES) lint
+	$(VENV)/bin/python .ci/lint.py --jobs $(JOBS) $(ONLY)
+
+deb: all
+	@$(INSTALL_PACKAGES) deb
+	cpack --config build/CPackConfig.cmake -B build
+
+clean:
+	rm -rf build build-asan build-tsan build-wheel
+
+configure-all:
+	@$(INSTALL_PACKAGES) build test
+	cmake --preset release
+
+build-all: configure-all
+	cmake --build --preset release
+
+$(VENV)/ready: .ci/requirements.txt
+	@$(INSTALL_PACKAGES) test
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check --no-compile -r $<
+	touch $@
