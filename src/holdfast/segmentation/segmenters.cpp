@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "holdfast/segmentation/mask_folder.hpp"
+#include "holdfast/segmentation/motion_segmenter.hpp"
 
 namespace holdfast {
 
@@ -19,7 +20,9 @@ std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, 
     if (name == "masks") {
       segmenters.push_back(
           std::make_shared<MaskFolder>(options.masks, rig.camera, thresholds.jpeg_noise, notices));
-    } else if (name != "none" && name != "geometry") {
+    } else if (name == "geometry") {
+      segmenters.push_back(std::make_shared<MotionSegmenter>(rig.camera, thresholds));
+    } else if (name != "none") {
       throw InputError(fmt::format("unknown segmenter '{}'", name));
     }
   }

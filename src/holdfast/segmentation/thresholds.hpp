@@ -2,13 +2,92 @@
 
 namespace holdfast {
 
+/// How depth images are split into surfaces.
+struct SurfaceThresholds {
+  double min_noise = 0.0007;  ///< least standard deviation assumed for inverse depth, 1/m
+  double noise_sigmas = 4;    ///< steps and folds within this many deviations are noise
+  double jump = 0.03;         ///< step between neighbouring cells that parts them, share of depth
+  double crease = 0.6;        ///< change of slope at a hollow fold that parts its sides
+  int crease_span = 3;        ///< cells to each side over which that slope is measured
+  double floor_tilt = 60;     ///< degrees by which the floor may face away from up in the image
+  double floor_thickness = 0.08;  ///< metres from the floor within which points belong to it
+  int hole_reach = 8;             ///< cells by which masks spread where there is no depth
+};
+
+/// The `geometry` segmenter.
+struct MotionThresholds {
+  int views = 10;            ///< earlier depth images kept
+  double memory = 10;        ///< seconds after which they are forgotten
+  double recent = 0.25;      ///< age in seconds of the view that appearance is compared with
+  double settled = 1;        ///< seconds in one place after which a patch is trusted
+  double hold = 2;           ///< seconds for which a mover stays masked without new evidence
+  double margin = 0.05;      ///< metres of depth error allowed beside the sensor's noise
+  double noise_sigmas = 8;   ///< deviations of that noise allowed
+  double drift = 0.03;       ///< further error allowed for each metre between two views
+  int slack = 2;             ///< cells by which two views may be out of register
+  double skew = 0.02;        ///< seconds by which depth may be out of step with the pose
+  double max_speed = 2;      ///< metres a second at which a mover is followed along the view
+  double grey_change = 12;   ///< grey levels that count as a change, or as texture
+  int min_cells = 30;        ///< cells of evidence that a surface needs
+  double min_share = 0.05;   ///< the same as a share of its area
+  double moved_share = 0.3;  ///< share of its judged cells that must be in a new place
+  double correlation = 0.5;  ///< a surface that correlates less with how it looked has moved
+  int min_blob = 5;          ///< width in cells of the smallest patch that counts on its own
+};
+
+/// The `person` and `instance` segmenters.
+struct NetworkThresholds {
+  double period = 0.09;        ///< least time in seconds between two runs of the network
+  double score = 0.3;          ///< least confidence of a detection
+  double overlap = 0.6;        ///< intersection over union above which two boxes are one object
+  double thickness = 0.4;      ///< metres that an object may reach from its middle, at least
+  double surface_share = 0.5;  ///< share of a surface that a mask or box must cover to claim it
+  int openvino = 1;            ///< 0 runs networks in OpenCV even where OpenVINO is at hand
+};
+
 struct SegmentationThresholds {
+  int cells = 160 * 120;  ///< size of the reduced image on which masks are worked out
   /// Share of a JPEG mask's brightest value below which a pixel is taken for compression noise.
   double jpeg_noise = 0.5;
+  SurfaceThresholds surface;
+  MotionThresholds motion;
+  NetworkThresholds network;
 
   template <class F>
   void visit(F&& f) {
+    f("cells", cells);
     f("jpeg_noise", jpeg_noise);
+    f("surface_min_noise", surface.min_noise);
+    f("surface_noise_sigmas", surface.noise_sigmas);
+    f("surface_jump", surface.jump);
+    f("surface_crease", surface.crease);
+    f("surface_crease_span", surface.crease_span);
+    f("surface_floor_tilt", surface.floor_tilt);
+    f("surface_floor_thickness", surface.floor_thickness);
+    f("surface_hole_reach", surface.hole_reach);
+    f("motion_views", motion.views);
+    f("motion_memory", motion.memory);
+    f("motion_recent", motion.recent);
+    f("motion_settled", motion.settled);
+    f("motion_hold", motion.hold);
+    f("motion_margin", motion.margin);
+    f("motion_noise_sigmas", motion.noise_sigmas);
+    f("motion_drift", motion.drift);
+    f("motion_slack", motion.slack);
+    f("motion_skew", motion.skew);
+    f("motion_max_speed", motion.max_speed);
+    f("motion_grey_change", motion.grey_change);
+    f("motion_min_cells", motion.min_cells);
+    f("motion_min_share", motion.min_share);
+    f("motion_moved_share", motion.moved_share);
+    f("motion_correlation", motion.correlation);
+    f("motion_min_blob", motion.min_blob);
+    f("network_period", network.period);
+    f("network_score", network.score);
+    f("network_overlap", network.overlap);
+    f("network_thickness", network.thickness);
+    f("network_surface_share", network.surface_share);
+    f("network_openvino", network.openvino);
   }
 };
 

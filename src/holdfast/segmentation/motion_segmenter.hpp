@@ -1,0 +1,39 @@
+#pragma once
+
+#include <holdfast/segmenter.hpp>
+#include <optional>
+
+#include "holdfast/segmentation/surfaces.hpp"
+#include "holdfast/segmentation/view_history.hpp"
+
+namespace holdfast {
+
+/// The `geometry` segmenter. It compares each depth image with earlier ones, splits it into
+/// surfaces, and masks the surfaces on which the differences fall.
+class MotionSegmenter : public Segmenter {
+ public:
+  MotionSegmenter(const Camera& camera, const SegmentationThresholds& thresholds);
+
+  void segment(const SegmenterInput& input, cv::Mat& mask) override;
+
+ private:
+  /// The cells by which the camera's motion can put a view's depth out of register with its pose.
+  [[nodiscard]] int smear(const View& view) const;
+
+  /// The cells that the evidence shows to be moving now.
+  [[nodiscard]] cv::Mat1b find_movers(const View& view, const Surfaces& surfaces,
+                                      const Evidence& evidence) const;
+
+  /// For each cell, the seconds for which its surface stays masked for having moved before.
+  [[nodiscard]] cv::Mat1f inherit_hold(const View& view, const Surfaces& surfaces) const;
+
+  Camera camera_;  ///< of the cells
+  SegmentationThresholds thresholds_;
+  std::optional<ViewHistory> history_;  ///< made on first use, since most cameras have no depth
+  int world_id_ = 0;
+  View previous_;
+  bool previous_is_posed_ = false;  ///< in the present world frame
+  cv::Mat1f hold_;                  ///< of the previous view
+};
+
+}  // namespace holdfast

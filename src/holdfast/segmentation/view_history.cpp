@@ -1,0 +1,181 @@
+#include "holdfast/segmentation/view_history.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <opencv2/core.hpp>
+
+#include "holdfast/segmentation/cells.hpp"
+
+namespace holdfast {
+namespace {
+
+/// A view that saw through a point outweighs this many that saw it in place, since a mover often
+/// comes to where another was. Any more, and the view that saw through it is the one in error.
+constexpr int kMatchesOutweighed = 2;
+
+/// Brighter cells do not follow the exposure.
+constexpr int kSaturated = 235;
+
+}  // namespace
+
+/// One view projected into another.
+struct ViewHistory::Comparison {
+  const View& view;
+  const View& other;
+  Eigen::Isometry3f other_from_view;
+  const int* cells;     ///< for each cell of the view, where it is in the other one
+  const float* depths;  ///< and how deep
+  int size;
+  float margin;
+  float noise;
+
+  [[nodiscard]] float tolerance(float depth) const { return margin + noise * depth * depth; }
+
+  /// Counts, for each cell, that the other view saw through it or saw it in place.
+  void vote(uchar* seen_through, uchar* matched) const {
+    const float* free_depth = other.free_depth[0];
+    const float* still_depth = other.still_depth[0];
+    const Comparison local = *this;  // or every store of a byte would reload the members
+    for (int i = 0; i < local.size; ++i) {
+      const int cell = local.cells[i];
+      if (cell == CellRays::kOutside) continue;
+      const float depth = local.depths[i];
+      const float allowed = local.tolerance(depth);
+      seen_through[i] += static_cast<uchar>(depth + allowed < free_depth[cell]);
+      matched[i] += static_cast<uchar>(std::abs(depth - still_depth[cell]) < allowed);
+    }
+  }
+};
+
+ViewHistory::ViewHistory(const Camera& cell_camera, const MotionThresholds& thresholds)
+    : rays_(cell_camera), thresholds_(thresholds) {}
+
+ViewHistory::Comparison ViewHistory::project(const View& view, const View& other) {
+  const Eigen::Isometry3f other_from_view =
+      (other.world_from_camera.inverse() * view.world_from_camera).cast<float>();
+  rays_.project(view.depth[0], other_from_view, projection_);
+  const double margin =
+      thresholds_.margin + thresholds_.drift * other_from_view.translation().norm();
+  return {.view = view,
+          .other = other,
+          .other_from_view = other_from_view,
+          .cells = projection_.cells.data(),
+          .depths = projection_.depths.data(),
+          .size = static_cast<int>(view.depth.total()),
+          .margin = static_cast<float>(margin),
+          .noise = static_cast<float>(thresholds_.noise_sigmas) * view.noise};
+}
+
+Evidence ViewHistory::compare(const View& view) {
+  const auto blank = [&] { return cv::Mat1b(view.depth.size(), 0); };
+  Evidence evidence{blank(), blank(), blank(), blank(), blank(), blank(), blank()};
+  cv::Mat1b seen_through = blank();
+  cv::Mat1b matched = blank();
+  const auto age = [&](const View& earlier) { return view.time - earlier.time; };
+
+  for (const View& earlier : views_) {
+    const bool next_is_young =
+        &earlier == &views_.back() || age(*(&earlier + 1)) < thresholds_.recent;
+    const Comparison comparison = project(view, earlier);
+    comparison.vote(seen_through[0], matched[0]);
+    if (age(earlier) >= thresholds_.settled) evidence.settled = matched > 0;
+    if (next_is_young) {  // younger views would add little to what this one shows
+      if (age(earlier) >= thresholds_.recent) evidence.still = matched > 0;
+      find_receding(comparison, evidence.receding);
+      find_changed(comparison, evidence);
+      break;
+    }
+  }
+
+  evidence.intruding = seen_through * kMatchesOutweighed > matched;
+  evidence.receding &= matched == 0;
+  evidence.still &= ~evidence.intruding;
+  evidence.settled &= ~(evidence.intruding | evidence.changed);
+  return evidence;
+}
+
+// Something that walks away from the camera never enters space that was seen to be empty.
+void ViewHistory::find_receding(const Comparison& comparison, cv::Mat1b& receding) const {
+  const auto& [view, earlier, earlier_from_view, cells, depths, size, margin, noise] = comparison;
+  const Eigen::Isometry3f view_from_earlier = earlier_from_view.inverse();
+  const double reach =
+      thresholds_.max_speed * std::min(view.time - earlier.time, thresholds_.recent);
+  const float* earlier_depth = earlier.depth[0];
+  for (int i = 0; i < size; ++i) {
+    if (cells[i] == CellRays::kOutside) continue;
+    const float in_front = earlier_depth[cells[i]];
+    const float gap = depths[i] - in_front;
+    const float allowed = comparison.tolerance(depths[i]);
+    if (gap < allowed || gap > reach || in_front == 0) continue;
+    // Unless what was in front has gone, the camera has merely looked round it.
+    const Eigen::Vector3f point = view_from_earlier * rays_.point(cells[i], in_front);
+    const int cell = rays_.cell(point);
+    if (cell != CellRays::kOutside && point.z() + allowed < view.free_depth(cell)) {
+      receding(i) = UINT8_MAX;
+    }
+  }
+}
+
+// Something wide that slides across the view keeps its depth, but not its appearance.
+void ViewHistory::find_changed(const Comparison& comparison, Evidence& evidence) const {
+  const auto& [view, earlier, earlier_from_view, cells, depths, size, margin, noise] = comparison;
+  const cv::Mat1b contrast = dilated(view.grey, 1) - eroded(view.grey, 1);
+  const uchar* contrasts = contrast[0];
+  const uchar* grey = view.grey[0];
+  const uchar* earlier_grey = earlier.grey[0];
+  const float* earlier_depth = earlier.depth[0];
+
+  std::vector<int> textured;
+  int brightness = 1;
+  int earlier_brightness = 1;
+  for (int i = 0; i < size; ++i) {
+    if (cells[i] == CellRays::kOutside ||
+        std::abs(depths[i] - earlier_depth[cells[i]]) > comparison.tolerance(depths[i])) {
+      continue;
+    }
+    if (std::max(grey[i], earlier_grey[cells[i]]) >= kSaturated) continue;
+    brightness += grey[i];
+    earlier_brightness += earlier_grey[cells[i]];
+    if (contrasts[i] > thresholds_.grey_change) textured.push_back(i);
+  }
+
+  const double gain = static_cast<double>(earlier_brightness) / brightness;
+  const cv::Mat1b darkest = eroded(earlier.grey, 1);
+  const cv::Mat1b brightest = dilated(earlier.grey, 1);
+  for (const int i : textured) {
+    evidence.textured[0][i] = UINT8_MAX;
+    evidence.earlier_grey[0][i] = earlier_grey[cells[i]];
+    const double value = std::min<double>(gain * grey[i], UINT8_MAX);
+    const double excess = std::max(darkest[0][cells[i]] - value, value - brightest[0][cells[i]]);
+    if (excess > thresholds_.grey_change) evidence.changed[0][i] = UINT8_MAX;
+  }
+}
+
+void ViewHistory::discredit(View& earlier, const View& view) {
+  cv::Mat1b gone(view.depth.size(), 0);
+  cv::Mat1b stayed(view.depth.size(), 0);
+  project(earlier, view).vote(gone[0], stayed[0]);
+  earlier.still_depth.setTo(0, gone);
+}
+
+void ViewHistory::add(View view) {
+  if (!views_.empty()) discredit(views_[turn_++ % views_.size()], view);
+  const double now = view.time;
+  // Views wait in line until they are old enough to be compared with.
+  if (!views_.empty() && now - views_.back().time < thresholds_.recent / 2) return;
+  views_.push_back(std::move(view));
+  if (std::ssize(views_) <= thresholds_.views) return;
+
+  // Drop the view that leaves the smallest gap for its age.
+  const auto gap = [&](const View& candidate) {
+    const View* at = &candidate;
+    return ((at + 1)->time - (at - 1)->time) / (now - at->time);
+  };
+  views_.erase(std::ranges::min_element(views_.begin() + 1, views_.end() - 1, {}, gap));
+}
+
+void ViewHistory::forget_older_than(double time) {
+  std::erase_if(views_, [time](const View& view) { return view.time < time; });
+}
+
+}  // namespace holdfast

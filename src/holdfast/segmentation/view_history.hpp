@@ -1,0 +1,65 @@
+#pragma once
+
+#include <opencv2/core/mat.hpp>
+#include <vector>
+
+#include "holdfast/segmentation/cell_rays.hpp"
+#include "holdfast/segmentation/thresholds.hpp"
+
+namespace holdfast {
+
+/// A frame with depth and a pose, reduced to cells.
+struct View {
+  double time = 0;
+  Eigen::Isometry3d world_from_camera = Eigen::Isometry3d::Identity();
+  cv::Mat1b grey;
+  cv::Mat1f depth;
+  float noise = 0;        ///< as in Surfaces::noise
+  cv::Mat1f free_depth;   ///< up to here space was empty, even if the pose is a little off
+  cv::Mat1f still_depth;  ///< depth, but 0 where masked
+};
+
+/// What earlier views say about each cell of a new one. All but the last are masks.
+struct Evidence {
+  cv::Mat1b intruding;  ///< lies in space that was seen to be empty
+  cv::Mat1b receding;   ///< lies just behind a surface that has gone
+  cv::Mat1b still;      ///< was in the same place a moment ago or earlier
+  cv::Mat1b settled;    ///< has been there for long, and looks the same
+  cv::Mat1b textured;   ///< has the depth that it had a moment ago, and contrast enough to compare
+  cv::Mat1b changed;    ///< is textured and looks different
+  cv::Mat1b earlier_grey;  ///< how a textured cell looked
+};
+
+/// Earlier views, spaced more widely the older they are: recent ones catch fast movers, and old
+/// ones catch those that are slow or have paused.
+class ViewHistory {
+ public:
+  ViewHistory(const Camera& cell_camera, const MotionThresholds& thresholds);
+
+  /// view.still_depth is not needed.
+  [[nodiscard]] Evidence compare(const View& view);
+
+  void add(View view);
+  void forget_older_than(double time);
+  void clear() { views_.clear(); }
+
+ private:
+  struct Comparison;
+
+  /// The result is valid until the next call.
+  Comparison project(const View& view, const View& other);
+
+  /// Stops `earlier` vouching for what `view` shows to have left, such as a mover that it missed.
+  void discredit(View& earlier, const View& view);
+
+  void find_receding(const Comparison& comparison, cv::Mat1b& receding) const;
+  void find_changed(const Comparison& comparison, Evidence& evidence) const;
+
+  CellRays rays_;
+  MotionThresholds thresholds_;
+  std::vector<View> views_;  ///< oldest first
+  std::size_t turn_ = 0;     ///< views are checked against new ones one at a time
+  CellRays::Projection projection_;
+};
+
+}  // namespace holdfast
