@@ -1,1 +1,2 @@
-holdfast_tests(io holdfast_io)
+holdfast_tests(io holdfast_io opencv_imgcodecs PkgConfig::DEFLATE)
+target_compile_definitions(test_io PRIVATE HOLDFAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -13,10 +13,11 @@ inline constexpr std::size_t kMaxRows = 2'000'000;
 
 inline constexpr std::size_t kMaxYamlBytes = kMebibyte;
 inline constexpr std::size_t kMaxYamlNesting = 32;
+inline constexpr std::size_t kMaxKeyBytes = 1024;
 inline constexpr std::size_t kMaxYamlValues = 100'000;  ///< counted with aliases written out
 
 inline constexpr std::size_t kMaxImageBytes = 512 * kMebibyte;
 inline constexpr int kMaxImageSide = 16'384;
-inline constexpr std::size_t kMaxImagePixels = 64'000'000;
+inline constexpr int kMaxImagePixels = 64'000'000;
 
 }  // namespace holdfast

@@ -29,8 +29,10 @@ struct SourceInfo {
   std::string description;    ///< such as "TUM RGB-D folder"
   std::string camera_origin;  ///< where the calibration came from, to be shown to the user
   bool camera_is_guess = false;
+  cv::Size recorded_size;  ///< of the input's images; the rig's is smaller if they are scaled down
   double depth_scale = 0;
-  std::optional<int> frame_count;  ///< after the stride; empty for a device
+  std::optional<int>
+      frame_count;  ///< after the stride; empty for a device, an estimate for a video
   bool is_device = false;
   std::optional<std::filesystem::path> ground_truth;
 };

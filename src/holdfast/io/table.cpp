@@ -35,7 +35,7 @@ std::string_view take_field(std::string_view& rest, bool has_several_words) {
 
 bool starts_like_number(std::string_view field) {
   const std::size_t first = field.find_first_not_of("+-.");
-  return first != std::string_view::npos && field[first] >= '0' && field[first] <= '9';
+  return first != std::string_view::npos && is_digit(field[first]);
 }
 
 // A first row with a mistyped time must be an error, not a title: its other fields give it away.

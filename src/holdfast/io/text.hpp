@@ -28,6 +28,9 @@ void read_bytes(const std::filesystem::path& file, std::size_t max_bytes, std::s
 /// Removes the first line from `text` and returns it without its '\n'.
 std::string_view take_line(std::string_view& text);
 
+inline constexpr std::string_view kDigits = "0123456789";
+[[nodiscard]] constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
 [[nodiscard]] std::string_view trimmed(std::string_view text);
 [[nodiscard]] std::string lower_case(std::string_view text);
 

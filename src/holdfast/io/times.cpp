@@ -4,6 +4,8 @@
 
 #include <array>
 #include <chrono>
+#include <cmath>
+#include <numeric>
 
 #include "holdfast/io/table.hpp"
 #include "holdfast/io/text.hpp"
@@ -11,18 +13,14 @@
 namespace holdfast {
 namespace {
 
-// In seconds this is the year 5138, in milliseconds 1973.
-constexpr double kLatestTime = 1e11;
-
 // "2011-09-26 13:02:25.964389445"
 std::optional<double> parse_date_and_time(std::string_view text) {
   constexpr std::string_view kShape = "0000-00-00 00:00:00";
   if (text.size() < kShape.size()) return std::nullopt;
   std::array<int, 6> parts{};
   for (std::size_t i = 0, part = 0; i < kShape.size(); ++i) {
-    const bool is_digit = text[i] >= '0' && text[i] <= '9';
-    if (is_digit != (kShape[i] == '0')) return std::nullopt;
-    if (is_digit) {
+    if (is_digit(text[i]) != is_digit(kShape[i])) return std::nullopt;
+    if (is_digit(text[i])) {
       parts[part] = 10 * parts[part] + (text[i] - '0');
     } else {
       ++part;
@@ -52,10 +50,19 @@ std::vector<double> parse_times(std::string_view text, const std::string& name) 
     const std::string_view whole = row.span(0, row.size());
     auto time = parse_number(whole);
     if (!time) time = parse_date_and_time(whole);
-    if (!time) row.fail(excerpt(whole) + " is not one time in seconds");
+    if (!time || std::abs(stamp_to_seconds(*time)) > kLatestTime)
+      row.fail(excerpt(whole) + " is not one time in seconds");
     times.push_back(stamp_to_seconds(*time));
   }
   return times;
+}
+
+double median_step(std::vector<double> times) {
+  if (times.size() < 2) return 0;
+  std::adjacent_difference(times.begin(), times.end(), times.begin());
+  const auto middle = times.begin() + std::ssize(times) / 2;
+  std::nth_element(times.begin() + 1, middle, times.end());
+  return *middle;
 }
 
 std::string repeated_times_warning(const std::string& name, std::size_t count, double first) {

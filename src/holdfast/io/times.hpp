@@ -8,7 +8,10 @@
 
 namespace holdfast {
 
+inline constexpr double kDefaultFps = 30;
 inline constexpr double kNanosecondsPerSecond = 1e9;
+/// In seconds this is the year 5138, in milliseconds 1973.
+inline constexpr double kLatestTime = 1e11;
 
 /// Seconds from a timestamp in seconds or, where its size shows that it counts from 1970, in
 /// milli-, micro- or nanoseconds.
@@ -16,6 +19,9 @@ inline constexpr double kNanosecondsPerSecond = 1e9;
 
 /// One time to a row, as seconds (KITTI odometry) or as date and time of day in UTC (KITTI raw).
 [[nodiscard]] std::vector<double> parse_times(std::string_view text, const std::string& name);
+
+/// The usual step between neighbours of a sorted list; 0 if it has no two.
+[[nodiscard]] double median_step(std::vector<double> times);
 
 [[nodiscard]] std::string repeated_times_warning(const std::string& name, std::size_t count,
                                                  double first);

@@ -11,7 +11,6 @@
 namespace holdfast {
 namespace {
 
-constexpr std::size_t kMaxKeyBytes = 1024;
 constexpr std::string_view kKeyCharacters =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-";
 

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <filesystem>
+#include <holdfast/camera.hpp>
+#include <opencv2/core/types.hpp>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace holdfast {
+
+/// What a calibration file says. A camera's size is 0 where the file gives none.
+struct Calibration {
+  std::string format;  ///< such as "Kalibr"
+  Camera camera;
+  std::optional<Camera> right;
+  Eigen::Isometry3d right_from_left = Eigen::Isometry3d::Identity();
+  std::optional<double> depth_scale;
+  /// Where a file holds one half of a stereo pair: its place in a frame that both halves share.
+  std::optional<Eigen::Isometry3d> rig_from_camera;
+};
+
+/// Which of a file's cameras is meant.
+struct CalibrationUse {
+  bool stereo = false;   ///< look for the other half of a pair beside the file
+  int kitti_camera = 0;  ///< the left camera: 0 grey, 2 colour
+  cv::Size image_size;   ///< tells KITTI's raw images from its rectified ones
+};
+
+/// Reads a calibration of any known format, recognised by content. `files` is a file, a folder
+/// that holds one, or "left,right". Throws InputError.
+[[nodiscard]] Calibration read_calibration(const std::string& files, const CalibrationUse& use);
+
+/// The same for the decoded text of one file. `name` is for messages.
+[[nodiscard]] Calibration parse_calibration(std::string_view text, const std::string& name,
+                                            const CalibrationUse& use);
+
+/// The file in a folder that has one of the usual names for a calibration.
+[[nodiscard]] std::optional<std::filesystem::path> find_calibration(
+    const std::filesystem::path& folder);
+
+}  // namespace holdfast

@@ -1,0 +1,169 @@
+#include "holdfast/io/layout/file_list.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <holdfast/error.hpp>
+#include <map>
+
+#include "holdfast/io/folder.hpp"
+#include "holdfast/io/table.hpp"
+#include "holdfast/io/text.hpp"
+#include "holdfast/io/times.hpp"
+
+namespace holdfast {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr double kMinTimedShare = 0.9;
+// Seconds since 1970 that a camera's clock may show: the years 2001 to 2096.
+constexpr double kEarliestClock = 1e9;
+constexpr double kLatestClock = 4e9;
+constexpr double kLongestFrameInterval = 60;
+constexpr double kShortestFrameInterval = 1e-3;
+
+TimedFile listed_file(const TableReader& row, std::size_t first, std::size_t last,
+                      const fs::path& folder) {
+  const double stamp = row.number(first);
+  if (std::abs(stamp_to_seconds(stamp)) > kLatestTime) row.fail("the time is out of range");
+  std::string path(row.span(first + 1, last));
+  std::ranges::replace(path, '\\', '/');
+  return {stamp, folder / path};
+}
+
+// The second time of an association row follows an image's name; other numbers are part of a path.
+std::size_t second_time_column(const TableReader& row) {
+  for (std::size_t column = 2; column + 1 < row.size(); ++column) {
+    if (has_image_extension(row.field(column - 1)) && parse_number(row.field(column)))
+      return column;
+  }
+  return row.size();
+}
+
+bool mentions_depth(std::string_view path) {
+  return lower_case(path).find("depth") != std::string::npos;
+}
+
+// How many of the stamps' units make a second, if their size or their spacing shows it.
+std::optional<double> units_per_second(const FileList& stamped) {
+  std::vector<double> stamps;
+  for (const TimedFile& entry : stamped) stamps.push_back(entry.time);
+  std::ranges::sort(stamps);
+  const double step = median_step(stamps);
+  for (const double units : {1.0, 1e3, 1e6, kNanosecondsPerSecond}) {
+    const double seconds = stamps[stamps.size() / 2] / units;
+    if (seconds > kEarliestClock && seconds < kLatestClock &&
+        step / units < kLongestFrameInterval) {
+      return units;
+    }
+  }
+  if (step / kNanosecondsPerSecond >= kShortestFrameInterval) return kNanosecondsPerSecond;
+  return std::nullopt;
+}
+
+void to_seconds(FileList& stamped, double units) {
+  for (TimedFile& entry : stamped) entry.time /= units;
+}
+
+// "0012" of "cam1_0012", "1305031102.175" of "1305031102.175.depth".
+std::string_view last_number(std::string_view stem) {
+  stem = stem.substr(0, stem.find_last_of(kDigits) + 1);
+  std::size_t start = stem.find_last_not_of(kDigits) + 1;
+  if (start >= 2 && stem[start - 1] == '.' && is_digit(stem[start - 2])) {
+    start = stem.find_last_not_of(kDigits, start - 2) + 1;
+  }
+  return stem.substr(start);
+}
+
+std::optional<double> number_in_name(const fs::path& file) {
+  return parse_number(last_number(file.stem().native()));
+}
+
+}  // namespace
+
+ListedFiles parse_file_list(std::string_view text, const std::string& name,
+                            const fs::path& folder) {
+  ListedFiles listed;
+  for (TableReader row(text, name); row.next();) {
+    const std::size_t second = second_time_column(row);
+    if (row.size() < 2 || parse_number(row.field(row.size() - 1))) {
+      row.fail("expected a time and then an image's path");
+    }
+    listed.images.push_back(listed_file(row, 0, second, folder));
+    if (second == row.size()) continue;
+    listed.depth.push_back(listed_file(row, second, row.size(), folder));
+    if (mentions_depth(row.span(1, second)) && !mentions_depth(row.span(second + 1, row.size()))) {
+      std::swap(listed.images.back(), listed.depth.back());
+    }
+  }
+  if (listed.images.empty())
+    throw InputError(name + " lists no images: its rows should be 'time path'");
+  const double units = units_per_second(listed.images).value_or(1);
+  to_seconds(listed.images, units);
+  to_seconds(listed.depth, units);
+  return listed;
+}
+
+FileList timed_by_name(const std::vector<fs::path>& files) {
+  FileList timed;
+  bool has_fractions = false;
+  for (const fs::path& file : files) {
+    const auto stamp = number_in_name(file);
+    if (!stamp || stamp_to_seconds(*stamp) > kLatestTime) continue;
+    timed.push_back({*stamp, file});
+    // A fraction makes a time only if it is the whole name: "take2.0001" is a frame's number.
+    const std::string stem = file.stem().string();
+    has_fractions |= stem.find('.') != std::string::npos && stem == last_number(stem);
+  }
+  if (timed.empty() ||
+      static_cast<double>(timed.size()) < kMinTimedShare * static_cast<double>(files.size()))
+    return {};
+  const auto units = units_per_second(timed);
+  if (!units && !has_fractions) return {};
+  to_seconds(timed, units.value_or(1));
+  return timed;
+}
+
+FileList timed_by_row(const std::vector<fs::path>& files, const std::vector<double>& times,
+                      const std::string& name) {
+  const auto rows = static_cast<double>(times.size());
+  FileList timed;
+  for (const fs::path& file : files) {
+    const double row = times.size() == files.size() ? static_cast<double>(timed.size())
+                                                    : number_in_name(file).value_or(rows);
+    if (row >= rows) {
+      throw InputError(fmt::format("{} has {} times for {} images, and none for {}", name,
+                                   times.size(), files.size(), file.string()));
+    }
+    timed.push_back({times[static_cast<std::size_t>(row)], file});
+  }
+  return timed;
+}
+
+FileList timed_like(const FileList& images, const std::vector<fs::path>& files) {
+  std::map<double, double> time_of_number;
+  for (const auto& [time, file] : images) {
+    if (const auto number = number_in_name(file)) time_of_number.emplace(*number, time);
+  }
+  FileList timed;
+  for (const fs::path& file : files) {
+    const auto number = number_in_name(file);
+    const auto match = number ? time_of_number.find(*number) : time_of_number.end();
+    if (match != time_of_number.end()) timed.push_back({match->second, file});
+  }
+  const bool numbers_tell_apart = time_of_number.size() == images.size();
+  if (numbers_tell_apart && 2 * timed.size() >= std::min(images.size(), files.size())) return timed;
+  if (files.size() != images.size()) {
+    throw InputError(
+        fmt::format("cannot pair the {} images of {} with the {} of {}: give partners the same "
+                    "number or time in their names",
+                    images.size(), images.front().file.parent_path().string(), files.size(),
+                    files.front().parent_path().string()));
+  }
+  timed = images;
+  for (std::size_t i = 0; i < files.size(); ++i) timed[i].file = files[i];
+  return timed;
+}
+
+}  // namespace holdfast
