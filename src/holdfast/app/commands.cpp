@@ -1,12 +1,15 @@
 #include "holdfast/app/commands.hpp"
 
+#include <algorithm>
 #include <holdfast/error.hpp>
 
 #include "holdfast/app/console.hpp"
+#include "holdfast/app/manual.hpp"
 #include "holdfast/app/printouts.hpp"
 #include "holdfast/app/process.hpp"
 #include "holdfast/workflow/compare.hpp"
 #include "holdfast/workflow/config.hpp"
+#include "holdfast/workflow/demo.hpp"
 #include "holdfast/workflow/summary.hpp"
 
 namespace holdfast {
@@ -79,6 +82,17 @@ int compare_command(const CommandContext& context) {
   return kExitDone;
 }
 
+int demo_command(const CommandContext& context) {
+  Arguments arguments = context.arguments;
+  arguments.try_emplace("output", "holdfast-demo");
+  const std::filesystem::path output = take_output(arguments);
+  const RunHooks hooks = console_hooks(context);
+  RunSettings settings = resolve_settings(arguments, hooks.notify);
+  if (!settings.dense)
+    settings.dense = settings.source.sensor.value_or(Sensor::rgbd) == Sensor::rgbd;
+  return show_outcome(run_demo(output, settings, hooks), output, context.console);
+}
+
 int eval_command(const CommandContext& context) {
   const Arguments& arguments = context.arguments;
   const EvalOptions options = eval_options(arguments);
@@ -94,12 +108,28 @@ int config_command(const CommandContext& context) {
   return kExitDone;
 }
 
+int generate_command(const CommandContext& context) {
+  const bool man = parse_choice("what", context.arguments.at("what"), "man|completion") == 0;
+  print_result(man ? man_page(command_table()) : bash_completion(command_table()));
+  return kExitDone;
+}
+
 // `first`, then every setting.
 std::vector<Parameter> with_settings(std::vector<Parameter> first) {
   first.insert(first.end(), setting_table().begin(), setting_table().end());
   first.push_back({"config", "FILE", "YAML with options and thresholds; see 'holdfast config'"});
   first.push_back({"set", "NAME=VALUE", "Change one threshold; may be repeated"});
   return first;
+}
+
+// The scene has its own camera and clock.
+std::vector<Parameter> demo_options() {
+  std::vector<Parameter> options =
+      with_settings({{"output", "DIR", "Folder for the results (holdfast-demo)"}});
+  const std::vector<std::string> fixed{"camera", "fov", "depth-scale", "fps", "masks"};
+  std::erase_if(
+      options, [&](const Parameter& option) { return std::ranges::count(fixed, option.name) > 0; });
+  return options;
 }
 
 }  // namespace
@@ -126,11 +156,17 @@ const std::vector<Command>& command_table() {
        {input},
        with_settings({output}),
        compare_command},
+      {"demo", "Track a built-in scene and score the result", {}, demo_options(), demo_command},
       {"config",
        "Print a config file with every option and threshold",
        {},
        with_settings({}),
        config_command},
+      {"generate",
+       "Print the man page or the script for shell completion",
+       {{"what", "man|completion", "Which of them"}},
+       {},
+       generate_command},
   };
   return table;
 }

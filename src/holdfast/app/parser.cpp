@@ -29,7 +29,7 @@ void add_command(CLI::App& program, const Command& command, Invocation& invocati
   }
   for (const Parameter& option : command.options) {
     if (!option.placeholder.empty()) {
-      add((option.name == "output" ? "-o,--" : "--") + option.name, option)->take_all();
+      add(flags_of(option), option)->take_all();
       continue;
     }
     const auto keep = [&](std::int64_t count) {
@@ -41,6 +41,10 @@ void add_command(CLI::App& program, const Command& command, Invocation& invocati
 }
 
 }  // namespace
+
+std::string flags_of(const Parameter& option) {
+  return (option.name == "output" ? "-o,--" : "--") + option.name;
+}
 
 Invocation parse_command_line(const std::vector<Command>& commands,
                               const std::vector<std::string>& words) {

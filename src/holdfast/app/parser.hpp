@@ -21,6 +21,9 @@ struct Invocation {
   std::string reply;  ///< that help or version
 };
 
+/// How an option that takes a value is spelt, such as "-o,--output".
+[[nodiscard]] std::string flags_of(const Parameter& option);
+
 /// Throws InputError for bad usage.
 [[nodiscard]] Invocation parse_command_line(const std::vector<Command>& commands,
                                             const std::vector<std::string>& words);

@@ -24,7 +24,7 @@ std::string describe_source(const SourceInfo& source) {
   const Rig& rig = source.rig;
   std::string text = fmt::format("input: {}, {}", source.description, name_of(rig.sensor));
   if (source.frame_count) text += fmt::format(", {} frames", *source.frame_count);
-  if (rig.sensor == Sensor::rgbd)
+  if (rig.sensor == Sensor::rgbd && source.depth_scale > 0)
     text += fmt::format(", {} depth units a metre", source.depth_scale);
   if (rig.sensor == Sensor::stereo) {
     text += fmt::format(", baseline {:.4f} m", rig.right_from_left.translation().norm());
@@ -52,10 +52,11 @@ std::string describe_run(const RunRecord& run, const std::filesystem::path& outp
                                  run.dropped_times.size()));
   }
   if (run.settings.slam.refine_camera) {
-    text += labelled("camera", describe_lens(results.rig.camera) + " (camera.yaml)");
+    text += labelled("camera", describe_lens(results.rig.camera) + " (refined_camera.yaml)");
   }
   if (run.assessment) text += describe_scores(run.assessment->scores, run.assessment->align);
-  return text + labelled("results", output.string());
+  return text + labelled("results", output.string()) +
+         labelled("report", (output / "report.html").string());
 }
 
 std::string describe_scores(const Scores& scores, Alignment align) {

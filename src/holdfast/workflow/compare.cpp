@@ -34,8 +34,7 @@ std::vector<Arguments> combinations(const Arguments& given) {
 }
 
 std::string recovery_name(const RunSettings& settings) {
-  const auto setting = std::ranges::find(setting_table(), "recovery", &Setting::name);
-  return std::get<std::string>(setting->value(settings));
+  return std::get<std::string>(find_setting("recovery")->value(settings));
 }
 
 // An hour of runs should not end at a misspelt segmenter or missing weights.

@@ -44,16 +44,22 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
                                *std::ranges::min_element(known, {}, distance)));
 }
 
-void assign_setting(RunSettings& settings, std::string name, const std::string& text) {
+// The name as setting_table() or default_thresholds() spells it.
+std::string known_name(std::string name) {
   if (name.starts_with(kThresholdsKey)) name.erase(0, kThresholdsKey.size());
-  if (name.find('.') == std::string::npos) std::ranges::replace(name, '_', '-');
-  const auto setting = std::ranges::find(setting_table(), name, &Setting::name);
-  if (setting != setting_table().end()) {
+  if (default_thresholds().contains(name)) return name;
+  std::string dashed = name;
+  std::ranges::replace(dashed, '_', '-');
+  if (find_setting(dashed) == nullptr) refuse_name(name);
+  return dashed;
+}
+
+void assign_setting(RunSettings& settings, const std::string& given_name, const std::string& text) {
+  const std::string name = known_name(given_name);
+  if (const Setting* setting = find_setting(name)) {
     setting->assign(settings, text);
-  } else if (default_thresholds().contains(name)) {
-    settings.slam.thresholds[name] = parse_real(name, text);
   } else {
-    refuse_name(name);
+    settings.slam.thresholds[name] = parse_real(name, text);
   }
 }
 
@@ -63,7 +69,7 @@ Arguments apply_config(RunSettings& settings, const fs::path& file) {
   for (const auto& [name, value] : read_yaml(file)) {
     std::string text = fmt::to_string(fmt::join(value.items, ","));
     if (name == "camera" || name == "model" || name == "masks") {
-      if (fs::path::preferred_separator == '/') std::ranges::replace(text, '\\', '/');
+      std::ranges::replace(text, '\\', '/');
       const fs::path beside = file.parent_path() / text;
       if (std::error_code error; !text.empty() && fs::exists(beside, error)) text = beside.string();
     }
@@ -71,6 +77,8 @@ Arguments apply_config(RunSettings& settings, const fs::path& file) {
       if (!text.empty()) {
         assign_setting(settings, name, text);
         applied[name] = text;
+      } else if (name != "thresholds") {
+        known_name(name);  // it keeps its default, but may still be misspelt
       }
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}, line {}: {}", file.string(), value.line, error.what()));

@@ -83,7 +83,8 @@ RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem
   run.settings.live = run.settings.slam.live;
   Slam slam(run.source.rig, run.settings.slam, hooks.segmenter);
   // Only now, so that a mistake on the command line does not cost the earlier results.
-  const auto writer = output.empty() ? nullptr : std::make_unique<RunWriter>(output, run);
+  const auto writer =
+      output.empty() ? nullptr : std::make_unique<RunWriter>(output, run, hooks.extra_files);
   hooks.started(run.source);
 
   const std::exception_ptr failure = track_all(*source, slam, writer.get(), hooks, run);

@@ -14,7 +14,8 @@ using SourceOpener = std::function<std::unique_ptr<Source>(const std::filesystem
 /// How a caller follows and steers a run. Only `notify` is ever called from another thread.
 struct RunHooks {
   SourceOpener open = open_source;
-  std::shared_ptr<Segmenter> segmenter;  ///< runs before those that the settings name
+  std::shared_ptr<Segmenter> segmenter;            ///< runs before those that the settings name
+  std::map<std::string, std::string> extra_files;  ///< content by name, written before the run
   Notify notify = [](const std::string&) {};
   std::function<void(const SourceInfo&)> started = [](const SourceInfo&) {};
   /// `done` counts the frames so far, the dropped ones too.

@@ -5,6 +5,7 @@
 #include <holdfast/error.hpp>
 
 #include "holdfast/io/output/formats.hpp"
+#include "holdfast/io/output/kitti.hpp"
 #include "holdfast/workflow/summary.hpp"
 
 namespace holdfast {
@@ -27,16 +28,20 @@ std::vector<std::filesystem::path> inputs_of(const std::filesystem::path& input,
   return {input, settings.slam.masks, settings.source.camera};
 }
 
-RunWriter::RunWriter(const std::filesystem::path& output, const RunRecord& run)
+RunWriter::RunWriter(const std::filesystem::path& output, const RunRecord& run,
+                     const std::map<std::string, std::string>& extra_files)
     : folder_(open_output(output, run)), online_(folder_.claim("online.txt")) {
   const Camera& camera = run.source.rig.camera;
   if (run.settings.save_masks) empty_mask_ = cv::Mat::zeros(camera.height, camera.width, CV_8UC1);
+  if (run.settings.exports_to("colmap")) colmap_.emplace(folder_);
+  for (const auto& [name, content] : extra_files) folder_.write(name, content);
 }
 
 void RunWriter::add_frame(const Frame& frame, const TrackedFrame& tracked) {
   const std::string name = frame.name.empty() ? fmt::format("{:06}", frames_) : frame.name;
   ++frames_;
   if (tracked.world_from_camera) online_.append(tum_line(tracked.time, *tracked.world_from_camera));
+  if (colmap_) colmap_->add_frame(frame.image, tracked.mask);
   if (!empty_mask_.empty()) {
     folder_.write("masks/" + name + ".png",
                   encoded_image(tracked.mask.empty() ? empty_mask_ : tracked.mask, ".png"));
@@ -49,10 +54,11 @@ void RunWriter::write_results(const RunRecord& run, const Notify& notify) {
   write_trajectories(run.results, notify);
   folder_.write("frames.csv", frames_csv(run.results, run.dropped_times));
   if (run.settings.slam.refine_camera && run.results.main_fragment >= 0) {
-    folder_.write("camera.yaml", camera_info_yaml(run.results.rig.camera));
+    folder_.write("refined_camera.yaml", camera_info_yaml(run.results.rig.camera));
   }
   write_maps(run);
   folder_.write("summary.json", summary_json(run));
+  if (run.results.main_fragment >= 0) write_exports(run, notify);
 }
 
 void RunWriter::write_trajectories(const Results& results, const Notify& notify) {
@@ -77,6 +83,14 @@ void RunWriter::write_maps(const RunRecord& run) {
   }
   folder_.write("sparse.ply", ply_cloud(sparse));
   if (run.settings.slam.dense) folder_.write("dense.ply", ply_cloud(run.results.dense.points));
+}
+
+void RunWriter::write_exports(const RunRecord& run, const Notify& notify) {
+  if (run.settings.exports_to("kitti")) {
+    if (const auto gaps = write_kitti_export(run.results, run.dropped_times, folder_))
+      notify(*gaps);
+  }
+  if (colmap_) colmap_->write(run.results);
 }
 
 }  // namespace holdfast

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "holdfast/io/output/colmap.hpp"
 #include "holdfast/io/output/output_folder.hpp"
 #include "holdfast/workflow/run.hpp"
 
@@ -13,7 +14,8 @@ namespace holdfast {
 class RunWriter {
  public:
   /// `run` needs only its input, settings and source. Throws InputError for an unusable folder.
-  RunWriter(const std::filesystem::path& output, const RunRecord& run);
+  RunWriter(const std::filesystem::path& output, const RunRecord& run,
+            const std::map<std::string, std::string>& extra_files);
 
   void add_frame(const Frame& frame, const TrackedFrame& tracked);
   void write_results(const RunRecord& run, const Notify& notify);
@@ -21,9 +23,11 @@ class RunWriter {
  private:
   void write_trajectories(const Results& results, const Notify& notify);
   void write_maps(const RunRecord& run);
+  void write_exports(const RunRecord& run, const Notify& notify);
 
   OutputFolder folder_;
   AppendedFile online_;
+  std::optional<ColmapExport> colmap_;
   cv::Mat empty_mask_;  ///< has pixels only if masks are saved
   int frames_ = 0;
 };

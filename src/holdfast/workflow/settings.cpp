@@ -122,6 +122,11 @@ const std::vector<Setting>& setting_table() {
   return table;
 }
 
+const Setting* find_setting(std::string_view name) {
+  const auto found = std::ranges::find(setting_table(), name, &Setting::name);
+  return found == setting_table().end() ? nullptr : &*found;
+}
+
 bool RunSettings::exports_to(std::string_view format) const {
   return std::ranges::find(exports, format) != exports.end();
 }

@@ -36,6 +36,9 @@ struct Setting : Parameter {
 
 [[nodiscard]] const std::vector<Setting>& setting_table();
 
+/// Null if there is none of that name.
+[[nodiscard]] const Setting* find_setting(std::string_view name);
+
 [[nodiscard]] std::string name_of(Sensor sensor);
 
 }  // namespace holdfast

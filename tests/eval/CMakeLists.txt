@@ -1,0 +1,1 @@
+holdfast_tests(eval holdfast_eval)
