@@ -12,3 +12,6 @@ target_link_libraries(holdfast_io PRIVATE PkgConfig::DEFLATE PkgConfig::FFMPEG T
                                           OpenEXR::OpenEXR ${CMAKE_DL_LIBS})
 # Their loops over pixels are written for the vectoriser, which GCC holds back at -O2.
 set_source_files_properties(image/png.cpp image_file.cpp PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
+
+find_package(octomap REQUIRED)
+target_link_libraries(holdfast_io PRIVATE octomap)

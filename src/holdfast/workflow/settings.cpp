@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "holdfast/workflow/navigation_export.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -113,6 +115,9 @@ const std::vector<Setting>& setting_table() {
                  &RunSettings::dense),
       setting_at({"voxel", "M", "Resolution of the dense map, in metres"}, slam, &Options::voxel),
       export_setting(),
+      cell_setting(),
+      height_band_setting(),
+      up_setting(),
       setting_at(
           {"live", "", "Take frames at their own rate and drop them when behind; on for cameras"},
           &RunSettings::live),

@@ -5,6 +5,7 @@
 #include <optional>
 #include <variant>
 
+#include "holdfast/io/navigation/navigation.hpp"
 #include "holdfast/io/source.hpp"
 #include "holdfast/workflow/values.hpp"
 
@@ -21,6 +22,7 @@ struct RunSettings {
   std::optional<bool> live;   ///< by default on for camera devices
   bool save_masks = false;
   std::vector<std::string> exports;
+  NavigationOptions navigation;
 
   [[nodiscard]] bool exports_to(std::string_view format) const;
 };

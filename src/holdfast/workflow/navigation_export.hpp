@@ -1,0 +1,15 @@
+#pragma once
+
+#include "holdfast/io/output/output_folder.hpp"
+#include "holdfast/workflow/run.hpp"
+
+namespace holdfast {
+
+[[nodiscard]] Setting cell_setting();
+[[nodiscard]] Setting height_band_setting();
+[[nodiscard]] Setting up_setting();
+
+/// Writes those of the octomap and grid exports that the run asks for, with their transform.
+void export_navigation_maps(const RunRecord& run, OutputFolder& folder, const Notify& notify);
+
+}  // namespace holdfast

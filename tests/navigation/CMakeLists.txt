@@ -1,0 +1,3 @@
+find_package(octomap REQUIRED)
+
+holdfast_tests(navigation holdfast_io holdfast_dense holdfast_sim octomap)
