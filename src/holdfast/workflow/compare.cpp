@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <holdfast/slam.hpp>
+#include <utility>
 
 #include "holdfast/io/output/formats.hpp"
 #include "holdfast/io/output/output_folder.hpp"
 #include "holdfast/workflow/config.hpp"
+#include "holdfast/workflow/run_report.hpp"
 #include "holdfast/workflow/run_writer.hpp"
 
 namespace holdfast {
@@ -89,6 +91,15 @@ std::string csv_table(const TextTable& table) {
   return text;
 }
 
+std::string side_by_side(const std::vector<ComparedRun>& runs) {
+  std::vector<ReportedRun> reported;
+  std::string input_name;
+  for (const auto& [name, run] : runs) {
+    input_name = std::exchange(reported.emplace_back(reported_run(run)).title, name);
+  }
+  return comparison_page(input_name, comparison_table(runs), reported);
+}
+
 }  // namespace
 
 TextTable compare_runs(const std::filesystem::path& input, const std::filesystem::path& output,
@@ -109,6 +120,7 @@ TextTable compare_runs(const std::filesystem::path& input, const std::filesystem
     // Written after each run, so that a failure of the next loses nothing.
     folder.write("compare.md", markdown_table(comparison_table(runs)));
     folder.write("compare.csv", csv_table(comparison_table(runs)));
+    folder.write("compare.html", side_by_side(runs));
   }
   return comparison_table(runs);
 }

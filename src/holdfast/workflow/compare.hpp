@@ -14,7 +14,7 @@ struct ComparedRun {
 using TextTable = std::vector<std::vector<std::string>>;
 
 /// Runs every combination of the lists in "segment", "stride" and "recovery", each into a folder
-/// under `output`, writes compare.md and compare.csv there, and returns the table.
+/// under `output`, writes compare.md, .csv and .html there, and returns the table.
 /// `announce` is told each run's name before it starts.
 TextTable compare_runs(const std::filesystem::path& input, const std::filesystem::path& output,
                        const Arguments& given, const RunHooks& hooks, const Notify& announce);

@@ -6,6 +6,8 @@
 
 #include "holdfast/io/output/formats.hpp"
 #include "holdfast/io/output/kitti.hpp"
+#include "holdfast/workflow/navigation_export.hpp"
+#include "holdfast/workflow/run_report.hpp"
 #include "holdfast/workflow/summary.hpp"
 
 namespace holdfast {
@@ -40,6 +42,7 @@ RunWriter::RunWriter(const std::filesystem::path& output, const RunRecord& run,
 void RunWriter::add_frame(const Frame& frame, const TrackedFrame& tracked) {
   const std::string name = frame.name.empty() ? fmt::format("{:06}", frames_) : frame.name;
   ++frames_;
+  thumbnails_.add(frame.image, tracked);
   if (tracked.world_from_camera) online_.append(tum_line(tracked.time, *tracked.world_from_camera));
   if (colmap_) colmap_->add_frame(frame.image, tracked.mask);
   if (!empty_mask_.empty()) {
@@ -57,7 +60,9 @@ void RunWriter::write_results(const RunRecord& run, const Notify& notify) {
     folder_.write("refined_camera.yaml", camera_info_yaml(run.results.rig.camera));
   }
   write_maps(run);
+  export_navigation_maps(run, folder_, notify);
   folder_.write("summary.json", summary_json(run));
+  folder_.write("report.html", report_page(reported_run(run), thumbnails_));
   if (run.results.main_fragment >= 0) write_exports(run, notify);
 }
 

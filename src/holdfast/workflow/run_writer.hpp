@@ -2,6 +2,7 @@
 
 #include "holdfast/io/output/colmap.hpp"
 #include "holdfast/io/output/output_folder.hpp"
+#include "holdfast/report/thumbnails.hpp"
 #include "holdfast/workflow/run.hpp"
 
 namespace holdfast {
@@ -29,6 +30,7 @@ class RunWriter {
   AppendedFile online_;
   std::optional<ColmapExport> colmap_;
   cv::Mat empty_mask_;  ///< has pixels only if masks are saved
+  ThumbnailReel thumbnails_;
   int frames_ = 0;
 };
 

@@ -1,0 +1,120 @@
+// Puts the report together, and keeps its parts on the same frame.
+"use strict";
+
+class Report {
+  constructor(run) {
+    this.run = run;
+    this.index = 0;
+    showHeading(run.title, run.subtitle);
+    byId("figures").append(...factElements(run.figures));
+    byId("details").append(...factElements(run.details));
+    const notices = run.notices.length ? run.notices : ["None."];
+    byId("notices").append(...notices.map((notice) => element("li", {}, notice)));
+    if (run.frames.length === 0) return;
+
+    this.addMap();
+    this.addEvents();
+    this.thumbnail = new ThumbnailView(byId("thumbnail"), byId("caption"), run.thumbnails);
+    this.timeline = new Timeline(byId("timeline"), run, (index) => this.seek(index));
+    byId("play").addEventListener("click", () => (this.playing ? this.pause() : this.play()));
+    addEventListener("keydown", (event) => this.onKey(event));
+    // A report.html#120 link opens at that frame.
+    this.show(Number.parseInt(location.hash.slice(1), 10) || 0);
+  }
+
+  addMap() {
+    // The buffer is kept so that "Save image as" works.
+    const context = byId("view").getContext("webgl", { preserveDrawingBuffer: true });
+    if (!context) {
+      byId("layers").append("The 3D view needs WebGL, which this browser has turned off.");
+      return;
+    }
+    const map = (this.map = new MapView(context, this.run));
+    const addSwitch = (label, checked, apply) => {
+      const box = element("input", { type: "checkbox", checked, onchange: () => apply(box.checked) });
+      byId("layers").append(element("label", {}, box, label));
+      apply(checked);
+    };
+    const labels = { dense: "Dense map", landmarks: "Landmarks", truth: "Ground truth" };
+    for (const [name, label] of Object.entries(labels)) {
+      const checked = name !== "landmarks" || map.layers.dense.length === 0;
+      if (map.layers[name].length) addSwitch(label, checked, (on) => map.showLayer(name, on));
+    }
+    addSwitch("Follow camera", false, (on) => {
+      map.following = on;
+      map.showFrame(this.run.frames[this.index]);
+    });
+    byId("layers").append(element("button", { onclick: () => map.reset() }, "Reset view"));
+    const scale = this.run.metric ? `grid ${map.gridStep} m` : "one camera gives no scale";
+    byId("legend").append(
+      ...legendElements(this.run.legend()), element("span", { className: "quiet" }, scale));
+  }
+
+  addEvents() {
+    for (const { kind, frame, other } of this.run.events) {
+      const { reason, time } = this.run.frames[frame];
+      let text = EVENTS[kind].label;
+      if (kind === "lost" && reason) text += `: ${reason}`;
+      if (other >= 0) text += ` at the place of frame ${other}`;
+      byId("events").append(element(
+        "button", { onclick: () => this.seek(frame) }, swatch(EVENTS[kind]),
+        element("span", {}, text), element("span", { className: "quiet" }, `${time.toFixed(1)} s`)));
+    }
+  }
+
+  static describe(frame) {
+    const figures = `${frame.inliers} inliers, ${(100 * frame.masked).toFixed(0)}% masked, ` +
+      `${frame.ms.toFixed(1)} ms`;
+    if (frame.state === "tracking") {
+      return `${frame.keyframe ? "Keyframe" : "Tracking"} in fragment ${frame.label}: ${figures}`;
+    }
+    const state = frame.state === "lost" ? "Lost" : "Initializing";
+    const later = frame.fragment >= 0 ? " (it got a pose afterwards)" : "";
+    return `${state}${frame.reason && ": "}${frame.reason}${later}`;
+  }
+
+  show(index) {
+    this.index = Math.min(Math.max(index, 0), this.run.frames.length - 1);
+    const frame = this.run.frames[this.index];
+    byId("frame").textContent = `Frame ${this.index} · ${frame.time.toFixed(2)} s`;
+    byId("state").textContent = Report.describe(frame);
+    this.map?.showFrame(frame);
+    this.thumbnail.show(this.index);
+    this.timeline.show(this.index);
+  }
+
+  seek(index) {
+    this.pause();
+    this.show(index);
+  }
+
+  onKey(event) {
+    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (step) this.seek(this.index + step * (event.shiftKey ? 10 : 1));
+  }
+
+  // At the recording's own rate.
+  play() {
+    const { frames } = this.run;
+    if (this.index === frames.length - 1) this.show(0);
+    const offset = frames[this.index].time - performance.now() / 1000;
+    const advance = () => {
+      let index = this.index;
+      while (frames[index + 1]?.time <= offset + performance.now() / 1000) index++;
+      if (index !== this.index) this.show(index);
+      this.playing = requestAnimationFrame(advance);
+      if (index === frames.length - 1) this.pause();
+    };
+    byId("play").textContent = "Pause";
+    advance();
+  }
+
+  pause() {
+    cancelAnimationFrame(this.playing);
+    this.playing = null;
+    byId("play").textContent = "Play";
+  }
+}
+
+const report = new Report(new Run(JSON.parse(byId("data").textContent)));

@@ -1,0 +1,104 @@
+// The state and three charts, frame by frame, with a cursor to drag.
+"use strict";
+
+const CHARTS = [
+  { label: "inliers", colour: "#6ee7a0", value: (f) => f.inliers, unit: "", least: 10 },
+  { label: "masked", colour: "#ff7ad9", value: (f) => 100 * f.masked, unit: "%", least: 10 },
+  { label: "time", colour: "#ffb547", value: (f) => f.ms, unit: " ms", least: 1 },
+];
+
+class Timeline {
+  static LEFT = 76;
+  static RIGHT = 62;
+  static STATE = { top: 22, height: 14 };
+  static AXIS = 20;
+  static QUIET = "#9aa5b1";
+
+  constructor(canvas, run, onScrub) {
+    Object.assign(this, { canvas, run, index: 0, backdrop: element("canvas", {}) });
+    canvas.setAttribute("aria-valuemax", run.frames.length - 1);
+    const scrub = (event) => {
+      if (!(event.buttons & 1)) return;
+      const x = event.clientX - canvas.getBoundingClientRect().left;
+      onScrub(Math.floor(((x - Timeline.LEFT) / this.span) * run.frames.length));
+    };
+    canvas.addEventListener("pointerdown", (event) => {
+      if (event.isTrusted) canvas.setPointerCapture(event.pointerId);
+      scrub(event);
+    });
+    canvas.addEventListener("pointermove", scrub);
+    this.drawBackdrop();
+    new ResizeObserver(() => {
+      this.drawBackdrop();
+      this.show(this.index);
+    }).observe(canvas);
+  }
+
+  get span() {
+    return Math.max(1, this.canvas.clientWidth - Timeline.LEFT - Timeline.RIGHT);
+  }
+
+  xOf(index) {
+    return Timeline.LEFT + ((index + 0.5) / this.run.frames.length) * this.span;
+  }
+
+  // Drawn once for each size, so that scrubbing costs the same for a run of any length.
+  drawBackdrop() {
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const context = freshContext(this.backdrop, width, height);
+    const { top, height: band } = Timeline.STATE;
+    this.run.drawStates(context, Timeline.LEFT, top, this.span, band);
+    const chartsTop = top + band + 4;
+    const each = (height - chartsTop - Timeline.AXIS) / CHARTS.length;
+    CHARTS.forEach((chart, i) => this.drawChart(context, chart, chartsTop + i * each, each - 4));
+
+    context.textAlign = "center";
+    for (const { kind, frame } of this.run.events) {
+      context.fillStyle = EVENTS[kind].colour;
+      context.fillText(EVENTS[kind].symbol, this.xOf(frame), top - 9);
+    }
+    context.fillStyle = Timeline.QUIET;
+    const step = roundStep(Math.max((this.run.frames.at(-1).time * 80) / this.span, 0.1));
+    let tick = 0;
+    for (const { time, index } of this.run.frames) {
+      if (time < (tick - 1e-4) * step) continue;
+      tick = Math.floor(time / step + 1e-4);
+      const label = `${Number((tick++ * step).toFixed(1))} s`;
+      context.fillText(label, this.xOf(index), height - Timeline.AXIS / 2 - 1);
+    }
+  }
+
+  // Where frames share a column of pixels, their lowest value is solid and their highest faint.
+  drawChart(context, { label, colour, value, unit, least }, top, height) {
+    const values = this.run.frames.map(value);
+    const full = roundStep(Math.max(quantile(values, 0.995), least));
+    context.fillStyle = "#ffffff0a";
+    context.fillRect(Timeline.LEFT, top, this.span, height);
+    context.fillStyle = colour;
+    for (let x = 0; x < this.span; x++) {
+      const from = Math.floor((x / this.span) * values.length);
+      const to = Math.max(from + 1, Math.floor(((x + 1) / this.span) * values.length));
+      const column = values.slice(from, to);
+      for (const [pick, alpha] of [[Math.max, 0.35], [Math.min, 0.6]]) {
+        context.globalAlpha = alpha;
+        const bar = height * Math.min(1, pick(...column) / full);
+        context.fillRect(Timeline.LEFT + x, top + height, 1, -bar);
+      }
+    }
+    context.globalAlpha = 1;
+    context.fillStyle = Timeline.QUIET;
+    context.fillText(label, 12, top + height / 2);
+    context.fillText(`${full}${unit}`, Timeline.LEFT + this.span + 6, top + 6);
+  }
+
+  show(index) {
+    this.index = index;
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const context = freshContext(this.canvas);
+    context.drawImage(this.backdrop, 0, 0, width, height);
+    context.fillStyle = "#ffffff";
+    const top = Timeline.STATE.top - 3;
+    context.fillRect(this.xOf(index) - 1, top, 2, height - Timeline.AXIS - top);
+    this.canvas.setAttribute("aria-valuenow", index);
+  }
+}

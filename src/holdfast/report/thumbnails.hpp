@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <holdfast/results.hpp>
+#include <vector>
+
+namespace holdfast {
+
+struct Thumbnail {
+  int frame = 0;
+  cv::Size size;
+  std::vector<std::uint8_t> jpeg;
+  /// Lengths of unmasked and masked runs by turns, row after row. A long run is split by zeros.
+  std::vector<std::uint8_t> mask_runs;
+  /// x and y by turns, from 0 to 255 across the image.
+  std::vector<std::uint8_t> features;
+};
+
+/// Small pictures of a run, evenly spread over it and within a fixed budget however long it is.
+class ThumbnailReel {
+ public:
+  /// Call once for each frame, in order. `image` may be empty.
+  void add(const cv::Mat& image, const TrackedFrame& tracked);
+
+  [[nodiscard]] const std::vector<Thumbnail>& thumbnails() const { return thumbnails_; }
+
+ private:
+  void thin_out();
+
+  std::vector<Thumbnail> thumbnails_;
+  std::size_t bytes_ = 0;
+  int interval_ = 6;  // frames
+  int frames_ = 0;
+  TrackingState last_state_ = TrackingState::initializing;
+};
+
+}  // namespace holdfast
