@@ -1,12 +1,13 @@
 #include "holdfast/io/image_file.hpp"
 
-#include <libdeflate.h>
+#include <tiffio.h>
 
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
 #include "holdfast/io/image/decode.hpp"
 #include "holdfast/io/image/png.hpp"
+#include "io/png_parts.hpp"
 #include "io/recording_fixture.hpp"
 
 namespace holdfast {
@@ -16,32 +17,14 @@ using namespace std::string_literals;
 using testing::HasSubstr;
 using ImageFile = RecordingFixture;
 
-std::string big_endian(std::size_t value) {
-  return {static_cast<char>(value >> 24), static_cast<char>(value >> 16),
-          static_cast<char>(value >> 8), static_cast<char>(value)};
-}
-
-std::string chunk(const std::string& type, const std::string& data) {
-  const std::string body = type + data;
-  return big_endian(data.size()) + body + big_endian(libdeflate_crc32(0, body.data(), body.size()));
-}
-
 // Any bytes are valid filtered rows, so noise under random filters tries every prediction.
 std::string random_png(cv::Size size, char bits, char colour_type, int channels, cv::RNG& random,
                        const std::string& more_chunks = "") {
   cv::Mat rows(size.height, 1 + size.width * channels * bits / 8, CV_8UC1);
   random.fill(rows, cv::RNG::UNIFORM, 0, random.uniform(0, 2) == 0 ? 3 : 256);
   random.fill(rows.col(0), cv::RNG::UNIFORM, 0, 5);
-  std::string packed(2 * rows.total() + 64, 0);
-  libdeflate_compressor* compressor = libdeflate_alloc_compressor(1);
-  packed.resize(
-      libdeflate_zlib_compress(compressor, rows.data, rows.total(), packed.data(), packed.size()));
-  libdeflate_free_compressor(compressor);
-  return "\x89PNG\r\n\x1A\n" +
-         chunk("IHDR",
-               big_endian(size.width) + big_endian(size.height) + bits + colour_type + "\0\0\0"s) +
-         more_chunks + chunk("IDAT", packed.substr(0, 5)) + chunk("IDAT", packed.substr(5)) +
-         chunk("IEND", "");
+  return png_header(size, bits, colour_type) + more_chunks +
+         png_pixels({rows.ptr<char>(), rows.total()});
 }
 
 cv::Mat opencv_decoding(const std::string& bytes) {
@@ -74,7 +57,7 @@ TEST_F(ImageFile, PaletteImagesTakeTheOtherPath) {
   cv::RNG random(2);
   std::string palette(3UL * 256, 0);
   for (char& value : palette) value = static_cast<char>(random.next());
-  const std::string png = random_png({37, 9}, 8, 3, 1, random, chunk("PLTE", palette));
+  const std::string png = random_png({37, 9}, 8, 3, 1, random, png_chunk("PLTE", palette));
   EXPECT_EQ(difference(read_image(write("a.png", png), true), opencv_decoding(png)), 0);
 }
 
@@ -156,6 +139,26 @@ TEST_F(ImageFile, DepthIsMetresWithZeroForNone) {
   }
 }
 
+TEST_F(ImageFile, ATiledTiffIsPutTogether) {
+  const cv::Mat whole = texture({48, 32}, CV_32FC1);
+  TIFF* tiff = TIFFOpen(path("a.tif").c_str(), "w");
+  for (const auto& [tag, value] : {std::pair{TIFFTAG_IMAGEWIDTH, 40},
+                                   {TIFFTAG_IMAGELENGTH, 30},
+                                   {TIFFTAG_TILEWIDTH, 16},
+                                   {TIFFTAG_TILELENGTH, 16},
+                                   {TIFFTAG_BITSPERSAMPLE, 32},
+                                   {TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP},
+                                   {TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK}}) {
+    TIFFSetField(tiff, tag, value);
+  }
+  for (int i = 0; i < 6; ++i) {
+    const cv::Mat tile = whole(cv::Rect(i % 3 * 16, i / 3 * 16, 16, 16)).clone();
+    TIFFWriteEncodedTile(tiff, i, tile.data, tile.dataend - tile.data);
+  }
+  TIFFClose(tiff);
+  EXPECT_EQ(difference(decode_image(path("a.tif")), whole(cv::Rect(0, 0, 40, 30))), 0);
+}
+
 TEST_F(ImageFile, DamageIsNamedAndNoCodecPrints) {
   std::vector<std::string> damaged{"", "plain text"};
   for (const std::string format : {".png", ".jpg", ".bmp", ".tiff", ".ppm", ".webp", ".exr"}) {
@@ -175,8 +178,7 @@ TEST_F(ImageFile, DamageIsNamedAndNoCodecPrints) {
 }
 
 TEST_F(ImageFile, AHugeSizeIsRefusedFromTheHeader) {
-  const std::string png =
-      "\x89PNG\r\n\x1A\n" + chunk("IHDR", big_endian(9000) + big_endian(9000) + "\x08\0\0\0\0"s);
+  const std::string png = png_header({9000, 9000}, 8, 0);
   for (const std::string& bytes : {png, "P5 9000 9000 255 "s}) {
     EXPECT_THAT(refusal([&] { return decode_image(write("a.png", bytes)); }),
                 HasSubstr("64 megapixels"));

@@ -1,5 +1,6 @@
 #include "holdfast/io/text.hpp"
 
+#include "holdfast/io/layout/file_list.hpp"
 #include "holdfast/io/table.hpp"
 #include "holdfast/io/times.hpp"
 #include "holdfast/io/trajectory_file.hpp"
@@ -81,6 +82,33 @@ TEST_F(Text, TimesAreSecondsOrDates) {
               ElementsAre(0, 0.15, 1317042145.5, 1317042146));
 }
 
+TEST_F(Text, TooManyLinesAreRefused) {
+  const std::string text(kMaxRows + 1, '\n');
+  EXPECT_THAT(refusal([&] { return parse_times(text, "f"); }),
+              HasSubstr("more than 2000000 lines"));
+}
+
+TEST_F(Text, AListMayHaveItsColumnsEitherWayAndMoreOfThem) {
+  for (const char* text :
+       {"1.5 a.png", "file,time\na.png,1.5", "1.5,a.png,checked", "1,5;a.png;7"}) {
+    const ListedFiles listed = parse_file_list(text, "f", "in");
+    ASSERT_EQ(listed.images.size(), 1) << text;
+    EXPECT_EQ(listed.images[0].time, 1.5) << text;
+    EXPECT_EQ(listed.images[0].file, "in/a.png") << text;
+    EXPECT_TRUE(listed.depth.empty()) << text;
+  }
+}
+
+TEST_F(Text, AFirstRowWithoutATimeIsNotTakenForATitle) {
+  for (const char* text : {"NaN a.png\n2 b.png", ",a.png\n2,b.png", "#DIV/0!,a.png\n2,b.png"}) {
+    EXPECT_THAT(refusal([&] { return parse_file_list(text, "f", ""); }), HasSubstr("f, line 1: '"));
+  }
+}
+
+TEST(Yaml, ATabStandsForTheIndentationOfOtherLines) {
+  EXPECT_THAT(parse_yaml("a:\n   b: 1\n\tc: 2", "f").at("a.c").items, ElementsAre("2"));
+}
+
 TEST(Yaml, NestedAndDottedKeysAreAlike) {
   const auto values = parse_yaml(
       "%YAML:1.0\n---\na.b:2\nc:\n\td: !!opencv-matrix\n\t\tdata: [[1, 2], [3]] # rows\n"
@@ -122,6 +150,8 @@ TEST_F(Trajectory, EveryFormGivesTheSamePose) {
            "#timestamp [ns], p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], "
            "q_RS_y [], q_RS_z []\n1500000000500000000,1,2,3,0.8,0,0,0.6",
            "1500000000500000000,1,2,3,0.8,0,0,0.6,0,0,0,0,0,0,0,0,0",
+           "1500000000500000000,1,2,3,0.8,0,0,0.6",
+           "Time [Ns];P X;P Y;P Z;Q W;Q X;Q Y;Q Z\n1500000000500000000;1;2;3;0.8;0;0;0.6",
            "0.28 -0.96 0 1 0.96 0.28 0 2 0 0 1 3",
        }) {
     const TrajectoryFile file = read_trajectory(write("poses.txt", text));

@@ -94,6 +94,14 @@ TEST_F(Video, JoinedRecordingsKeepAllTheirFramesInOrder) {
   EXPECT_THAT(told, HasSubstr("time jumps back"));
 }
 
+TEST_F(Video, ACalibrationBesideTheVideoIsItsOwn) {
+  record(1, "walk.mp4");
+  write("walk.yaml", "Camera: {fx: 160, fy: 160, cx: 96, cy: 64, width: 192, height: 128}");
+  options = {};
+  read_all("walk.mp4");
+  EXPECT_EQ(info.rig.camera.fx, 80);
+}
+
 TEST_F(Video, WhatIsNotAVideoIsRefused) {
   record(20, "a.mp4");
   write("list.mp4", "ffconcat version 1.0\nfile a.mp4\n");

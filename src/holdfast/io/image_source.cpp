@@ -35,14 +35,15 @@ struct Sample {
 
 // Done before pairing, so that a frame gets the nearest partner that exists.
 void drop_absent(FileList& partners, const Notify& notify) {
-  const std::size_t listed = partners.size();
-  const auto absent = std::ranges::stable_partition(partners, is_file, &TimedFile::file);
-  if (absent.empty()) return;
-  const std::string message = fmt::format("{} of {} listed files are missing, such as {}",
-                                          absent.size(), listed, absent.front().file.string());
-  if (absent.size() == listed) throw InputError(message + ": restore them, or pass --sensor mono");
+  const auto is_absent = [](const TimedFile& listed) { return !is_file(listed.file); };
+  const auto first = std::ranges::find_if(partners, is_absent);
+  if (first == partners.end()) return;
+  const std::string example = first->file.string();
+  const std::size_t absent = std::erase_if(partners, is_absent);
+  const std::string message = fmt::format("{} of {} listed files are missing, such as {}", absent,
+                                          absent + partners.size(), example);
+  if (partners.empty()) throw InputError(message + ": restore them, or pass --sensor mono");
   notify(message);
-  partners.erase(absent.begin(), absent.end());
 }
 
 fs::path nearest_file(const FileList& list, double time, double max_gap) {

@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <holdfast/error.hpp>
+#include <utility>
 
+#include "holdfast/io/folder.hpp"
 #include "holdfast/io/text.hpp"
 
 namespace holdfast {
@@ -41,7 +44,15 @@ bool starts_like_number(std::string_view field) {
 // A first row with a mistyped time must be an error, not a title: its other fields give it away.
 bool is_title(const std::vector<std::string_view>& fields) {
   const auto numbers = std::ranges::count_if(fields, starts_like_number);
-  return !starts_like_number(fields.front()) && 2 * numbers <= std::ssize(fields);
+  return !starts_like_number(fields.front()) && 2 * numbers <= std::ssize(fields) &&
+         std::ranges::none_of(fields, has_image_extension);
+}
+
+bool is_comment(std::string_view line) {
+  constexpr std::array kSpreadsheetErrors{"#DIV/0!", "#N/A", "#NUM!", "#REF!", "#VALUE!"};
+  return (line.starts_with('#') || line.starts_with("\"#")) &&
+         std::ranges::none_of(kSpreadsheetErrors,
+                              [&](const char* error) { return line.starts_with(error); });
 }
 
 }  // namespace
@@ -56,21 +67,25 @@ std::vector<std::string_view> split_fields(std::string_view line) {
 }
 
 TableReader::TableReader(std::string_view text, std::string name)
-    : rest_(text), name_(std::move(name)) {}
+    : rest_(text), name_(std::move(name)) {
+  if (std::cmp_greater(std::ranges::count(text, '\n'), kMaxRows)) {
+    throw InputError(fmt::format("{} has more than {} lines", name_, kMaxRows));
+  }
+}
 
 bool TableReader::next() {
   while (!rest_.empty()) {
     const std::string_view line = trimmed(take_line(rest_));
     ++line_;
     if (line.size() > kMaxLineBytes) fail(fmt::format("longer than {} bytes", kMaxLineBytes));
-    const bool is_comment = line.starts_with('#') || line.starts_with("\"#");
-    fields_ = split_fields(is_comment ? line : line.substr(0, line.find(" # ")));
+    const bool is_remark = is_comment(line);
+    fields_ = split_fields(is_remark ? line : line.substr(0, line.find(" # ")));
     if (fields_.empty()) continue;
-    if (rows_ == 0 && (is_comment || is_title(fields_))) {
+    if (!has_rows_ && (is_remark || is_title(fields_))) {
       if (header_.size() == kMaxHeaderLines) header_.erase(header_.begin());
       header_.push_back(line);
-    } else if (!is_comment && std::ranges::find(header_, line) == header_.end()) {
-      if (++rows_ > kMaxRows) fail(fmt::format("more than {} rows", kMaxRows));
+    } else if (!is_remark && std::ranges::find(header_, line) == header_.end()) {
+      has_rows_ = true;
       return true;
     }
   }

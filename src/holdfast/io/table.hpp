@@ -13,7 +13,7 @@ namespace holdfast {
 /// Walks the rows of decoded text, passing over blank lines, comments and the header.
 class TableReader {
  public:
-  /// `text` must outlive the reader. `name` is for messages.
+  /// `text` must outlive the reader. `name` is for messages. Throws InputError.
   TableReader(std::string_view text, std::string name);
 
   /// Moves to the next row. False at the end.
@@ -38,7 +38,7 @@ class TableReader {
   std::string_view rest_;
   std::string name_;
   std::size_t line_ = 0;
-  std::size_t rows_ = 0;
+  bool has_rows_ = false;
   std::vector<std::string_view> header_;
   std::vector<std::string_view> fields_;
 };

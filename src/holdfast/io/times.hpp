@@ -35,9 +35,10 @@ std::optional<std::string> sort_by_time(std::vector<Timed>& items, const std::st
   const auto repeat = std::ranges::adjacent_find(items, {}, &Timed::time);
   if (repeat == items.end()) return std::nullopt;
   const double first = repeat->time;
-  const auto surplus = std::ranges::unique(items, {}, &Timed::time);
-  const std::size_t count = surplus.size();
-  items.erase(surplus.begin(), surplus.end());
+  const auto same_time = [](const Timed& a, const Timed& b) { return a.time == b.time; };
+  const auto surplus = std::unique(items.begin(), items.end(), same_time);
+  const std::size_t count = items.end() - surplus;
+  items.erase(surplus, items.end());
   return repeated_times_warning(name, count, first);
 }
 

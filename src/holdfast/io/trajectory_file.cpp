@@ -42,13 +42,23 @@ std::optional<std::size_t> meaning_of(const std::string& title) {
   return axis < 3 ? std::optional(1 + axis) : std::nullopt;
 }
 
-std::optional<Columns> named_columns(std::string_view header, std::size_t row_size) {
-  header.remove_prefix(header.starts_with('#') ? 1 : 0);
+// In lower case and without their units. Titles may hold spaces where something else parts them.
+std::vector<std::string> column_titles(std::string_view header) {
+  const char* separators = header.find_first_of(",;\t") == std::string_view::npos ? " " : ",;\t";
   std::vector<std::string> titles;
-  for (const std::string_view field : split_fields(header)) {
-    const std::string_view title = trimmed(field.substr(0, field.find_first_of("[(")));
-    if (field.empty() || !title.empty()) titles.push_back(lower_case(title));  // not a lone unit
+  while (!header.empty()) {
+    const std::string_view field = header.substr(0, header.find_first_of(separators));
+    header.remove_prefix(std::min(field.size() + 1, header.size()));
+    std::string title = lower_case(field.substr(0, field.find_first_of("[(")));
+    std::erase_if(title, [](char c) { return c == '#' || c == '"' || c == ' '; });
+    if (!title.empty() || *separators != ' ') titles.push_back(title);
   }
+  while (!titles.empty() && titles.back().empty()) titles.pop_back();
+  return titles;
+}
+
+std::optional<Columns> named_columns(std::string_view header, std::size_t row_size) {
+  const std::vector<std::string> titles = column_titles(header);
   if (titles.size() != row_size) return std::nullopt;
   Columns columns{};
   for (std::size_t meaning = 0; meaning < columns.size(); ++meaning) {
@@ -59,21 +69,27 @@ std::optional<Columns> named_columns(std::string_view header, std::size_t row_si
   return columns;
 }
 
+bool is_clock_in_nanoseconds(double stamp) {
+  return stamp > 0 && stamp_to_seconds(stamp) == stamp / kNanosecondsPerSecond;
+}
+
 RowFormat recognise(const TableReader& row) {
   const std::size_t size = row.size();
   for (auto header = row.header().rbegin(); header != row.header().rend(); ++header) {
     const auto columns = named_columns(*header, size);
     if (!columns) continue;
     const bool is_euroc = *columns == kEurocOrder;
-    const double time = row.number(columns->front());
     const bool nanoseconds =
-        header->find("[ns]") != std::string_view::npos ||
-        (is_euroc && stamp_to_seconds(time) == time / kNanosecondsPerSecond && time != 0);
+        lower_case(*header).find("[ns]") != std::string::npos ||
+        (*columns != kTumOrder && is_clock_in_nanoseconds(row.number(columns->front())));
     return {is_euroc ? TrajectoryFormat::euroc : TrajectoryFormat::tum, size, *columns,
             nanoseconds};
   }
   if (size == kKittiColumns) return {TrajectoryFormat::kitti, size};
-  if (size == kEurocColumns) return {TrajectoryFormat::euroc, size, kEurocOrder, true};
+  if (size == kEurocColumns || (size == kTumColumns && is_clock_in_nanoseconds(row.number(0)) &&
+                                row.span(0, 2).find(',') != std::string_view::npos)) {
+    return {TrajectoryFormat::euroc, size, kEurocOrder, true};
+  }
   if (size == kTumColumns) return {TrajectoryFormat::tum, size};
   row.fail(fmt::format(
       "{} columns; a trajectory has 8 (TUM: time x y z qx qy qz qw), 12 (KITTI) or 17 (EuRoC)",

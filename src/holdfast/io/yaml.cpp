@@ -11,6 +11,7 @@
 namespace holdfast {
 namespace {
 
+constexpr std::size_t kMaxTabWidth = 4;
 constexpr std::string_view kKeyCharacters =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-";
 
@@ -20,13 +21,25 @@ constexpr std::string_view kKeyCharacters =
 
 std::string too_deep() { return fmt::format("nested more than {} deep", kMaxYamlNesting); }
 
+// The first indentation in spaces, which a tab among such lines stands for.
+std::size_t indent_width(std::string_view text) {
+  while (!text.empty()) {
+    const std::string_view line = take_line(text);
+    const std::size_t width = line.find_first_not_of(' ');
+    if (width > 0 && width <= kMaxTabWidth && line[width] != '#') return width;
+  }
+  return 2;
+}
+
 // Mends, line for line, what OpenCV's reader takes and a strict parser does not.
 std::string standard_yaml(std::string_view text, const std::string& name) {
+  const std::size_t tab_width = indent_width(text);
   std::string yaml;
   std::size_t open_brackets = 0;
   for (int number = 1; !text.empty(); ++number) {
     std::string line(take_line(text));
     if (trimmed(line).starts_with("%YAML")) line.clear();
+    line.insert(0, std::min(line.find_first_not_of('\t'), line.size()) * (tab_width - 1), ' ');
     std::ranges::replace(line, '\t', ' ');
     const std::size_t end = line.find_first_not_of(kKeyCharacters, line.find_first_not_of(' '));
     if (end != std::string::npos && line[end] == ':' && open_brackets == 0) {

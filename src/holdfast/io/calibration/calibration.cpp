@@ -13,7 +13,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr double kMaxMagnitude = 1e7;  // of any one number; larger ones overflow in use
+constexpr double kMaxCalibrationValue = 1e7;  // of any one number; larger ones overflow in use
 
 Fields structured_fields(std::string_view text, const std::string& name) {
   const bool is_xml =
@@ -22,7 +22,7 @@ Fields structured_fields(std::string_view text, const std::string& name) {
 }
 
 void check_values(const Calibration& calibration, const std::string& name) {
-  const auto in_range = [](double value) { return std::abs(value) < kMaxMagnitude; };
+  const auto in_range = [](double value) { return std::abs(value) < kMaxCalibrationValue; };
   for (const Camera& camera :
        {calibration.camera, calibration.right.value_or(calibration.camera)}) {
     if (camera.fx <= 0 || camera.fy <= 0)

@@ -16,7 +16,8 @@ namespace {
 
 constexpr std::string_view kSignature = "\x89PNG\r\n\x1A\n";
 constexpr std::size_t kHeaderBytes = 13;
-constexpr std::size_t kChunkFrameBytes = 12;                      // length, type and checksum
+constexpr std::size_t kChunkFrameBytes = 12;  // length, type and checksum
+constexpr std::size_t kMaxDeflateRatio = 1032;
 constexpr std::array kChannelsOfColourType{1, 0, 3, 0, 2, 0, 4};  // 0: palette or undefined
 
 enum class Filter : std::uint8_t { none, sub, up, average, paeth };
@@ -40,7 +41,7 @@ struct Chunk {
   std::string_view data;
 };
 
-[[noreturn]] void fail(const std::string& name, const char* cause) {
+[[noreturn]] void fail_as_damaged(const std::string& name, const char* cause) {
   throw InputError(name + " is a damaged PNG: " + cause);
 }
 
@@ -52,11 +53,11 @@ std::uint32_t big_endian(std::string_view bytes) {
 
 Chunk take_chunk(std::string_view& bytes, const std::string& name) {
   const std::size_t size = big_endian(bytes);
-  if (bytes.size() < size + kChunkFrameBytes) fail(name, "it is cut short");
+  if (bytes.size() < size + kChunkFrameBytes) fail_as_damaged(name, "it is cut short");
   const Chunk chunk{bytes.substr(4, 4), bytes.substr(8, size)};
   const bool is_used = chunk.type == "IHDR" || chunk.type == "IDAT";
   if (is_used && libdeflate_crc32(0, &bytes[4], size + 4) != big_endian(bytes.substr(8 + size))) {
-    fail(name, "a checksum is wrong");
+    fail_as_damaged(name, "a checksum is wrong");
   }
   bytes.remove_prefix(size + kChunkFrameBytes);
   return chunk;
@@ -70,12 +71,13 @@ void inflate_rows(std::string_view chunks, std::size_t size, Scratch& scratch,
     if (chunk.type == "IEND") break;
     if (chunk.type == "IDAT") scratch.compressed += chunk.data;
   }
+  if (size > kMaxDeflateRatio * scratch.compressed.size()) fail_as_damaged(name, "it is cut short");
   if (!scratch.inflater) throw std::bad_alloc();
   if (scratch.filtered.size() < size + kPadding) scratch.filtered.resize(size + kPadding);
   if (libdeflate_zlib_decompress(scratch.inflater.get(), scratch.compressed.data(),
                                  scratch.compressed.size(), scratch.filtered.data(), size,
                                  nullptr) != LIBDEFLATE_SUCCESS) {
-    fail(name, "its pixels cannot be unpacked");
+    fail_as_damaged(name, "its pixels cannot be unpacked");
   }
 }
 
@@ -163,7 +165,7 @@ std::optional<cv::Mat> decode_plain_png(std::string_view bytes, const std::strin
   if (!bytes.starts_with(kSignature)) return std::nullopt;
   bytes.remove_prefix(kSignature.size());
   const auto [type, header] = take_chunk(bytes, name);
-  if (type != "IHDR" || header.size() != kHeaderBytes) fail(name, "it has no header");
+  if (type != "IHDR" || header.size() != kHeaderBytes) fail_as_damaged(name, "it has no header");
   const cv::Size size = checked_size(big_endian(header), big_endian(header.substr(4)), name);
   const auto bits = static_cast<std::uint8_t>(header[8]);
   const auto colour_type = static_cast<std::uint8_t>(header[9]);
@@ -187,7 +189,8 @@ std::optional<cv::Mat> decode_plain_png(std::string_view bytes, const std::strin
   for (int y = 0; y < size.height; ++y) {
     const std::uint8_t* line = &scratch.filtered[y * (1 + row_bytes)];
     const Row row{line + 1, image.ptr(y) - step, image.ptr(y), row_bytes, pixel_bytes};
-    if (!unfilter(static_cast<Filter>(*line), row)) fail(name, "a row has an unknown filter");
+    if (!unfilter(static_cast<Filter>(*line), row))
+      fail_as_damaged(name, "a row has an unknown filter");
   }
   if (bits == 16) to_native_byte_order(image);
   return image;

@@ -24,9 +24,15 @@ Value tiff_tag(TIFF* tiff, std::uint32_t tag) {
   return value;
 }
 
-cv::Size tiff_size(TIFF* tiff, std::uint32_t width_tag, std::uint32_t height_tag) {
-  return checked_size(tiff_tag<std::uint32_t>(tiff, width_tag),
-                      tiff_tag<std::uint32_t>(tiff, height_tag), TIFFFileName(tiff));
+cv::Mat allocate(TIFF* tiff, std::uint32_t width_tag, std::uint32_t height_tag, int type) {
+  const std::string name = TIFFFileName(tiff);
+  const cv::Size size = checked_size(tiff_tag<std::uint32_t>(tiff, width_tag),
+                                     tiff_tag<std::uint32_t>(tiff, height_tag), name);
+  if (std::size_t{1} * size.area() * CV_ELEM_SIZE(type) > kMaxImageBytes) {
+    throw InputError(name + " unpacks to more than " + std::to_string(kMaxImageBytes / kMebibyte) +
+                     " MiB");
+  }
+  return {size, type};
 }
 
 // The type of a TIFF whose rows are stored as those of a cv::Mat are.
@@ -56,7 +62,7 @@ bool read_as_rgba(TIFF* tiff, cv::Mat& image) {
 }
 
 bool read_tiles(TIFF* tiff, cv::Mat& image) {
-  cv::Mat tile(tiff_size(tiff, TIFFTAG_TILEWIDTH, TIFFTAG_TILELENGTH), image.type());
+  const cv::Mat tile = allocate(tiff, TIFFTAG_TILEWIDTH, TIFFTAG_TILELENGTH, image.type());
   const tmsize_t bytes = tile.dataend - tile.datastart;
   for (int y = 0; y < image.rows; y += tile.rows) {
     for (int x = 0; x < image.cols; x += tile.cols) {
@@ -99,8 +105,8 @@ cv::Mat read_tiff(const std::filesystem::path& file) {
   const std::unique_ptr<TIFF, decltype(&TIFFClose)> tiff(TIFFOpen(file.c_str(), "rm"), TIFFClose);
   if (!tiff) throw InputError(file.string() + " is a damaged TIFF");
   const auto type = plain_type(tiff.get());
-  cv::Mat image(tiff_size(tiff.get(), TIFFTAG_IMAGEWIDTH, TIFFTAG_IMAGELENGTH),
-                type.value_or(CV_8UC4));
+  cv::Mat image =
+      allocate(tiff.get(), TIFFTAG_IMAGEWIDTH, TIFFTAG_IMAGELENGTH, type.value_or(CV_8UC4));
   const auto read = !type ? read_as_rgba : TIFFIsTiled(tiff.get()) != 0 ? read_tiles : read_strips;
   if (!read(tiff.get(), image)) throw InputError(file.string() + " is a damaged or unusual TIFF");
   if (image.depth() == CV_16F || image.depth() == CV_64F) image.convertTo(image, CV_32F);

@@ -23,26 +23,30 @@ constexpr double kLatestClock = 4e9;
 constexpr double kLongestFrameInterval = 60;
 constexpr double kShortestFrameInterval = 1e-3;
 
-TimedFile listed_file(const TableReader& row, std::size_t first, std::size_t last,
-                      const fs::path& folder) {
-  const double stamp = row.number(first);
+// Reads "time path" or "path time" from `column` on, and moves `column` past them. A path may hold
+// spaces and commas, so it runs up to an image's extension or else to the end of the row.
+TimedFile take_listed_file(const TableReader& row, std::size_t& column) {
+  const bool path_is_first = has_image_extension(row.field(column)) && column + 1 < row.size();
+  const double stamp = row.number(path_is_first ? column + 1 : column);
   if (std::abs(stamp_to_seconds(stamp)) > kLatestTime) row.fail("the time is out of range");
-  std::string path(row.span(first + 1, last));
+  const std::size_t first = path_is_first ? column : column + 1;
+  std::size_t last = first;
+  while (last + 1 < row.size() && !has_image_extension(row.field(last))) ++last;
+  if (last == row.size() || parse_number(row.field(last)))
+    row.fail("expected a time and an image's path");
+  column = last + (path_is_first ? 2 : 1);
+  std::string path(row.span(first, last + 1));
   std::ranges::replace(path, '\\', '/');
-  return {stamp, folder / path};
+  return {stamp, path};
 }
 
-// The second time of an association row follows an image's name; other numbers are part of a path.
-std::size_t second_time_column(const TableReader& row) {
-  for (std::size_t column = 2; column + 1 < row.size(); ++column) {
-    if (has_image_extension(row.field(column - 1)) && parse_number(row.field(column)))
-      return column;
-  }
-  return row.size();
+bool names_an_image_from(const TableReader& row, std::size_t column) {
+  while (column < row.size() && !has_image_extension(row.field(column))) ++column;
+  return column < row.size();
 }
 
-bool mentions_depth(std::string_view path) {
-  return lower_case(path).find("depth") != std::string::npos;
+bool mentions_depth(const TimedFile& listed) {
+  return lower_case(listed.file.native()).find("depth") != std::string::npos;
 }
 
 // How many of the stamps' units make a second, if their size or their spacing shows it.
@@ -86,16 +90,14 @@ ListedFiles parse_file_list(std::string_view text, const std::string& name,
                             const fs::path& folder) {
   ListedFiles listed;
   for (TableReader row(text, name); row.next();) {
-    const std::size_t second = second_time_column(row);
-    if (row.size() < 2 || parse_number(row.field(row.size() - 1))) {
-      row.fail("expected a time and then an image's path");
+    std::size_t column = 0;
+    TimedFile image = take_listed_file(row, column);
+    if (names_an_image_from(row, column)) {
+      TimedFile depth = take_listed_file(row, column);
+      if (mentions_depth(image) && !mentions_depth(depth)) std::swap(image, depth);
+      listed.depth.push_back({depth.time, folder / depth.file});
     }
-    listed.images.push_back(listed_file(row, 0, second, folder));
-    if (second == row.size()) continue;
-    listed.depth.push_back(listed_file(row, second, row.size(), folder));
-    if (mentions_depth(row.span(1, second)) && !mentions_depth(row.span(second + 1, row.size()))) {
-      std::swap(listed.images.back(), listed.depth.back());
-    }
+    listed.images.push_back({image.time, folder / image.file});
   }
   if (listed.images.empty())
     throw InputError(name + " lists no images: its rows should be 'time path'");

@@ -35,12 +35,13 @@ ListedFiles read_list(const fs::path& list, const fs::path& folder) {
 
 // Moves the files whose names hold `word` out of `files`, if they are about half of them.
 Paths take_named(Paths& files, std::string_view word) {
-  const auto rest = std::ranges::stable_partition(files, [&](const fs::path& file) {
-    return lower_case(file.stem().string()).find(word) == std::string::npos;
-  });
-  if (rest.size() == files.size() || 4 * rest.size() < files.size()) return {};
-  Paths taken(rest.begin(), rest.end());
-  files.erase(rest.begin(), rest.end());
+  const auto is_named = [&](const fs::path& file) {
+    return lower_case(file.stem().string()).find(word) != std::string::npos;
+  };
+  Paths taken;
+  std::ranges::copy_if(files, std::back_inserter(taken), is_named);
+  if (taken.size() == files.size() || 4 * taken.size() < files.size()) return {};
+  std::erase_if(files, is_named);
   return taken;
 }
 
@@ -191,7 +192,7 @@ class Recogniser {
   }
 
   [[nodiscard]] std::optional<Layout> named_folders(const Folder& folder) const {
-    const auto first = folder.find({"rgb", "color", "colour", "left", "cam0"});
+    const auto first = folder.find({"rgb", "color", "colour", "left", "cam0", "images"});
     const Paths files = images_in(first);
     if (!first || files.empty()) return std::nullopt;
     Layout layout{.description = "image folders",
@@ -245,6 +246,7 @@ Layout search(const fs::path& input, const Recogniser& recogniser) {
 Layout find_layout(const fs::path& input, const SourceOptions& options, const Notify& notify) {
   const Recogniser recogniser(options, notify);
   Layout layout = is_folder(input) ? search(input, recogniser) : recogniser.list_file(input);
+  if (!layout.calibration) layout.calibration = find_calibration(input);
   if (options.sensor.value_or(layout.sensor) != layout.sensor) {
     throw InputError(fmt::format("{} has no {} images: leave out --sensor", input.string(),
                                  options.sensor == Sensor::rgbd ? "depth" : "right"));
