@@ -126,7 +126,7 @@ std::vector<Parameter> with_settings(std::vector<Parameter> first) {
 std::vector<Parameter> demo_options() {
   std::vector<Parameter> options =
       with_settings({{"output", "DIR", "Folder for the results (holdfast-demo)"}});
-  const std::vector<std::string> fixed{"camera", "fov", "depth-scale", "fps", "masks"};
+  const std::vector<std::string> fixed{"camera", "fov", "depth-scale", "fps", "topics", "masks"};
   std::erase_if(
       options, [&](const Parameter& option) { return std::ranges::count(fixed, option.name) > 0; });
   return options;

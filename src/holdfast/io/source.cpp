@@ -8,6 +8,7 @@
 
 #include "holdfast/io/folder.hpp"
 #include "holdfast/io/image_source.hpp"
+#include "holdfast/io/ros_recording.hpp"
 #include "holdfast/io/text.hpp"
 #include "holdfast/io/video_source.hpp"
 
@@ -20,23 +21,6 @@ void check_range(const char* option, std::optional<double> value, double low, do
   if (!value || (*value >= low && *value <= high)) return;
   throw InputError(
       fmt::format("{} must be between {:g} and {:g}, not {:g}", option, low, high, *value));
-}
-
-SourceOptions checked(SourceOptions options) {
-  if (options.stride < 1) throw InputError("--stride must be at least 1");
-  check_range("--fov", options.fov, 1, 160);
-  check_range("--fps", options.fps, 1e-3, 1e4);
-  check_range("--depth-scale", options.depth_scale, 1e-6, 1e9);
-  if (options.fov && !options.camera.empty() && options.camera != "auto") {
-    throw InputError("--fov and --camera both describe the lens: pass one of them");
-  }
-  if (options.camera == "auto") {
-    if (options.sensor.value_or(Sensor::mono) != Sensor::mono) {
-      throw InputError("--camera auto is for mono: pass a calibration, or --sensor mono");
-    }
-    options.sensor = Sensor::mono;
-  }
-  return options;
 }
 
 // "0" stands for /dev/video0, unless there is a file or folder of that name.
@@ -53,9 +37,26 @@ bool is_list(const fs::path& file) {
 
 }  // namespace
 
+SourceOptions checked_options(SourceOptions options) {
+  if (options.stride < 1) throw InputError("--stride must be at least 1");
+  check_range("--fov", options.fov, 1, 160);
+  check_range("--fps", options.fps, 1e-3, 1e4);
+  check_range("--depth-scale", options.depth_scale, 1e-6, 1e9);
+  if (options.fov && !options.camera.empty() && options.camera != "auto") {
+    throw InputError("--fov and --camera both describe the lens: pass one of them");
+  }
+  if (options.camera == "auto") {
+    if (options.sensor.value_or(Sensor::mono) != Sensor::mono) {
+      throw InputError("--camera auto is for mono: pass a calibration, or --sensor mono");
+    }
+    options.sensor = Sensor::mono;
+  }
+  return options;
+}
+
 std::unique_ptr<Source> open_source(const fs::path& input, const SourceOptions& options,
                                     const Notify& notify) {
-  const SourceOptions settled = checked(options);
+  const SourceOptions settled = checked_options(options);
   const Notify tell = notify ? notify : [](const std::string&) {};
   const fs::path path = resolved(input);
   if (access(path.c_str(), R_OK) != 0) {
@@ -63,6 +64,11 @@ std::unique_ptr<Source> open_source(const fs::path& input, const SourceOptions& 
     throw InputError(fmt::format(
         "cannot open {}: {}. Give a dataset folder, a folder of images, a video or a camera",
         path.string(), cause));
+  }
+  if (is_ros_recording(path)) {
+    throw InputError(path.string() +
+                     " is a ROS recording. The holdfast command of the Python package reads those: "
+                     "in a checkout, run pip install '.[bags]'");
   }
   if (is_folder(path) || is_list(path))
     return open_images(find_layout(path, settled, tell), settled, tell);

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace holdfast {
 
@@ -19,6 +20,7 @@ struct SourceOptions {
   std::optional<double> fov;          ///< horizontal, degrees
   std::optional<double> depth_scale;  ///< depth units per metre
   std::optional<double> fps;          ///< for images whose names are not times
+  std::vector<std::string> topics;    ///< of a ROS recording
   int stride = 1;
   bool colour = true;  ///< false lets the source decode straight to grey
 };
@@ -46,6 +48,9 @@ class Source {
   /// The next frame, or nothing at the end. A frame that cannot be read has an empty image.
   virtual std::optional<Frame> next() = 0;
 };
+
+/// The options with what they imply filled in. Throws InputError if they are out of range.
+[[nodiscard]] SourceOptions checked_options(SourceOptions options);
 
 /// Opens a dataset folder, an image folder, a video or a camera device. Throws InputError.
 /// `notify` is called from the thread that opens or reads.

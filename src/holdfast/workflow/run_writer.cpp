@@ -82,11 +82,7 @@ void RunWriter::write_trajectories(const Results& results, const Notify& notify)
 }
 
 void RunWriter::write_maps(const RunRecord& run) {
-  std::vector<ColouredPoint> sparse;
-  for (const MapPoint& point : run.results.points) {
-    if (point.fragment == run.results.main_fragment) sparse.push_back({point.position, point.rgb});
-  }
-  folder_.write("sparse.ply", ply_cloud(sparse));
+  folder_.write("sparse.ply", ply_cloud(main_points(run.results)));
   if (run.settings.slam.dense) folder_.write("dense.ply", ply_cloud(run.results.dense.points));
 }
 

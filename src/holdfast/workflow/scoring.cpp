@@ -4,8 +4,6 @@
 
 #include <holdfast/error.hpp>
 
-#include "holdfast/io/trajectory_file.hpp"
-
 namespace holdfast {
 namespace {
 
@@ -41,21 +39,26 @@ EvalOptions eval_options(const Arguments& given) {
   return options;
 }
 
+Scores evaluate_trajectories(TrajectoryFile truth, TrajectoryFile estimate,
+                             const EvalOptions& options, const Notify& notify) {
+  for (const std::string& warning : truth.warnings) notify(warning);
+  for (const std::string& warning : estimate.warnings) notify(warning);
+  if (!estimate.has_times) {
+    borrow_times(estimate, truth);
+  } else if (!truth.has_times) {
+    borrow_times(truth, estimate);
+  }
+  Scores scores = evaluate(timed_poses(truth), timed_poses(estimate), options);
+  if (!truth.has_times && !estimate.has_times) scores.rpe_per_second.reset();
+  return scores;
+}
+
 Scores evaluate_files(const std::filesystem::path& truth, const std::filesystem::path& estimate,
                       const EvalOptions& options, const Notify& notify) {
   TrajectoryFile truth_file = read_trajectory(truth);
   TrajectoryFile estimate_file = read_trajectory(estimate);
-  for (const std::string& warning : truth_file.warnings) notify(warning);
-  for (const std::string& warning : estimate_file.warnings) notify(warning);
   try {
-    if (!estimate_file.has_times) {
-      borrow_times(estimate_file, truth_file);
-    } else if (!truth_file.has_times) {
-      borrow_times(truth_file, estimate_file);
-    }
-    Scores scores = evaluate(timed_poses(truth_file), timed_poses(estimate_file), options);
-    if (!truth_file.has_times && !estimate_file.has_times) scores.rpe_per_second.reset();
-    return scores;
+    return evaluate_trajectories(std::move(truth_file), std::move(estimate_file), options, notify);
   } catch (const InputError& error) {
     throw InputError(fmt::format("cannot score {} against {}: {}", estimate.string(),
                                  truth.string(), error.what()));

@@ -4,6 +4,7 @@
 
 #include "holdfast/eval/metrics.hpp"
 #include "holdfast/io/source.hpp"
+#include "holdfast/io/trajectory_file.hpp"
 #include "holdfast/workflow/values.hpp"
 
 namespace holdfast {
@@ -14,7 +15,11 @@ inline constexpr const char* kAlignments = "se3|sim3|none";
 /// The options that "align", "max-diff" and "max-gap" give.
 [[nodiscard]] EvalOptions eval_options(const Arguments& given);
 
-/// Scores one trajectory file against another. Throws InputError, naming the files.
+/// Scores one trajectory against another, passing on their warnings. Throws InputError.
+[[nodiscard]] Scores evaluate_trajectories(TrajectoryFile truth, TrajectoryFile estimate,
+                                           const EvalOptions& options, const Notify& notify);
+
+/// The same for files, which the messages name.
 [[nodiscard]] Scores evaluate_files(const std::filesystem::path& truth,
                                     const std::filesystem::path& estimate,
                                     const EvalOptions& options, const Notify& notify);

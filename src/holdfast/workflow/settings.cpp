@@ -91,6 +91,8 @@ const std::vector<Setting>& setting_table() {
                  source, &SourceOptions::depth_scale),
       setting_at({"fps", "N", "Frame rate of images whose names are not times"}, source,
                  &SourceOptions::fps),
+      setting_at({"topics", "LIST", "Of a ROS recording: IMAGE, or IMAGE,DEPTH, or LEFT,RIGHT"},
+                 source, &SourceOptions::topics),
       setting_at({"stride", "N", "Use frames 0, N, 2N, ..."}, source, &SourceOptions::stride),
       setting_at({"purpose", "localize|map|realtime", "A preset; explicit options override it"},
                  &RunSettings::purpose),
@@ -134,6 +136,10 @@ const Setting* find_setting(std::string_view name) {
 
 bool RunSettings::exports_to(std::string_view format) const {
   return std::ranges::find(exports, format) != exports.end();
+}
+
+Sensor parse_sensor(std::string_view text) {
+  return static_cast<Sensor>(parse_choice("sensor", text, kSensors));
 }
 
 std::string name_of(Sensor sensor) {

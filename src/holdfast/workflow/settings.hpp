@@ -41,6 +41,7 @@ struct Setting : Parameter {
 /// Null if there is none of that name.
 [[nodiscard]] const Setting* find_setting(std::string_view name);
 
+[[nodiscard]] Sensor parse_sensor(std::string_view text);
 [[nodiscard]] std::string name_of(Sensor sensor);
 
 }  // namespace holdfast

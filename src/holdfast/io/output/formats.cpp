@@ -63,6 +63,14 @@ std::string csv_cell(std::string_view text) {
   return text.find_first_of(",\"\r\n") == std::string_view::npos ? cell : '"' + cell + '"';
 }
 
+std::vector<ColouredPoint> main_points(const Results& results) {
+  std::vector<ColouredPoint> points;
+  for (const MapPoint& point : results.points) {
+    if (point.fragment == results.main_fragment) points.push_back({point.position, point.rgb});
+  }
+  return points;
+}
+
 std::string ply_cloud(std::span<const ColouredPoint> points) {
   static_assert(std::endian::native == std::endian::little);
   const auto finite = [](const ColouredPoint& point) { return point.position.allFinite(); };

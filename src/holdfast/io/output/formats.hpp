@@ -24,6 +24,9 @@ std::string frames_csv(const Results& results, std::span<const double> dropped_t
 /// Quotes a cell where needed, and keeps spreadsheets from running it as a formula.
 std::string csv_cell(std::string_view text);
 
+/// The landmarks of the main fragment.
+std::vector<ColouredPoint> main_points(const Results& results);
+
 /// Binary little-endian PLY. Points that are not finite are left out.
 std::string ply_cloud(std::span<const ColouredPoint> points);
 
