@@ -1,0 +1,35 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "holdfast/features/pyramid.hpp"
+
+namespace holdfast {
+
+/// A frame as the stages use it. Only `grey` is always there.
+struct Images {
+  int frame = 0;  ///< its position in the input
+  double time = 0;
+  Pyramid grey;
+  cv::Mat colour;  ///< BGR
+  cv::Mat right;   ///< grey
+  cv::Mat depth;
+  cv::Mat mask;  ///< dilated
+
+  /// `pixel` must lie in the image.
+  [[nodiscard]] bool masked(const Eigen::Vector2f& pixel) const {
+    return !mask.empty() && mask.at<std::uint8_t>(cvRound(pixel.y()), cvRound(pixel.x())) != 0;
+  }
+
+  /// Just what patches are looked for in. It can be kept.
+  [[nodiscard]] Images grey_only() const {
+    return {.frame = frame, .time = time, .grey = grey, .mask = mask};
+  }
+
+  /// A copy that shares no memory with the caller's Frame, and so can be kept.
+  [[nodiscard]] Images owned() const {
+    return {frame, time, grey, colour.clone(), right.clone(), depth.clone(), mask};
+  }
+};
+
+}  // namespace holdfast

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "holdfast/features/flow.hpp"
+
+namespace holdfast {
+
+struct PatchThresholds {
+  double sure_correlation = 0.9;  ///< accepted without a look at the coarser level
+  double min_correlation = 0.8;
+
+  template <class F>
+  void visit(F&& f) {
+    f("sure_correlation", sure_correlation);
+    f("min_correlation", min_correlation);
+  }
+};
+
+/// The pixels around a point on two neighbouring levels, cut out so that the image can go.
+/// Aligning every later view to the same patch is what keeps tracks from drifting.
+///
+/// In the functions below, `warp` takes offsets in the patch's image to offsets in the other one.
+class Patch {
+ public:
+  Patch(const Pyramid& pyramid, const Eigen::Vector2f& pixel, int level);
+
+  [[nodiscard]] int level() const { return level_; }
+
+  /// The mean squared gradient in the weakest direction, relative to the contrast. Near zero on
+  /// an edge, along which the patch could slide.
+  [[nodiscard]] float cornerness() const;
+
+  /// A template and the level of the other image that it is meant for.
+  struct Warped {
+    Template reference;
+    int level;
+  };
+  /// The fine (0) or coarse (1) layer as `target` should show it, unless no level is at that scale.
+  [[nodiscard]] std::optional<Warped> warped(int layer, const Eigen::Matrix2f& warp,
+                                             const Pyramid& target) const;
+
+  /// Finds the patch near `guess`. Under blur, the coarse layer alone may answer.
+  [[nodiscard]] std::optional<Alignment> find(const Pyramid& target, const Eigen::Vector2f& guess,
+                                              const Eigen::Matrix2f& warp,
+                                              const PatchThresholds& thresholds) const;
+
+ private:
+  static constexpr int kSide = 2 * kernels::kWindow + 2;
+
+  struct Layer {
+    std::array<std::uint8_t, kSide * kSide> pixels;
+    Eigen::Vector2f centre;  // also makes the bytes past the last pixel readable
+  };
+  std::array<Layer, 2> layers_;
+  int level_;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_room(localization holdfast_optimize)

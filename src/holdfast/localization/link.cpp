@@ -1,0 +1,47 @@
+#include "holdfast/localization/link.hpp"
+
+#include <algorithm>
+
+#include "holdfast/map/observation_grid.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr float kSamePointPx = 1.5F;
+
+// Keeps the landmark with more sightings, if most sightings of the other one fit it.
+void merge_if_consistent(Map& map, LandmarkId kept, LandmarkId duplicate) {
+  if (map[kept].sightings.size() < map[duplicate].sightings.size()) std::swap(kept, duplicate);
+  const std::vector<Sighting>& sightings = map[duplicate].sightings;
+  const auto fitting = std::ranges::count_if(sightings, [&](const Sighting& sighting) {
+    return map[sighting].agrees_with(map[sighting.keyframe].camera_from_world * map[kept].position);
+  });
+  if (2 * fitting > std::ssize(sightings)) map.merge_landmarks(kept, duplicate);
+}
+
+}  // namespace
+
+void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
+                    std::span<const LandmarkId> landmarks) {
+  const Keyframe& keyframe = map[id];
+  if (!keyframe.images) return;
+  const Images& images = *keyframe.images;
+  const Pose& pose = keyframe.camera_from_world;
+  ObservationGrid grid(keyframe, sensor.rig().camera.width, sensor.rig().camera.height);
+  for (const LandmarkId candidate : landmarks) {
+    if (!map.contains(candidate) || !sensor.lens().visible_pixel(pose * map[candidate].position) ||
+        map.observes(id, candidate)) {
+      continue;
+    }
+    const LocalLandmark landmark = LocalLandmark::from(map, candidate);
+    const auto expected = landmark.expected_pixel(sensor.lens(), pose);
+    if (!expected || images.masked(*expected)) continue;
+    const auto measurement = landmark.find(sensor, images, pose, *expected);
+    if (!measurement || !measurement->agrees_with(pose * landmark.position)) continue;
+    const auto twin = grid.nearest(measurement->pixel, kSamePointPx);
+    map.observe(id, candidate, *measurement);
+    if (twin) merge_if_consistent(map, candidate, keyframe.observations[*twin].landmark);
+  }
+}
+
+}  // namespace holdfast

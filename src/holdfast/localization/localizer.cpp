@@ -1,0 +1,215 @@
+#include "holdfast/localization/localizer.hpp"
+
+#include <algorithm>
+
+#include "holdfast/geometry/absolute_pose.hpp"
+#include "holdfast/geometry/statistics.hpp"
+#include "holdfast/optimize/refine_pose.hpp"
+
+namespace holdfast {
+namespace {
+
+constexpr int kSearchGrid = 16;   // cells along each side of the image, to spread the matches
+constexpr int kCoverageGrid = 5;  // the same, to judge how much of the view agrees
+constexpr int kMinSearchesPerCell = 4;
+
+struct Candidate {
+  const LocalLandmark* landmark;
+  Eigen::Vector2f pixel;
+  int cell;
+  int rank;  // by trust, within the cell
+};
+
+int cell_of(const Eigen::Vector2f& pixel, const Camera& camera, int grid) {
+  return static_cast<int>(pixel.y()) * grid / camera.height * grid +
+         static_cast<int>(pixel.x()) * grid / camera.width;
+}
+
+// The visible landmarks: first the most trusted of every cell, then the second, and so on.
+std::vector<Candidate> spread_candidates(const LocalMap& local, const Lens& lens,
+                                         const Images& images, const Pose& camera_from_world) {
+  std::vector<Candidate> candidates;
+  for (const LocalLandmark& landmark : local.landmarks) {
+    const auto pixel = landmark.expected_pixel(lens, camera_from_world);
+    if (!pixel || images.masked(*pixel)) continue;
+    candidates.push_back({&landmark, *pixel, cell_of(*pixel, lens.camera(), kSearchGrid), 0});
+  }
+  std::ranges::stable_sort(candidates, std::greater(),
+                           [](const Candidate& candidate) { return candidate.landmark->trust; });
+  std::array<int, kSearchGrid * kSearchGrid> taken{};
+  for (Candidate& candidate : candidates) candidate.rank = taken[candidate.cell]++;
+  std::ranges::stable_sort(candidates, {}, &Candidate::rank);
+  return candidates;
+}
+
+double coverage(std::span<const Candidate> searched, std::span<const Match> inliers,
+                const Camera& camera) {
+  std::array<int, kCoverageGrid * kCoverageGrid> searches{};
+  std::array<int, kCoverageGrid * kCoverageGrid> finds{};
+  for (const Candidate& one : searched) ++searches[cell_of(one.pixel, camera, kCoverageGrid)];
+  for (const Match& one : inliers) ++finds[cell_of(one.measurement.pixel, camera, kCoverageGrid)];
+  int judged = 0;
+  int agreeing = 0;
+  for (std::size_t cell = 0; cell < searches.size(); ++cell) {
+    if (searches[cell] < kMinSearchesPerCell) continue;
+    ++judged;
+    agreeing += finds[cell] * kMinSearchesPerCell >= searches[cell] ? 1 : 0;
+  }
+  return agreeing / std::max(1.0, static_cast<double>(judged));
+}
+
+double median_shift(const Fix& fix, const Pose& guess) {
+  std::vector<double> shifts{0};
+  for (const Match& match : fix.inliers) {
+    shifts.push_back(angle_between(guess * match.position, fix.camera_from_world * match.position));
+  }
+  return median(std::move(shifts));
+}
+
+}  // namespace
+
+double Fix::median_depth() const {
+  std::vector<double> depths;
+  depths.reserve(inliers.size());
+  for (const Match& match : inliers) depths.push_back((camera_from_world * match.position).z());
+  return median(std::move(depths));
+}
+
+Fix Localizer::align_once(const LocalMap& local, const Images& images, const Pose& guess) const {
+  std::vector<Candidate> candidates = spread_candidates(local, sensor_.lens(), images, guess);
+  Fix fix;
+  std::vector<Match> found;
+  int searched = 0;
+  for (const Candidate& candidate : candidates) {
+    const int wanted = thresholds_.wanted_matches;
+    if (std::ssize(found) == wanted || searched == 2 * wanted) break;
+    ++searched;
+    const LocalLandmark& landmark = *candidate.landmark;
+    if (const auto measurement = landmark.find(sensor_, images, guess, candidate.pixel)) {
+      found.push_back({landmark.id, landmark.position, *measurement});
+    } else {
+      fix.missed.push_back(landmark.id);
+    }
+  }
+  fix.camera_from_world = refine_pose(guess, found);
+  for (const Match& match : found) {
+    if (match.measurement.agrees_with(fix.camera_from_world * match.position)) {
+      fix.inliers.push_back(match);
+    } else {
+      fix.missed.push_back(match.landmark);
+    }
+  }
+  fix.coverage = coverage(std::span(candidates).first(searched), fix.inliers, sensor_.rig().camera);
+  return fix;
+}
+
+Fix Localizer::anchor(const LocalMap& local, const Images& images, const Pose& guess) const {
+  constexpr int kMaxRounds = 3;
+  constexpr double kSettledPx = 1.5;
+  Fix best = align_once(local, images, guess);
+  Pose start = guess;
+  for (int round = 1; round < kMaxRounds; ++round) {
+    if (median_shift(best, start) * sensor_.lens().focal() < kSettledPx) break;
+    start = best.camera_from_world;
+    Fix again = align_once(local, images, start);
+    if (again.found_share() < best.found_share()) break;
+    best = std::move(again);
+  }
+  return best;
+}
+
+std::optional<Pose> Localizer::solve(std::vector<Match>& matches) const {
+  constexpr int kMaxIterations = 300;
+  if (std::ssize(matches) < thresholds_.min_descriptor_inliers) return std::nullopt;
+  std::vector<Eigen::Vector3d> points;
+  std::vector<Eigen::Vector2d> rays;
+  for (const Match& match : matches) {
+    points.push_back(match.position);
+    rays.emplace_back(match.measurement.ray.cast<double>());
+  }
+  const double max_error = thresholds_.ransac_error_px / sensor_.lens().focal();
+  const auto rough = estimate_absolute_pose(points, rays, max_error, kMaxIterations);
+  if (!rough) return std::nullopt;
+  std::erase_if(matches, [&](const Match& match) {
+    const Eigen::Vector3d point = *rough * match.position;
+    const Eigen::Vector2d error = point.hnormalized() - match.measurement.ray.cast<double>();
+    return point.z() <= 0 || error.norm() > 2 * max_error;
+  });
+  if (std::ssize(matches) < thresholds_.min_descriptor_inliers) return std::nullopt;
+  return refine_pose(*rough, matches);
+}
+
+Fix Localizer::match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
+                     const Images& images, std::span<const Keypoint> keypoints,
+                     const std::optional<Pose>& guess) const {
+  std::vector<Match> matches;
+  for (const LocalKeyframe& keyframe : keyframes) {
+    std::vector<Query> queries;
+    std::vector<const LocalLandmark*> landmarks;
+    for (std::size_t i = 0; i < keyframe.descriptors.size(); ++i) {
+      const LocalLandmark* landmark = local.find(keyframe.described[i]);
+      if (landmark == nullptr) continue;
+      Query query = keyframe.descriptors[i];
+      if (guess) query.near = landmark->expected_pixel(sensor_.lens(), *guess);
+      if (guess && !query.near) continue;
+      queries.push_back(query);
+      landmarks.push_back(landmark);
+    }
+    for (const DescriptorMatch& pair : match_descriptors(
+             queries, keypoints, sensor_.rig().camera.width, sensor_.thresholds().matching)) {
+      const LocalLandmark& landmark = *landmarks[pair.query];
+      const Keypoint& keypoint = keypoints[pair.keypoint];
+      const auto measurement = sensor_.measure(images, keypoint.pixel, keypoint.scale);
+      const bool known = std::ranges::find(matches, landmark.id, &Match::landmark) != matches.end();
+      if (measurement && !known) matches.push_back({landmark.id, landmark.position, *measurement});
+    }
+  }
+  const auto pose = solve(matches);
+  return pose ? anchor(local, images, *pose) : Fix{};
+}
+
+std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
+                                                     std::span<const Keypoint> keypoints,
+                                                     std::span<const KeyframeId> excluded) const {
+  std::vector<Descriptor> descriptors;
+  descriptors.reserve(keypoints.size());
+  for (const Keypoint& keypoint : keypoints) descriptors.push_back(keypoint.descriptor);
+  std::vector<KeyframeId> similar;
+  for (const Vote& vote : map.places().query(descriptors)) {
+    if (vote.count < thresholds_.min_place_votes) break;
+    if (std::ranges::find(excluded, vote.keyframe) == excluded.end()) similar.push_back(vote.keyframe);
+    if (std::ssize(similar) == thresholds_.place_candidates) break;
+  }
+  return similar;
+}
+
+std::optional<Place> Localizer::relocalize(const Map& map, const Images& images,
+                                           std::span<const Keypoint> keypoints) const {
+  constexpr int kNeighbours = 6;
+  for (const KeyframeId candidate : similar_keyframes(map, keypoints, {})) {
+    LocalMap local = make_local_map(map, with_neighbours(map, candidate, kNeighbours));
+    Fix fix = match(local, std::span(local.keyframes).first(1), images, keypoints, std::nullopt);
+    if (is_recognised(fix)) return Place{std::move(local), std::move(fix)};
+  }
+  return std::nullopt;
+}
+
+bool Localizer::is_usable(const Fix& fix) const {
+  return std::ssize(fix.inliers) >= thresholds_.min_inliers &&
+         fix.found_share() >= thresholds_.min_found_share &&
+         position_sigma(fix.camera_from_world, fix.inliers) <=
+             thresholds_.max_position_sigma * fix.median_depth();
+}
+
+bool Localizer::is_strong(const Fix& fix) const {
+  return std::ssize(fix.inliers) >= thresholds_.strong_inliers &&
+         fix.found_share() >= thresholds_.strong_found_share && is_usable(fix);
+}
+
+bool Localizer::is_recognised(const Fix& fix) const {
+  return std::ssize(fix.inliers) >= thresholds_.place_inliers &&
+         fix.found_share() >= thresholds_.place_found_share &&
+         fix.coverage >= thresholds_.place_coverage && is_usable(fix);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "holdfast/map/local_map.hpp"
+
+namespace holdfast {
+
+struct LocalizationThresholds {
+  int wanted_matches = 250;
+  int min_inliers = 15;
+  double min_found_share = 0.15;   ///< of the landmarks looked for; chance finds fewer
+  double strong_found_share = 0.4; ///< from here on, no costlier method is tried
+  int strong_inliers = 40;
+  double max_position_sigma = 0.04;  ///< as a share of the scene's depth
+  double ransac_error_px = 5;
+  int min_descriptor_inliers = 8;
+  int place_candidates = 4;
+  int min_place_votes = 5;
+  int place_inliers = 30;         ///< to believe that a place has been recognised
+  double place_found_share = 0.3; ///< the same
+  double place_coverage = 0.6;    ///< the same, of the image cells where landmarks should be
+
+  template <class F>
+  void visit(F&& f) {
+    f("wanted_matches", wanted_matches);
+    f("min_inliers", min_inliers);
+    f("min_found_share", min_found_share);
+    f("strong_found_share", strong_found_share);
+    f("strong_inliers", strong_inliers);
+    f("max_position_sigma", max_position_sigma);
+    f("ransac_error_px", ransac_error_px);
+    f("min_descriptor_inliers", min_descriptor_inliers);
+    f("place_candidates", place_candidates);
+    f("min_place_votes", min_place_votes);
+    f("place_inliers", place_inliers);
+    f("place_found_share", place_found_share);
+    f("place_coverage", place_coverage);
+  }
+};
+
+/// A pose with the evidence for it.
+struct Fix {
+  Pose camera_from_world = Pose::Identity();
+  std::vector<Match> inliers;
+  std::vector<LandmarkId> missed;  ///< looked for, and not where the map says
+  double coverage = 0;             ///< of the image cells that were searched, those with an inlier
+
+  [[nodiscard]] double found_share() const {
+    return inliers.size() / std::max(1.0, static_cast<double>(inliers.size() + missed.size()));
+  }
+  /// Needs at least one inlier.
+  [[nodiscard]] double median_depth() const;
+};
+
+/// A place that was recognised: the map around it and the camera's pose there.
+struct Place {
+  LocalMap local;
+  Fix fix;
+};
+
+/// Finds the pose of an image in a local map. Tracking, relocalisation and loop closing share it.
+class Localizer {
+ public:
+  Localizer(const SensorModel& sensor, const LocalizationThresholds& thresholds)
+      : sensor_(sensor), thresholds_(thresholds) {}
+
+  [[nodiscard]] const LocalizationThresholds& thresholds() const { return thresholds_; }
+
+  /// Aligns the landmarks' own patches with the image, from a pose that is a few pixels off.
+  [[nodiscard]] Fix anchor(const LocalMap& local, const Images& images, const Pose& guess) const;
+
+  /// A pose from matches of which many may be wrong, or nothing. Leaves the inliers in `matches`.
+  [[nodiscard]] std::optional<Pose> solve(std::vector<Match>& matches) const;
+
+  /// Matches keypoints with the descriptors of some keyframes of `local`, then anchors the pose.
+  /// With a `guess`, each landmark is looked for only around where that puts it.
+  [[nodiscard]] Fix match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
+                          const Images& images, std::span<const Keypoint> keypoints,
+                          const std::optional<Pose>& guess) const;
+
+  /// Looks for the image anywhere in the map.
+  [[nodiscard]] std::optional<Place> relocalize(const Map& map, const Images& images,
+                                                std::span<const Keypoint> keypoints) const;
+
+  /// The keyframes that look most like the keypoints' image, except those of `excluded`.
+  [[nodiscard]] std::vector<KeyframeId> similar_keyframes(
+      const Map& map, std::span<const Keypoint> keypoints,
+      std::span<const KeyframeId> excluded) const;
+
+  /// Good enough to go on from a tracked frame.
+  [[nodiscard]] bool is_usable(const Fix& fix) const;
+  /// So good that nothing else need be tried.
+  [[nodiscard]] bool is_strong(const Fix& fix) const;
+  /// Good enough with no prior at all. A look-alike fails here: its surroundings differ.
+  [[nodiscard]] bool is_recognised(const Fix& fix) const;
+
+ private:
+  [[nodiscard]] Fix align_once(const LocalMap& local, const Images& images, const Pose& guess) const;
+
+  const SensorModel& sensor_;
+  LocalizationThresholds thresholds_;
+};
+
+}  // namespace holdfast

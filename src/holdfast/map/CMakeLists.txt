@@ -1,0 +1,1 @@
+holdfast_room(map holdfast_features)

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "holdfast/features/patch.hpp"
+#include "holdfast/map/keyframe.hpp"
+
+namespace holdfast {
+
+/// What a landmark looked like from one keyframe.
+struct Appearance {
+  Patch patch;
+  KeyframeId host;
+  Eigen::Matrix2f ray_per_pixel;  ///< of the lens, at the patch
+};
+
+struct Sighting {
+  KeyframeId keyframe;
+  int observation;
+};
+
+struct Landmark {
+  Eigen::Vector3d position;
+  std::shared_ptr<const Appearance> appearance;
+  std::vector<Sighting> sightings;
+  int searches = 0;  ///< how often tracking looked for it
+  int finds = 0;     ///< how often it was where the map said
+  std::array<std::uint8_t, 3> rgb{};
+
+  /// From 0 to 1. A landmark earns it by staying put.
+  [[nodiscard]] float trust() const {
+    const auto views = static_cast<float>(sightings.size());
+    return (finds + 1.0F) / (searches + 2.0F) * views / (views + 1);
+  }
+};
+
+/// A landmark found in an image.
+struct Match {
+  LandmarkId landmark;
+  Eigen::Vector3d position;
+  Measurement measurement;
+};
+
+inline std::vector<LandmarkId> landmarks_of(const std::vector<Match>& matches) {
+  std::vector<LandmarkId> ids;
+  ids.reserve(matches.size());
+  for (const Match& match : matches) ids.push_back(match.landmark);
+  return ids;
+}
+
+}  // namespace holdfast

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "holdfast/features/sensor_model.hpp"
+#include "holdfast/map/map.hpp"
+
+namespace holdfast {
+
+/// What it takes to find a landmark in an image.
+struct LocalLandmark {
+  LandmarkId id;
+  Eigen::Vector3d position;
+  /// How far in the world one pixel of the patch reaches, across and down.
+  Eigen::Matrix<double, 3, 2> patch_axes;
+  Eigen::Vector3d patch_direction;  ///< the unit direction in which the patch's camera saw it
+  std::shared_ptr<const Appearance> appearance;
+  float trust;
+
+  static LocalLandmark from(const Map& map, LandmarkId id);
+
+  /// The pixel, if a camera there has it in view and from a side that the patch shows.
+  [[nodiscard]] std::optional<Eigen::Vector2f> expected_pixel(const Lens& lens,
+                                                              const Pose& camera_from_world) const;
+
+  /// How offsets in the patch appear to that camera.
+  [[nodiscard]] Eigen::Matrix2f warp(const Lens& lens, const Pose& camera_from_world) const;
+
+  /// Aligns the patch with the image, from the pixel where it is expected.
+  [[nodiscard]] std::optional<Measurement> find(const SensorModel& sensor, const Images& images,
+                                                const Pose& camera_from_world,
+                                                const Eigen::Vector2f& expected) const;
+};
+
+struct LocalKeyframe {
+  KeyframeId id;
+  Similarity placement;
+  /// Only the nearest keyframes have these two, which are parallel.
+  std::vector<Query> descriptors;
+  std::vector<LandmarkId> described;
+};
+
+/// A copy of the map around one view. Tracking works on it while mapping changes the map.
+struct LocalMap {
+  int fragment = -1;
+  std::vector<LocalKeyframe> keyframes;  ///< the one that shares most with the view first
+  std::vector<LocalLandmark> landmarks;  ///< in order of id
+
+  [[nodiscard]] bool empty() const { return keyframes.empty(); }
+  [[nodiscard]] const LocalLandmark* find(LandmarkId id) const;
+  [[nodiscard]] AttachedPose attach(const Pose& camera_from_world) const;
+};
+
+/// The keyframes that see these landmarks and those next to them, nearest first.
+std::vector<KeyframeId> keyframes_around(const Map& map, std::span<const LandmarkId> landmarks);
+
+/// A keyframe followed by up to `count` others that share most with it.
+std::vector<KeyframeId> with_neighbours(const Map& map, KeyframeId keyframe, int count);
+
+LocalMap make_local_map(const Map& map, std::span<const KeyframeId> keyframes);
+
+}  // namespace holdfast

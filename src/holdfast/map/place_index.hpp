@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "holdfast/map/ballot.hpp"
+
+namespace holdfast {
+
+/// Finds keyframes that look like an image, with no vocabulary: descriptors go into binary trees
+/// that branch on one bit and grow as they fill (after Schlegel and Grisetti's HBST, 2018).
+/// A query reads one leaf of each tree, so its time grows with the logarithm of the map.
+class PlaceIndex {
+ public:
+  void add(const Keyframe& keyframe);
+  void remove(const Keyframe& keyframe);
+
+  /// For each keyframe, how many of the descriptors it has a near twin of; most first.
+  [[nodiscard]] std::vector<Vote> query(std::span<const Descriptor> descriptors) const;
+
+  /// How many stored descriptors a query for this one is compared with.
+  [[nodiscard]] int comparisons(const Descriptor& descriptor) const;
+
+ private:
+  struct Entry {
+    Descriptor descriptor;
+    KeyframeId keyframe;
+  };
+  struct Node {
+    int bit = -1;  // -1 in a leaf
+    int first_child = 0;
+    std::vector<Entry> entries;
+  };
+  // Tree i branches on the bits of word i, so noise seldom hides a twin in all of them.
+  using Tree = std::vector<Node>;
+
+  [[nodiscard]] int leaf_of(int tree, const Descriptor& descriptor) const;
+  void split(int tree, int leaf);
+
+  std::array<Tree, 3> trees_{Tree(1), Tree(1), Tree(1)};
+};
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_room(mapping holdfast_localization)

@@ -1,0 +1,71 @@
+#include "holdfast/mapping/culling.hpp"
+
+#include <algorithm>
+
+#include "holdfast/map/local_map.hpp"
+
+namespace holdfast {
+namespace {
+
+bool is_covered_by_others(const Map& map, const Keyframe& keyframe, double share) {
+  constexpr std::size_t kOthers = 3;
+  int total = 0;
+  int covered = 0;
+  for (const Observation& observation : keyframe.observations) {
+    if (observation.landmark == LandmarkId::none) continue;
+    ++total;
+    covered += map[observation.landmark].sightings.size() > kOthers ? 1 : 0;
+  }
+  return covered >= share * total;
+}
+
+}  // namespace
+
+void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId newest,
+                    const MappingThresholds& thresholds) {
+  constexpr int kMinSearches = 6;
+  for (const LandmarkId id : landmarks) {
+    if (!map.contains(id)) continue;
+    const Landmark& landmark = map[id];
+    const bool keeps_missing = landmark.searches >= kMinSearches &&
+                               landmark.finds < thresholds.min_find_share * landmark.searches;
+    const bool unconfirmed =
+        landmark.sightings.size() == 1 && landmark.finds == 0 &&
+        number(newest) - number(landmark.appearance->host) >= thresholds.probation_keyframes;
+    if (keeps_missing || unconfirmed || !map.is_determined(id)) map.remove_landmark(id);
+  }
+}
+
+void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,
+                    const MappingThresholds& thresholds) {
+  const std::vector<KeyframeId> neighbours = with_neighbours(map, newest, 2 * thresholds.window);
+  const KeyframeId first = map.fragments().at(map[newest].fragment).front();
+  const double depth = map.depth_quantile(newest, 0.5);
+  for (const KeyframeId id : neighbours) {
+    if (id == newest || id == first) continue;
+    const auto twin = std::ranges::find_if(neighbours, [&](KeyframeId other) {
+      return other != id && map.contains(other) &&
+             spacing.between(map[id].placement(), map[other].placement(), depth) <
+                 thresholds.redundant_spacing;
+    });
+    if (twin != neighbours.end() && is_covered_by_others(map, map[id], thresholds.redundant_share)) {
+      map.remove_keyframe(id, *twin);
+    }
+  }
+}
+
+void release_old_images(Map& map, const MappingThresholds& thresholds) {
+  constexpr int kEndKeyframes = 4;
+  std::vector<KeyframeId> inner;
+  for (const auto& [label, ids] : map.fragments()) {
+    for (int i = kEndKeyframes; i < std::ssize(ids) - kEndKeyframes; ++i) {
+      if (map[ids[i]].images) inner.push_back(ids[i]);
+    }
+  }
+  std::ranges::sort(inner, std::greater());
+  for (std::size_t i = thresholds.keyframes_with_images; i < inner.size(); ++i) {
+    map[inner[i]].images.reset();
+  }
+}
+
+}  // namespace holdfast

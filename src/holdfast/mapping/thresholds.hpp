@@ -1,0 +1,38 @@
+#pragma once
+
+namespace holdfast {
+
+struct MappingThresholds {
+  int landmarks_per_image = 1500;  ///< if they were packed as closely as allowed
+  double min_cornerness = 0.012;
+  double min_parallax_deg = 0.6;
+  int partner_keyframes = 6;  ///< in which a new landmark is looked for
+  int keyframes_with_images = 20;
+  int window = 8;  ///< keyframes in the local adjustment
+  int window_iterations = 4;
+  double max_patch_zoom = 1.3;  ///< beyond this or the next, a landmark takes a new patch
+  double max_patch_turn_deg = 15;
+  int probation_keyframes = 3;   ///< by then a landmark must have been seen again
+  double min_find_share = 0.25;  ///< of the times that tracking looked for it
+  double redundant_share = 0.85; ///< of a keyframe's landmarks that three others see too
+  double redundant_spacing = 0.5;  ///< and the distance to the nearest other, in spacings
+
+  template <class F>
+  void visit(F&& f) {
+    f("landmarks_per_image", landmarks_per_image);
+    f("min_cornerness", min_cornerness);
+    f("min_parallax_deg", min_parallax_deg);
+    f("partner_keyframes", partner_keyframes);
+    f("keyframes_with_images", keyframes_with_images);
+    f("window", window);
+    f("window_iterations", window_iterations);
+    f("max_patch_zoom", max_patch_zoom);
+    f("max_patch_turn_deg", max_patch_turn_deg);
+    f("probation_keyframes", probation_keyframes);
+    f("min_find_share", min_find_share);
+    f("redundant_share", redundant_share);
+    f("redundant_spacing", redundant_spacing);
+  }
+};
+
+}  // namespace holdfast

@@ -1,0 +1,53 @@
+#include "holdfast/optimize/adjust_map.hpp"
+
+#include <algorithm>
+
+namespace holdfast {
+
+MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
+    : landmarks(map.landmarks_of(window)) {
+  const std::vector<KeyframeId>& fragment = map.fragments().at(map[window.front()].fragment);
+  std::vector<int> camera_of(number(fragment.back()) + 1, -1);
+  const auto camera = [&](KeyframeId id) {
+    int& index = camera_of[number(id)];
+    if (index < 0) {
+      index = static_cast<int>(keyframes.size());
+      keyframes.push_back(id);
+      bundle.cameras.push_back(map[id].camera_from_world);
+    }
+    return index;
+  };
+  for (const KeyframeId id : window) {
+    if (id != fragment.front()) camera(id);
+  }
+  bundle.free_cameras = static_cast<int>(keyframes.size());
+  for (const LandmarkId id : landmarks) {
+    for (const Sighting& sighting : map[id].sightings) {
+      bundle.views.push_back({camera(sighting.keyframe), map[sighting]});
+    }
+    bundle.close_point(map[id].position);
+  }
+}
+
+void MapBundle::apply(Map& map) const {
+  for (int i = 0; i < bundle.free_cameras; ++i) {
+    map[keyframes[i]].camera_from_world = bundle.cameras[i];
+  }
+  for (std::size_t i = 0; i < landmarks.size(); ++i) {
+    const LandmarkId id = landmarks[i];
+    map[id].position = bundle.points[i];
+    for (const Bundle::View& view : bundle.views_of(i)) {
+      if (view.measurement.agrees_with(bundle.cameras[view.camera] * bundle.points[i])) continue;
+      map.forget(keyframes[view.camera], id);
+    }
+    if (map.contains(id) && !map.is_determined(id)) map.remove_landmark(id);
+  }
+}
+
+void adjust_keyframes(Map& map, std::span<const KeyframeId> window, int max_iterations) {
+  MapBundle part(map, window);
+  adjust(part.bundle, max_iterations);
+  part.apply(map);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,83 @@
+#include "holdfast/optimize/pose_graph.hpp"
+
+#include <ceres/autodiff_cost_function.h>
+#include <ceres/manifold.h>
+#include <ceres/problem.h>
+#include <ceres/rotation.h>
+#include <ceres/solver.h>
+
+#include <array>
+
+namespace holdfast {
+namespace {
+
+// A turn away from the node's first rotation, its position, and the logarithm of its scale.
+using NodeValues = std::array<double, 7>;
+
+struct EdgeError {
+  PoseGraph::Edge edge;
+  Eigen::Quaterniond first_start;
+  Eigen::Quaterniond second_start;
+
+  template <class T>
+  static Eigen::Quaternion<T> rotation(const T* turn, const Eigen::Quaterniond& start) {
+    std::array<T, 4> q;
+    ceres::AngleAxisToQuaternion(turn, q.data());
+    return Eigen::Quaternion<T>(q[0], q[1], q[2], q[3]) * start.cast<T>();
+  }
+
+  template <class T>
+  bool operator()(const T* first, const T* second, T* error) const {
+    using Vector = Eigen::Matrix<T, 3, 1>;
+    const Similarity& measured = edge.first_from_second;
+    const Eigen::Quaternion<T> first_from_world = rotation(first, first_start).conjugate();
+    const Eigen::Quaternion<T> turn = first_from_world * rotation(second, second_start) *
+                                      Eigen::Quaterniond(measured.rotation).conjugate().cast<T>();
+    const Vector shift = first_from_world * (Vector(second + 3) - Vector(first + 3)) * exp(-first[6]);
+    Eigen::Map<Vector>{error} = T(2) * turn.vec();
+    Eigen::Map<Vector>{error + 3} = (shift - measured.translation.cast<T>()) / T(edge.length);
+    error[6] = kScaleWeight * (second[6] - first[6] - std::log(measured.scale));
+    return true;
+  }
+
+  // A single camera knows its change of scale far less well than its turn.
+  static constexpr double kScaleWeight = 0.1;
+};
+
+}  // namespace
+
+void optimize_pose_graph(PoseGraph& graph, bool free_scale) {
+  std::vector<NodeValues> values;
+  values.reserve(graph.nodes.size());
+  ceres::Problem problem;
+  for (const Similarity& node : graph.nodes) {
+    const Eigen::Vector3d& at = node.translation;
+    values.push_back({0, 0, 0, at.x(), at.y(), at.z(), std::log(node.scale)});
+    problem.AddParameterBlock(values.back().data(), 7,
+                              free_scale ? nullptr : new ceres::SubsetManifold(7, {6}));
+  }
+  problem.SetParameterBlockConstant(values.front().data());
+  for (const PoseGraph::Edge& edge : graph.edges) {
+    auto* error = new EdgeError{edge, Eigen::Quaterniond(graph.nodes[edge.first].rotation),
+                                Eigen::Quaterniond(graph.nodes[edge.second].rotation)};
+    problem.AddResidualBlock(new ceres::AutoDiffCostFunction<EdgeError, 7, 7, 7>(error), nullptr,
+                             values[edge.first].data(), values[edge.second].data());
+  }
+  ceres::Solver::Options options;
+  options.linear_solver_type = ceres::SPARSE_NORMAL_CHOLESKY;
+  options.sparse_linear_algebra_library_type = ceres::EIGEN_SPARSE;  // no threaded BLAS behind it
+  options.initial_trust_region_radius = 1e10;  // long chains bend only under light damping
+  options.max_num_iterations = 25;
+  options.function_tolerance = 1e-4;
+  options.logging_type = ceres::SILENT;
+  ceres::Solver::Summary summary;
+  ceres::Solve(options, &problem, &summary);
+
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    Similarity& node = graph.nodes[i];
+    node = {exp_rotation(Eigen::Vector3d(values[i].data())) * node.rotation,
+            Eigen::Vector3d(values[i].data() + 3), std::exp(values[i][6])};
+  }
+}
+
+}  // namespace holdfast

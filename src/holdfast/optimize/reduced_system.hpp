@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "holdfast/optimize/reprojection.hpp"
+
+namespace holdfast {
+
+/// The symmetric system over cameras that is left once points are eliminated. Only the 6x6 blocks
+/// of cameras that share a point are stored.
+class ReducedSystem {
+ public:
+  explicit ReducedSystem(int cameras);
+
+  /// A block of the lower triangle: column <= row. It is zero when first used.
+  Matrix6d& block(int row, int column) {
+    std::vector<int>& indices = rows_[row];
+    const auto distance = static_cast<std::size_t>(row - column);
+    if (distance >= indices.size()) indices.resize(distance + 1, -1);
+    if (indices[distance] < 0) {
+      indices[distance] = static_cast<int>(blocks_.size());
+      blocks_.emplace_back(Matrix6d::Zero());
+    }
+    return blocks_[indices[distance]];
+  }
+
+  void set_zero();
+
+  /// Empty if the matrix is not positive definite.
+  [[nodiscard]] std::optional<Eigen::VectorXd> solve(const Eigen::VectorXd& right_side) const;
+
+ private:
+  std::vector<std::vector<int>> rows_;  // indices into blocks_, by distance from the diagonal
+  std::vector<Matrix6d> blocks_;
+};
+
+}  // namespace holdfast

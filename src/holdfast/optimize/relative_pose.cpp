@@ -1,0 +1,108 @@
+#include "holdfast/optimize/relative_pose.hpp"
+
+#include <algorithm>
+
+#include "holdfast/geometry/statistics.hpp"
+#include "holdfast/geometry/two_view.hpp"
+#include "holdfast/optimize/bundle.hpp"
+
+namespace holdfast {
+namespace {
+
+struct Hypothesis {
+  TwoViews views;
+  double cost = 0;
+};
+
+RayPair rays_of(const MeasurementPair& pair) {
+  return {pair.first.ray.cast<double>(), pair.second.ray.cast<double>()};
+}
+
+// Triangulates the pairs that fit the motion. Each of the others costs as much as a poor fit.
+Hypothesis triangulate_all(const Pose& second_from_first, std::span<const MeasurementPair> pairs) {
+  constexpr double kOutlierCost = 6;
+  Hypothesis hypothesis{{.second_from_first = second_from_first}};
+  for (const MeasurementPair& pair : pairs) {
+    const auto point = triangulate(second_from_first, rays_of(pair));
+    const bool fits = point && pair.second.agrees_with(second_from_first * *point);
+    if (fits) hypothesis.views.points.push_back({pair, *point});
+    hypothesis.cost +=
+        fits ? std::min(pair.second.squared_error(second_from_first * *point), kOutlierCost)
+             : kOutlierCost;
+  }
+  return hypothesis;
+}
+
+Hypothesis refined(const Pose& second_from_first, std::span<const MeasurementPair> pairs) {
+  constexpr int kRounds = 2;
+  constexpr int kIterations = 6;
+  Hypothesis hypothesis = triangulate_all(second_from_first, pairs);
+  for (int round = 0; round < kRounds; ++round) {
+    Bundle bundle{.cameras = {hypothesis.views.second_from_first, Pose::Identity()},
+                  .free_cameras = 1};
+    for (const TwoViews::Point& point : hypothesis.views.points) {
+      bundle.views.push_back({0, point.seen.second});
+      bundle.views.push_back({1, point.seen.first});
+      bundle.close_point(point.position);
+    }
+    adjust(bundle, kIterations);
+    hypothesis = triangulate_all(bundle.cameras.front(), pairs);
+  }
+  return hypothesis;
+}
+
+double median_parallax(const Eigen::Matrix3d& rotation, std::span<const RayPair> rays) {
+  std::vector<double> angles;
+  for (const RayPair& pair : rays) angles.push_back(parallax(rotation, pair));
+  return median(std::move(angles));
+}
+
+void normalise_scale(TwoViews& views) {
+  std::vector<double> depths;
+  for (const TwoViews::Point& point : views.points) depths.push_back(point.position.z());
+  const double scale = 1 / median(std::move(depths));
+  views.second_from_first = rescaled(views.second_from_first, scale);
+  for (TwoViews::Point& point : views.points) point.position *= scale;
+}
+
+}  // namespace
+
+TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
+                         const TwoViewThresholds& thresholds) {
+  using Outcome = TwoViews::Outcome;
+  constexpr double kRansacErrorPx = 1.5;
+  constexpr int kSolverMinimum = 8;
+  if (std::ssize(pairs) < std::max(thresholds.min_points, kSolverMinimum)) return {};
+  std::vector<RayPair> rays;
+  for (const MeasurementPair& pair : pairs) rays.push_back(rays_of(pair));
+  if (median_parallax(estimate_rotation(rays), rays) * focal < thresholds.min_unexplained_px) {
+    return {Outcome::no_parallax};
+  }
+
+  std::vector<Hypothesis> hypotheses;
+  for (const Pose& motion : relative_pose_candidates(rays, kRansacErrorPx / focal)) {
+    hypotheses.push_back(refined(motion, pairs));
+  }
+  if (hypotheses.empty()) return {Outcome::no_fit};
+  Hypothesis& best = *std::ranges::min_element(hypotheses, {}, &Hypothesis::cost);
+  const Pose& motion = best.views.second_from_first;
+  if (best.views.points.size() <
+      std::max<double>(thresholds.min_points, thresholds.min_inlier_share * pairs.size())) {
+    return {Outcome::no_fit};
+  }
+  if (median_parallax(motion.linear(), rays) < radians(thresholds.min_parallax_deg)) {
+    return {Outcome::no_parallax};
+  }
+  const bool ambiguous = std::ranges::any_of(hypotheses, [&](const Hypothesis& rival) {
+    constexpr double kNoiseCost = 10;  // a difference that noise alone could make
+    return rival.cost < thresholds.ambiguity_cost_ratio * best.cost + kNoiseCost &&
+           angle_between(centre_of(rival.views.second_from_first), centre_of(motion)) >
+               radians(thresholds.distinct_motion_deg);
+  });
+  if (ambiguous) return {Outcome::ambiguous};
+  best.views.outcome = Outcome::solved;
+  normalise_scale(best.views);
+  return std::move(best.views);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_room(recovery holdfast_localization)

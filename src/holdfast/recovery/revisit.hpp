@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "holdfast/localization/localizer.hpp"
+
+namespace holdfast {
+
+struct RevisitThresholds {
+  int min_keyframe_gap = 12;      ///< nearer keyframes of one fragment are no loop
+  int max_shared_landmarks = 20;  ///< nor are those that share more
+  int min_scale_pairs = 8;
+  double max_neighbour_error = 0.05;  ///< of a neighbour's position, as a share of the depth
+  double max_drift = 0.25;            ///< of a loop's correction, as a share of the way round it
+  double max_drift_deg = 35;
+  int global_iterations = 8;
+
+  template <class F>
+  void visit(F&& f) {
+    f("min_keyframe_gap", min_keyframe_gap);
+    f("max_shared_landmarks", max_shared_landmarks);
+    f("min_scale_pairs", min_scale_pairs);
+    f("max_neighbour_error", max_neighbour_error);
+    f("max_drift", max_drift);
+    f("max_drift_deg", max_drift_deg);
+    f("global_iterations", global_iterations);
+  }
+};
+
+/// A keyframe has been found in a part of the map that it was not tied to.
+struct Revisit {
+  KeyframeId current;
+  std::vector<KeyframeId> place;  ///< the keyframe that was recognised, then its neighbours
+  /// Takes the world around `current` to the world around `place`. Its scale is 1 unless mono.
+  Similarity place_from_current;
+};
+
+/// Finds and verifies revisits. One false revisit ruins a map, so it must pass four tests: the
+/// place's landmarks are found all over the image, their depths agree on one scale, neighbouring
+/// keyframes find them too, and within a fragment the correction is one that drift can explain.
+class RevisitDetector {
+ public:
+  RevisitDetector(const Map& map, const SensorModel& sensor, const Localizer& localizer,
+                  const RevisitThresholds& thresholds)
+      : map_(map), sensor_(sensor), localizer_(localizer), thresholds_(thresholds) {}
+
+  /// Asks the place index. The keyframe must still have its images.
+  [[nodiscard]] std::optional<Revisit> detect(KeyframeId id,
+                                              std::span<const Keypoint> keypoints) const;
+
+  /// Tries one candidate. `adjacent` says that the two lie on either side of a short break, which
+  /// is evidence in itself, so a small overlap will do.
+  [[nodiscard]] std::optional<Revisit> verify(KeyframeId id, std::span<const Keypoint> keypoints,
+                                              KeyframeId candidate, bool adjacent) const;
+
+ private:
+  [[nodiscard]] std::vector<KeyframeId> tied_to(KeyframeId id) const;
+  [[nodiscard]] std::optional<double> relative_scale(const Keyframe& keyframe, const Fix& fix) const;
+  [[nodiscard]] bool neighbours_agree(const Revisit& revisit, const LocalMap& place) const;
+  [[nodiscard]] bool drift_explains(const Revisit& revisit) const;
+
+  const Map& map_;
+  const SensorModel& sensor_;
+  const Localizer& localizer_;
+  RevisitThresholds thresholds_;
+};
+
+}  // namespace holdfast

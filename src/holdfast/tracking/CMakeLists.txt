@@ -1,0 +1,1 @@
+holdfast_room(tracking holdfast_localization)

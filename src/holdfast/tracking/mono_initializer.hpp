@@ -1,0 +1,43 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "holdfast/features/sensor_model.hpp"
+#include "holdfast/optimize/relative_pose.hpp"
+
+namespace holdfast {
+
+/// Waits for two frames of a single camera that determine a first map.
+class MonoInitializer {
+ public:
+  struct Attempt {
+    TwoViews views;
+    Images first;  ///< the earlier frame, if solved
+  };
+
+  MonoInitializer(const SensorModel& sensor, const TwoViewThresholds& thresholds)
+      : sensor_(sensor), thresholds_(thresholds) {}
+
+  /// Tries the frame against each reference, oldest first, and may keep it as one.
+  Attempt add(const Images& images, const std::vector<Keypoint>& keypoints);
+
+  void reset() { references_.clear(); }
+
+ private:
+  struct Reference {
+    Images images;
+    std::vector<Keypoint> keypoints;
+    std::size_t most_pairs = 0;
+  };
+
+  [[nodiscard]] std::vector<MeasurementPair> pair_up(const Reference& reference,
+                                                     const Images& images,
+                                                     const std::vector<Keypoint>& keypoints) const;
+
+  const SensorModel& sensor_;
+  TwoViewThresholds thresholds_;
+  std::deque<Reference> references_;
+};
+
+}  // namespace holdfast
