@@ -29,6 +29,11 @@ struct Landmark {
   int finds = 0;     ///< how often it was where the map said
   std::array<std::uint8_t, 3> rgb{};
 
+  void count_search(bool found) {
+    ++searches;
+    finds += found ? 1 : 0;
+  }
+
   /// From 0 to 1. A landmark earns it by staying put.
   [[nodiscard]] float trust() const {
     const auto views = static_cast<float>(sightings.size());

@@ -77,6 +77,13 @@ std::vector<KeyframeId> keyframes_around(const Map& map, std::span<const Landmar
   return ids;
 }
 
+std::vector<KeyframeId> keyframes_around(const Map& map, KeyframeId keyframe) {
+  std::vector<KeyframeId> ids = keyframes_around(map, map.landmarks_of({&keyframe, 1}));
+  std::erase(ids, keyframe);
+  ids.insert(ids.begin(), keyframe);
+  return ids;
+}
+
 std::vector<KeyframeId> with_neighbours(const Map& map, KeyframeId keyframe, int count) {
   std::vector<KeyframeId> ids{keyframe};
   for (const Vote& vote : map.covisible(keyframe)) {

@@ -55,6 +55,9 @@ struct LocalMap {
 /// The keyframes that see these landmarks and those next to them, nearest first.
 std::vector<KeyframeId> keyframes_around(const Map& map, std::span<const LandmarkId> landmarks);
 
+/// The same for a keyframe's landmarks, with that keyframe first.
+std::vector<KeyframeId> keyframes_around(const Map& map, KeyframeId keyframe);
+
 /// A keyframe followed by up to `count` others that share most with it.
 std::vector<KeyframeId> with_neighbours(const Map& map, KeyframeId keyframe, int count);
 

@@ -97,6 +97,11 @@ bool Map::observes(KeyframeId keyframe, LandmarkId landmark) const {
   return std::ranges::find(sightings, keyframe, &Sighting::keyframe) != sightings.end();
 }
 
+KeyframeId Map::heir_of(KeyframeId id) const {
+  while (id != KeyframeId::none && !contains(id)) id = keyframes_[number(id)].remains.anchor;
+  return id;
+}
+
 Similarity Map::placement(KeyframeId id) const {
   Similarity offset;
   while (id != KeyframeId::none && !contains(id)) {

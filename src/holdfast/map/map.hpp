@@ -61,6 +61,8 @@ class Map {
     return (*this)[sighting.keyframe].observations[sighting.observation].measurement;
   }
 
+  /// The keyframe itself, or what stands for it now. None if its fragment has been removed.
+  [[nodiscard]] KeyframeId heir_of(KeyframeId id) const;
   /// These three also answer for keyframes that have been removed.
   [[nodiscard]] Similarity placement(KeyframeId id) const;
   [[nodiscard]] int fragment_of(KeyframeId id) const;

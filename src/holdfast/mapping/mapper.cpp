@@ -51,7 +51,7 @@ KeyframeId Mapper::insert(int fragment, const Images& images, const Pose& camera
     if (map_.contains(match.landmark)) map_.observe(id, match.landmark, match.measurement);
   }
   const std::vector<LandmarkId> nearby =
-      map_.landmarks_of(keyframes_around(map_, map_.landmarks_of({&id, 1})));
+      map_.landmarks_of(keyframes_around(map_, id));
   link_landmarks(map_, sensor_, id, nearby);
   populate(id, images, keypoints);
   adjust_keyframes(map_, with_neighbours(map_, id, thresholds_.window - 1),

@@ -19,8 +19,8 @@ std::vector<KeyframeId> RevisitDetector::tied_to(KeyframeId id) const {
 }
 
 std::optional<Revisit> RevisitDetector::detect(KeyframeId id,
-                                               std::span<const Keypoint> keypoints) const {
-  for (const KeyframeId candidate : localizer_.similar_keyframes(map_, keypoints, tied_to(id))) {
+                                               std::span<const Keypoint> keypoints, std::span<const KeyframeId> excluded) const {
+  for (const KeyframeId candidate : localizer_.similar_keyframes(map_, keypoints, excluded)) {
     if (auto revisit = verify(id, keypoints, candidate, false)) return revisit;
   }
   return std::nullopt;

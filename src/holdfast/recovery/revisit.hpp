@@ -47,7 +47,15 @@ class RevisitDetector {
 
   /// Asks the place index. The keyframe must still have its images.
   [[nodiscard]] std::optional<Revisit> detect(KeyframeId id,
-                                              std::span<const Keypoint> keypoints) const;
+                                              std::span<const Keypoint> keypoints) const {
+    return detect(id, keypoints, tied_to(id));
+  }
+
+  /// The same, in other fragments only.
+  [[nodiscard]] std::optional<Revisit> detect_elsewhere(KeyframeId id,
+                                                        std::span<const Keypoint> keypoints) const {
+    return detect(id, keypoints, map_.fragments().at(map_[id].fragment));
+  }
 
   /// Tries one candidate. `adjacent` says that the two lie on either side of a short break, which
   /// is evidence in itself, so a small overlap will do.
@@ -55,6 +63,8 @@ class RevisitDetector {
                                               KeyframeId candidate, bool adjacent) const;
 
  private:
+  [[nodiscard]] std::optional<Revisit> detect(KeyframeId id, std::span<const Keypoint> keypoints,
+                                              std::span<const KeyframeId> excluded) const;
   [[nodiscard]] std::vector<KeyframeId> tied_to(KeyframeId id) const;
   [[nodiscard]] std::optional<double> relative_scale(const Keyframe& keyframe, const Fix& fix) const;
   [[nodiscard]] bool neighbours_agree(const Revisit& revisit, const LocalMap& place) const;

@@ -10,13 +10,11 @@ void Tracker::restart(LocalMap local, const Images& images, const Pose& camera_f
   remember(images, localizer_.anchor(local_, images, camera_from_world));
 }
 
-void Tracker::switch_map(LocalMap local, const Similarity& placement) {
-  const Similarity world_from_camera =
-      placement * local_.attach(fix_.camera_from_world).anchor_from_camera;
-  velocity_.head<3>() *= world_from_camera.scale;
+void Tracker::switch_map(LocalMap local, const Pose& camera_from_world, double zoom) {
+  velocity_.head<3>() *= zoom;
   local_ = std::move(local);
   // Finding the last frame again brings in the landmarks that are new.
-  fix_ = localizer_.anchor(local_, images_, world_from_camera.inverse().camera_pose());
+  fix_ = localizer_.anchor(local_, images_, camera_from_world);
 }
 
 bool Tracker::is_recent(double time) const {
@@ -43,6 +41,7 @@ std::optional<Pose> Tracker::follow(const Images& images) const {
   int tried = 0;
   for (const Match& previous : fix_.inliers) {
     const LocalLandmark* landmark = local_.find(previous.landmark);
+    if (landmark == nullptr) continue;
     const auto expected = landmark->expected_pixel(lens, predicted);
     if (!expected) continue;
     if (++tried > thresholds_.flow_points) break;

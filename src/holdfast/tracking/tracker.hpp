@@ -36,8 +36,12 @@ class Tracker {
   /// Begins at a frame whose pose is known, with no motion.
   void restart(LocalMap local, const Images& images, const Pose& camera_from_world);
 
-  /// Goes on in a newer copy of the map, in which the old copy's first keyframe is at `placement`.
-  void switch_map(LocalMap local, const Similarity& placement);
+  /// Goes on in a changed map, in which the last frame has this pose and lengths are `zoom` times
+  /// what they were.
+  void switch_map(LocalMap local, const Pose& camera_from_world, double zoom);
+
+  /// Goes on in another part of the same map.
+  void extend_map(LocalMap local) { local_ = std::move(local); }
 
   /// A first pose, from the flow of the last frame's inliers.
   [[nodiscard]] std::optional<Pose> follow(const Images& images) const;

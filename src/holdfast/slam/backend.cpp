@@ -1,0 +1,49 @@
+#include "holdfast/slam/backend.hpp"
+
+#include "holdfast/optimize/adjust_map.hpp"
+#include "holdfast/recovery/correction.hpp"
+
+namespace holdfast {
+
+Backend::Backend(const SensorModel& sensor, const Localizer& localizer, const Options& options,
+                 const Thresholds& thresholds)
+    : sensor_(sensor),
+      live_(options.live),
+      launch_(options.threads == 1 ? std::launch::deferred : std::launch::async),
+      global_iterations_(thresholds.revisit.global_iterations),
+      mapper_(map_, sensor, thresholds.spacing, thresholds.mapping),
+      revisits_(map_, sensor, localizer, thresholds.revisit) {}
+
+bool Backend::finished() const {
+  return work_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
+}
+
+void Backend::submit(KeyframeJob job) {
+  work_ = std::async(launch_, &Backend::run, this, std::move(job));
+}
+
+MapUpdate Backend::collect() { return work_.get(); }
+
+MapUpdate Backend::run(KeyframeJob job) {
+  if (job.keypoints.empty()) job.keypoints = sensor_.keypoints(job.images);
+  const KeyframeId id = mapper_.insert(job.fragment, job.images, job.fix.camera_from_world,
+                                       job.fix.inliers, job.keypoints);
+  std::optional<Event> event;
+  if (const auto revisit = revisits_.detect(id, job.keypoints)) event = apply(*revisit);
+  return {job.images.frame, id, make_local_map(map_, keyframes_around(map_, id)), event};
+}
+
+std::optional<Event> Backend::apply(const Revisit& revisit) {
+  const Correction done = correct(map_, sensor_, revisit);
+  if (done == Correction::linked) return std::nullopt;
+  // A live camera would run out of map meanwhile; the adjustment at the end makes up for it.
+  if (!live_) adjust_fragment(map_[revisit.current].fragment, global_iterations_);
+  return Event{done == Correction::fused ? Event::Kind::fused : Event::Kind::loop_closed,
+               map_[revisit.current].frame, map_[revisit.place.front()].frame};
+}
+
+void Backend::adjust_fragment(int fragment, int max_iterations) {
+  adjust_keyframes(map_, map_.fragments().at(fragment), max_iterations);
+}
+
+}  // namespace holdfast

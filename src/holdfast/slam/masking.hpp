@@ -1,0 +1,26 @@
+#pragma once
+
+#include <holdfast/options.hpp>
+#include <holdfast/results.hpp>
+#include <holdfast/segmenter.hpp>
+#include <memory>
+#include <vector>
+
+namespace holdfast {
+
+/// Runs the segmenters in turn on one mask.
+class Masking {
+ public:
+  Masking(std::vector<std::shared_ptr<Segmenter>> segmenters, int dilate)
+      : segmenters_(std::move(segmenters)), dilate_(dilate) {}
+
+  /// Fills in the frame's mask, its share and its cost. Returns the mask grown for use, which is
+  /// empty if nothing is masked.
+  cv::Mat run(const SegmenterInput& input, TrackedFrame& result);
+
+ private:
+  std::vector<std::shared_ptr<Segmenter>> segmenters_;
+  int dilate_;
+};
+
+}  // namespace holdfast
