@@ -40,8 +40,11 @@ def build_flags() -> tuple[list[str], dict[Path, list[str]]]:
     for entry in json.loads(Path("build/compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
         includes |= {word for word in words if word.startswith(("-I", "-isystem"))}
-        source = Path(os.path.relpath(entry["file"]))
-        definitions[source] = [word for word in words if word.startswith("-D")]
+        unit = Path(entry["file"])
+        is_unity = unit.parent.name == "Unity"
+        for name in INCLUDE.findall(unit.read_text()) if is_unity else [unit]:
+            source = Path(os.path.relpath(name))
+            definitions[source] = [word for word in words if word.startswith("-D")]
     return sorted(includes), definitions
 
 

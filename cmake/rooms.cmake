@@ -21,6 +21,12 @@ function(holdfast_configure target)
   set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${HOLDFAST_WERROR})
 endfunction()
 
+# Most of the compiler's time goes into Eigen and OpenCV, so a folder is compiled as one unit.
+function(holdfast_compile_together target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endfunction()
+
 # Builds the current folder's sources, but for main.cpp, as the static library holdfast_<name>,
 # linked to ARGN.
 function(holdfast_room name)
@@ -28,5 +34,6 @@ function(holdfast_room name)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(holdfast_${name} STATIC ${sources})
   holdfast_configure(holdfast_${name})
+  holdfast_compile_together(holdfast_${name})
   target_link_libraries(holdfast_${name} PUBLIC Eigen3::Eigen opencv_core ${ARGN})
 endfunction()

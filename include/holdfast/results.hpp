@@ -38,7 +38,7 @@ struct TrackedFrame : FrameStatus {
 /// A frame at the end of the run.
 struct FrameResult {
   FrameStatus online;
-  int fragment = -1;  ///< after all fusions, or -1 without a pose
+  int fragment = -1;                                   ///< after all fusions, or -1 without a pose
   std::optional<Eigen::Isometry3d> world_from_camera;  ///< final, in that fragment's frame
   bool keyframe = false;
 };

@@ -89,7 +89,8 @@ kernels::Bits describe(const cv::Mat& image, int x, int y, float angle) {
   for (std::uint64_t& word : bits) {
     std::uint64_t value = 0;
     for (int bit = 0; bit < 64; ++bit, ++pair) {
-      const bool rises = centre[pair->y0 * stride + pair->x0] < centre[pair->y1 * stride + pair->x1];
+      const bool rises =
+          centre[pair->y0 * stride + pair->x0] < centre[pair->y1 * stride + pair->x1];
       value = 2 * value + static_cast<std::uint64_t>(rises);
     }
     word = value;

@@ -145,9 +145,9 @@ HWY_INLINE void sample_rimmed(Pixels image, int width, int height, const Affine&
   const Floats d;
   const hn::RebindToSigned<Floats> di;
   const auto position = [&](int i, float origin, float per_u, float per_v, int size) {
-    const auto value = hn::MulAdd(hn::LoadU(d, &kU[i]), hn::Set(d, per_u),
-                                  hn::MulAdd(hn::LoadU(d, &kV[i]), hn::Set(d, per_v),
-                                             hn::Set(d, origin)));
+    const auto value =
+        hn::MulAdd(hn::LoadU(d, &kU[i]), hn::Set(d, per_u),
+                   hn::MulAdd(hn::LoadU(d, &kV[i]), hn::Set(d, per_v), hn::Set(d, origin)));
     return hn::Min(hn::Max(value, hn::Zero(d)), hn::Set(d, static_cast<float>(size) - 1.01F));
   };
   for (int i = 0; i < kRimmed * kRimmed; i += kFloatLanes) {

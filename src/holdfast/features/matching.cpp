@@ -53,7 +53,8 @@ std::vector<DescriptorMatch> match_descriptors(std::span<const Query> queries,
   for (int index = 0; index < std::ssize(queries); ++index) {
     const Query& query = queries[index];
     neighbours.clear();
-    kernels::find_neighbours(query.descriptor, words.data(), padded, max_rival_distance, neighbours);
+    kernels::find_neighbours(query.descriptor, words.data(), padded, max_rival_distance,
+                             neighbours);
     std::erase_if(neighbours, [&](const kernels::Neighbour& neighbour) {
       return neighbour.index >= count ||
              (query.near && (keypoints[neighbour.index].pixel - *query.near).norm() > radius);

@@ -83,7 +83,8 @@ std::vector<Keypoint> extract_orb(const cv::Mat& grey, const cv::Mat& mask,
 
     // What is left of the budget is shared among the remaining levels by their side length.
     double shares = 0;
-    for (int i = 0; i < thresholds.levels - level; ++i) shares += std::pow(thresholds.level_ratio, -i);
+    for (int i = 0; i < thresholds.levels - level; ++i)
+      shares += std::pow(thresholds.level_ratio, -i);
     const int budget = cvRound((thresholds.count - static_cast<int>(keypoints.size())) / shares);
     cv::GaussianBlur(image, smooth, {5, 5}, 0, 0, cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
     for (const Corner& corner : spread(corners, size, budget, thresholds)) {

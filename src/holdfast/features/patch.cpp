@@ -43,10 +43,10 @@ std::optional<Patch::Warped> Patch::warped(int layer, const Eigen::Matrix2f& war
   const Layer& source = layers_[layer];
   std::optional<Warped> result(std::in_place);
   result->level = level;
-  kernels::make_template({source.pixels.data(), kSide}, kSide, kSide,
-                         {source.centre.x(), back(0, 0), back(0, 1), source.centre.y(), back(1, 0),
-                          back(1, 1)},
-                         result->reference);
+  kernels::make_template(
+      {source.pixels.data(), kSide}, kSide, kSide,
+      {source.centre.x(), back(0, 0), back(0, 1), source.centre.y(), back(1, 0), back(1, 1)},
+      result->reference);
   return result;
 }
 

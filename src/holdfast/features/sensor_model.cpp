@@ -74,17 +74,18 @@ void SensorModel::add_stereo_depth(Measurement& measurement, const Pyramid& left
   constexpr double kMaxEpipolarError = 1.5;  // pixels
   const Eigen::Vector2d ray = measurement.ray.cast<double>();
   const double baseline = rig_.right_from_left.translation().norm();
-  const auto found =
-      search_epipolar(Patch(left, measurement.pixel, 0), lens_, ray, 0,
-                      thresholds_.max_disparity / baseline,
-                      {right, right_lens_, rig_.right_from_left}, thresholds_.patch);
+  const auto found = search_epipolar(Patch(left, measurement.pixel, 0), lens_, ray, 0,
+                                     thresholds_.max_disparity / baseline,
+                                     {right, right_lens_, rig_.right_from_left}, thresholds_.patch);
   const auto right_ray = found ? right_lens_.ray(found->pixel.cast<double>()) : std::nullopt;
-  const auto point = right_ray ? triangulate(rig_.right_from_left, {ray, *right_ray}) : std::nullopt;
+  const auto point =
+      right_ray ? triangulate(rig_.right_from_left, {ray, *right_ray}) : std::nullopt;
   if (!found || !point) return;
   const Eigen::Vector2d expected = rig_.right.project(rig_.right_from_left * *point);
   if ((expected - found->pixel.cast<double>()).norm() > kMaxEpipolarError) return;
 
-  const Eigen::Vector2f along = rig_.right_from_left.translation().head<2>().normalized().cast<float>();
+  const Eigen::Vector2f along =
+      rig_.right_from_left.translation().head<2>().normalized().cast<float>();
   const double sigma = std::sqrt(thresholds_.disparity_sigma * thresholds_.disparity_sigma +
                                  along.dot(found->covariance * along));
   measurement.inverse_depth = static_cast<float>(1 / point->z());

@@ -8,7 +8,7 @@ namespace holdfast {
 /// Where one camera saw one point, and how sure it is.
 struct Measurement {
   Eigen::Vector2f pixel = Eigen::Vector2f::Zero();
-  Eigen::Vector2f ray = Eigen::Vector2f::Zero();  ///< (x / z, y / z), free of distortion
+  Eigen::Vector2f ray = Eigen::Vector2f::Zero();            ///< (x / z, y / z), free of distortion
   Eigen::Matrix2f whitening = Eigen::Matrix2f::Identity();  ///< ray error -> standard deviations
   float inverse_depth = 0;
   float depth_whitening = 0;  ///< inverse depth error -> standard deviations; 0 without depth

@@ -78,8 +78,8 @@ std::vector<Pose> relative_pose_candidates(std::span<const RayPair> pairs, doubl
       motions.push_back(unit_motion(rotation, -translation));
     }
   }
-  const cv::Mat homography = cv::findHomography(first, second, cv::RANSAC, max_error,
-                                                cv::noArray(), kMaxIterations, kConfidence);
+  const cv::Mat homography = cv::findHomography(first, second, cv::RANSAC, max_error, cv::noArray(),
+                                                kMaxIterations, kConfidence);
   if (!homography.empty()) {
     std::vector<cv::Mat> rotations;
     std::vector<cv::Mat> translations;

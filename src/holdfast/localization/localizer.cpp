@@ -177,7 +177,8 @@ std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
   std::vector<KeyframeId> similar;
   for (const Vote& vote : map.places().query(descriptors)) {
     if (vote.count < thresholds_.min_place_votes) break;
-    if (std::ranges::find(excluded, vote.keyframe) == excluded.end()) similar.push_back(vote.keyframe);
+    if (std::ranges::find(excluded, vote.keyframe) == excluded.end())
+      similar.push_back(vote.keyframe);
     if (std::ssize(similar) == thresholds_.place_candidates) break;
   }
   return similar;

@@ -10,17 +10,17 @@ namespace holdfast {
 struct LocalizationThresholds {
   int wanted_matches = 250;
   int min_inliers = 15;
-  double min_found_share = 0.15;   ///< of the landmarks looked for; chance finds fewer
-  double strong_found_share = 0.4; ///< from here on, no costlier method is tried
+  double min_found_share = 0.15;    ///< of the landmarks looked for; chance finds fewer
+  double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
   double max_position_sigma = 0.04;  ///< as a share of the scene's depth
   double ransac_error_px = 5;
   int min_descriptor_inliers = 8;
   int place_candidates = 4;
   int min_place_votes = 5;
-  int place_inliers = 30;         ///< to believe that a place has been recognised
-  double place_found_share = 0.3; ///< the same
-  double place_coverage = 0.6;    ///< the same, of the image cells where landmarks should be
+  int place_inliers = 30;          ///< to believe that a place has been recognised
+  double place_found_share = 0.3;  ///< the same
+  double place_coverage = 0.6;     ///< the same, of the image cells where landmarks should be
 
   template <class F>
   void visit(F&& f) {
@@ -97,7 +97,8 @@ class Localizer {
   [[nodiscard]] bool is_recognised(const Fix& fix) const;
 
  private:
-  [[nodiscard]] Fix align_once(const LocalMap& local, const Images& images, const Pose& guess) const;
+  [[nodiscard]] Fix align_once(const LocalMap& local, const Images& images,
+                               const Pose& guess) const;
 
   const SensorModel& sensor_;
   LocalizationThresholds thresholds_;

@@ -29,7 +29,8 @@ void Map::remove_fragment(int fragment) {
 
 Keyframe& Map::add_keyframe(int fragment, int frame, const Pose& camera_from_world) {
   const KeyframeId id{static_cast<int>(keyframes_.size())};
-  keyframes_.push_back({std::make_unique<Keyframe>(Keyframe{id, fragment, frame, camera_from_world})});
+  keyframes_.push_back(
+      {std::make_unique<Keyframe>(Keyframe{id, fragment, frame, camera_from_world})});
   fragments_[fragment].push_back(id);
   return (*this)[id];
 }

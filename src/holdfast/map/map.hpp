@@ -49,7 +49,9 @@ class Map {
     return sightings.size() > 1 || (*this)[sightings.front()].has_depth();
   }
 
-  [[nodiscard]] bool contains(KeyframeId id) const { return keyframes_[number(id)].alive != nullptr; }
+  [[nodiscard]] bool contains(KeyframeId id) const {
+    return keyframes_[number(id)].alive != nullptr;
+  }
   [[nodiscard]] bool contains(LandmarkId id) const {
     return id != LandmarkId::none && landmarks_[number(id)] != nullptr;
   }

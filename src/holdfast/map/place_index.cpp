@@ -24,7 +24,8 @@ void PlaceIndex::split(int tree, int leaf) {
   Tree& nodes = trees_[tree];
   std::array<int, 64> balance{};
   for (const Entry& entry : nodes[leaf].entries) {
-    for (int bit = 0; bit < 64; ++bit) balance[bit] += (entry.descriptor[tree] >> bit) & 1U ? 1 : -1;
+    for (int bit = 0; bit < 64; ++bit)
+      balance[bit] += (entry.descriptor[tree] >> bit) & 1U ? 1 : -1;
   }
   const auto evenest = std::ranges::min_element(balance, {}, [](int b) { return std::abs(b); });
   if (std::abs(*evenest) == std::ssize(nodes[leaf].entries)) return;  // all alike
@@ -33,7 +34,8 @@ void PlaceIndex::split(int tree, int leaf) {
   nodes[leaf].bit = static_cast<int>(evenest - balance.begin());
   nodes[leaf].first_child = static_cast<int>(nodes.size());
   nodes.resize(nodes.size() + 2);
-  for (const Entry& entry : entries) nodes[leaf_of(tree, entry.descriptor)].entries.push_back(entry);
+  for (const Entry& entry : entries)
+    nodes[leaf_of(tree, entry.descriptor)].entries.push_back(entry);
 }
 
 void PlaceIndex::add(const Keyframe& keyframe) {

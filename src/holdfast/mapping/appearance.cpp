@@ -4,8 +4,10 @@ namespace holdfast {
 namespace {
 
 std::shared_ptr<const Appearance> appearance_of(const Lens& lens, KeyframeId host,
-                                                const Measurement& measurement, const Patch& patch) {
-  const Eigen::Matrix2d ray_per_pixel = lens.pixel_per_ray(measurement.ray.cast<double>()).inverse();
+                                                const Measurement& measurement,
+                                                const Patch& patch) {
+  const Eigen::Matrix2d ray_per_pixel =
+      lens.pixel_per_ray(measurement.ray.cast<double>()).inverse();
   return std::make_shared<const Appearance>(Appearance{patch, host, ray_per_pixel.cast<float>()});
 }
 

@@ -48,7 +48,8 @@ void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,
              spacing.between(map[id].placement(), map[other].placement(), depth) <
                  thresholds.redundant_spacing;
     });
-    if (twin != neighbours.end() && is_covered_by_others(map, map[id], thresholds.redundant_share)) {
+    if (twin != neighbours.end() &&
+        is_covered_by_others(map, map[id], thresholds.redundant_share)) {
       map.remove_keyframe(id, *twin);
     }
   }

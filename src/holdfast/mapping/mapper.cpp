@@ -32,9 +32,9 @@ std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& fir
   const std::array ids{add_keyframe(fragment, first, Pose::Identity()),
                        add_keyframe(fragment, second, views.second_from_first)};
   for (const auto& [seen, position] : views.points) {
-    const LandmarkId landmark = map_.add_landmark(make_landmark(
-        sensor_.lens(), ids[1], second, seen.second, Patch(second.grey, seen.second.pixel, 0),
-        position));
+    const LandmarkId landmark =
+        map_.add_landmark(make_landmark(sensor_.lens(), ids[1], second, seen.second,
+                                        Patch(second.grey, seen.second.pixel, 0), position));
     map_.observe(ids[1], landmark, seen.second);
     map_.observe(ids[0], landmark, seen.first);
   }
@@ -50,8 +50,7 @@ KeyframeId Mapper::insert(int fragment, const Images& images, const Pose& camera
   for (const Match& match : inliers) {
     if (map_.contains(match.landmark)) map_.observe(id, match.landmark, match.measurement);
   }
-  const std::vector<LandmarkId> nearby =
-      map_.landmarks_of(keyframes_around(map_, id));
+  const std::vector<LandmarkId> nearby = map_.landmarks_of(keyframes_around(map_, id));
   link_landmarks(map_, sensor_, id, nearby);
   populate(id, images, keypoints);
   adjust_keyframes(map_, with_neighbours(map_, id, thresholds_.window - 1),

@@ -18,7 +18,8 @@ class Mapper {
 
   /// Starts a fragment at a frame with depth or a right image, if it yields `min_landmarks`.
   std::optional<KeyframeId> start_from_depth(const Images& images,
-                                             std::span<const Keypoint> keypoints, int min_landmarks);
+                                             std::span<const Keypoint> keypoints,
+                                             int min_landmarks);
 
   /// Starts a fragment from two frames of a single camera. Returns their keyframes.
   std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,

@@ -12,9 +12,9 @@ struct MappingThresholds {
   int window_iterations = 4;
   double max_patch_zoom = 1.3;  ///< beyond this or the next, a landmark takes a new patch
   double max_patch_turn_deg = 15;
-  int probation_keyframes = 3;   ///< by then a landmark must have been seen again
-  double min_find_share = 0.25;  ///< of the times that tracking looked for it
-  double redundant_share = 0.85; ///< of a keyframe's landmarks that three others see too
+  int probation_keyframes = 3;     ///< by then a landmark must have been seen again
+  double min_find_share = 0.25;    ///< of the times that tracking looked for it
+  double redundant_share = 0.85;   ///< of a keyframe's landmarks that three others see too
   double redundant_spacing = 0.5;  ///< and the distance to the nearest other, in spacings
 
   template <class F>

@@ -9,7 +9,6 @@ constexpr double kFirstDamping = 1e-5;
 constexpr double kMinDamping = 1e-8;
 // Keeps a point with little parallax from being thrown along its ray.
 constexpr double kMinPointDamping = 1e-6;
-constexpr double kRegularizer = 1e-9;
 constexpr double kSettled = 1e-3;  // relative drop in cost
 
 using Coupling = Eigen::Matrix<double, 6, 3>;

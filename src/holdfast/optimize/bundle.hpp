@@ -18,8 +18,8 @@ struct Bundle {
   std::vector<Pose> cameras;  ///< camera_from_world; the free ones first
   int free_cameras = 0;
   std::vector<Eigen::Vector3d> points;
-  std::vector<View> views;        ///< grouped by point
-  std::vector<int> first_view{0}; ///< of each point, and one past the last
+  std::vector<View> views;         ///< grouped by point
+  std::vector<int> first_view{0};  ///< of each point, and one past the last
 
   /// Adds a point that owns the views appended since the last one.
   void close_point(const Eigen::Vector3d& position) {

@@ -33,7 +33,8 @@ struct EdgeError {
     const Eigen::Quaternion<T> first_from_world = rotation(first, first_start).conjugate();
     const Eigen::Quaternion<T> turn = first_from_world * rotation(second, second_start) *
                                       Eigen::Quaterniond(measured.rotation).conjugate().cast<T>();
-    const Vector shift = first_from_world * (Vector(second + 3) - Vector(first + 3)) * exp(-first[6]);
+    const Vector shift =
+        first_from_world * (Vector(second + 3) - Vector(first + 3)) * exp(-first[6]);
     Eigen::Map<Vector>{error} = T(2) * turn.vec();
     Eigen::Map<Vector>{error + 3} = (shift - measured.translation.cast<T>()) / T(edge.length);
     error[6] = kScaleWeight * (second[6] - first[6] - std::log(measured.scale));

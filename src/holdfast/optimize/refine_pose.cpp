@@ -8,8 +8,6 @@
 namespace holdfast {
 namespace {
 
-constexpr double kRegularizer = 1e-9;
-
 struct PoseSystem {
   Matrix6d hessian = kRegularizer * Matrix6d::Identity();
   Twist gradient = Twist::Zero();
@@ -46,7 +44,8 @@ Pose refine_pose(const Pose& start, std::span<const Match> matches) {
   double width = kWidest;
   for (int i = 0; i < kMaxSteps; ++i) {
     // While the pose is far off, the loss is widened so that the majority still pulls.
-    if (width > kRobustWidth) width = std::clamp(median_error(pose, matches), kRobustWidth, kWidest);
+    if (width > kRobustWidth)
+      width = std::clamp(median_error(pose, matches), kRobustWidth, kWidest);
     const PoseSystem system = pose_system(pose, matches, width);
     const Twist step = -system.hessian.llt().solve(system.gradient);
     if (!step.allFinite()) break;
@@ -56,7 +55,8 @@ Pose refine_pose(const Pose& start, std::span<const Match> matches) {
   return pose;
 }
 
-Eigen::Vector3d refine_point(const Eigen::Vector3d& start, std::span<const PosedMeasurement> views) {
+Eigen::Vector3d refine_point(const Eigen::Vector3d& start,
+                             std::span<const PosedMeasurement> views) {
   constexpr int kSteps = 3;
   constexpr double kDamping = 1e-6;
   Eigen::Vector3d position = start;
@@ -82,8 +82,9 @@ void drop_outliers(const Pose& camera_from_world, std::vector<Match>& matches) {
 }
 
 double position_sigma(const Pose& camera_from_world, std::span<const Match> matches) {
-  const Matrix6d covariance =
-      pose_system(camera_from_world, matches, kRobustWidth).hessian.llt().solve(Matrix6d::Identity());
+  const Matrix6d covariance = pose_system(camera_from_world, matches, kRobustWidth)
+                                  .hessian.llt()
+                                  .solve(Matrix6d::Identity());
   return std::sqrt(covariance.diagonal().head<3>().maxCoeff());
 }
 

@@ -17,8 +17,8 @@ struct MeasurementPair {
 struct TwoViewThresholds {
   int min_points = 40;
   double min_inlier_share = 0.5;
-  double min_parallax_deg = 1.5;    ///< the median
-  double min_unexplained_px = 2;    ///< what the best pure rotation leaves, as a median
+  double min_parallax_deg = 1.5;       ///< the median
+  double min_unexplained_px = 2;       ///< what the best pure rotation leaves, as a median
   double ambiguity_cost_ratio = 1.25;  ///< another motion must cost this much more
   double distinct_motion_deg = 10;     ///< between the directions of travel
 

@@ -12,6 +12,9 @@ using Matrix6d = Eigen::Matrix<double, 6, 6>;
 /// Errors of this many standard deviations count half. Larger ones fade out (the Cauchy loss).
 inline constexpr double kRobustWidth = 1.5;
 
+/// Added to a Hessian's diagonal so that it has an inverse even where nothing constrains it.
+inline constexpr double kRegularizer = 1e-9;
+
 /// One measurement's cost near a point p in camera coordinates:
 /// cost(p + d) ~ cost(p) + gradient . d + d . hessian d / 2.
 struct Quadratic {

@@ -37,7 +37,8 @@ class FragmentGraph {
     }
     for (const LandmarkId id : map_.landmarks_of(ids_)) {
       Landmark& landmark = map_[id];
-      landmark.position = corrections[node_of(landmark.sightings.front().keyframe)] * landmark.position;
+      landmark.position =
+          corrections[node_of(landmark.sightings.front().keyframe)] * landmark.position;
     }
   }
 
@@ -75,7 +76,8 @@ void fuse(Map& map, const Revisit& revisit) {
   }
 }
 
-void close_loop(Map& map, const Revisit& revisit, std::span<const KeyframeId> seam, bool free_scale) {
+void close_loop(Map& map, const Revisit& revisit, std::span<const KeyframeId> seam,
+                bool free_scale) {
   FragmentGraph graph(map, map[revisit.current].fragment);
   for (const KeyframeId id : seam) {
     graph.add_edge(revisit.place.front(), id, revisit.place_from_current * map[id].placement());

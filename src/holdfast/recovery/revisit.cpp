@@ -18,8 +18,8 @@ std::vector<KeyframeId> RevisitDetector::tied_to(KeyframeId id) const {
   return tied;
 }
 
-std::optional<Revisit> RevisitDetector::detect(KeyframeId id,
-                                               std::span<const Keypoint> keypoints, std::span<const KeyframeId> excluded) const {
+std::optional<Revisit> RevisitDetector::detect(KeyframeId id, std::span<const Keypoint> keypoints,
+                                               std::span<const KeyframeId> excluded) const {
   for (const KeyframeId candidate : localizer_.similar_keyframes(map_, keypoints, excluded)) {
     if (auto revisit = verify(id, keypoints, candidate, false)) return revisit;
   }
@@ -89,7 +89,8 @@ bool RevisitDetector::neighbours_agree(const Revisit& revisit, const LocalMap& p
   for (const Vote& vote : map_.covisible(revisit.current)) {
     const Keyframe& neighbour = map_[vote.keyframe];
     if (!neighbour.images) continue;
-    const Pose expected = (revisit.place_from_current * neighbour.placement()).inverse().camera_pose();
+    const Pose expected =
+        (revisit.place_from_current * neighbour.placement()).inverse().camera_pose();
     const Fix fix = localizer_.anchor(place, *neighbour.images, expected);
     const bool agrees = localizer_.is_recognised(fix) &&
                         (centre_of(fix.camera_from_world) - centre_of(expected)).norm() <

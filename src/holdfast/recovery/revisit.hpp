@@ -66,7 +66,8 @@ class RevisitDetector {
   [[nodiscard]] std::optional<Revisit> detect(KeyframeId id, std::span<const Keypoint> keypoints,
                                               std::span<const KeyframeId> excluded) const;
   [[nodiscard]] std::vector<KeyframeId> tied_to(KeyframeId id) const;
-  [[nodiscard]] std::optional<double> relative_scale(const Keyframe& keyframe, const Fix& fix) const;
+  [[nodiscard]] std::optional<double> relative_scale(const Keyframe& keyframe,
+                                                     const Fix& fix) const;
   [[nodiscard]] bool neighbours_agree(const Revisit& revisit, const LocalMap& place) const;
   [[nodiscard]] bool drift_explains(const Revisit& revisit) const;
 

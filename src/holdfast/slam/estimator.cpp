@@ -44,7 +44,8 @@ void Estimator::settle() {
   }
   const Map& map = backend_.map();
   const LocalKeyframe& old = tracker_.local_map().keyframes.front();
-  tracker_.switch_map(std::move(update.local), map.resolve(log_.pose(tracker_.images().frame).value()),
+  tracker_.switch_map(std::move(update.local),
+                      map.resolve(log_.pose(tracker_.images().frame).value()),
                       map.placement(old.id).scale / old.placement.scale);
   frames_since_refresh_ = 0;
 }
@@ -163,7 +164,8 @@ int Estimator::main_fragment() const {
   const std::map<int, int> counts = log_.frame_counts(backend_.map());
   if (counts.empty()) return -1;
   if (options_.main == MainFragment::first) return counts.begin()->first;
-  return std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; })->first;
+  return std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; })
+      ->first;
 }
 
 void Estimator::cull_fragments(int frame) {

@@ -18,11 +18,12 @@ void check_frame(const Frame& frame, const Rig& rig, std::optional<double> previ
                          std::initializer_list<int> types, std::string_view wanted) {
     if (image.empty()) return;
     if (image.cols != camera.width || image.rows != camera.height) {
-      refuse(fmt::format("the {} is {}x{}, but the camera is calibrated for {}x{}", what, image.cols,
-                         image.rows, camera.width, camera.height));
+      refuse(fmt::format("the {} is {}x{}, but the camera is calibrated for {}x{}", what,
+                         image.cols, image.rows, camera.width, camera.height));
     }
     if (std::ranges::find(types, image.type()) == types.end()) {
-      refuse(fmt::format("the {} is {}, but must be {}", what, cv::typeToString(image.type()), wanted));
+      refuse(fmt::format("the {} is {}, but must be {}", what, cv::typeToString(image.type()),
+                         wanted));
     }
   };
   if (!std::isfinite(frame.time)) refuse("its time is not a finite number");

@@ -16,7 +16,8 @@ cv::Mat Masking::run(const SegmenterInput& input, TrackedFrame& result) {
   for (const auto& segmenter : segmenters_) {
     segmenter->segment(input, mask);
     if (mask.size() != size || mask.type() != CV_8UC1) {
-      throw InputError("a segmenter must leave the mask at the image's size, with one 8-bit channel");
+      throw InputError(
+          "a segmenter must leave the mask at the image's size, with one 8-bit channel");
     }
   }
   cv::Mat grown;

@@ -9,7 +9,8 @@ namespace holdfast {
 /// Keeps the frames that got no pose, and their tracked neighbours, to try them again at the end.
 class SecondLook {
  public:
-  explicit SecondLook(int max_megabytes) : max_bytes_(static_cast<std::size_t>(max_megabytes) << 20U) {}
+  explicit SecondLook(int max_megabytes)
+      : max_bytes_(static_cast<std::size_t>(max_megabytes) << 20U) {}
 
   /// When memory is full, the oldest frames go.
   void keep(const Images& images);

@@ -82,10 +82,10 @@ class Slam::Pipeline {
   void process(const Frame& frame, TrackedFrame& result) {
     Images images = images_of(frame, estimator_.log().size(), rig_.sensor);
     const std::optional<Pose> first_pose = estimator_.tracker().follow(images);
-    images.mask = masking_.run({frame, images.grey[0], rig_,
-                                first_pose ? std::optional(first_pose->inverse()) : std::nullopt,
-                                estimator_.world_id()},
-                               result);
+    images.mask = masking_.run(
+        {frame, images.grey[0], rig_,
+         first_pose ? std::optional(first_pose->inverse()) : std::nullopt, estimator_.world_id()},
+        result);
     estimator_.log().add_frame();
 
     LazyKeypoints keypoints(estimator_.sensor(), images);
@@ -117,7 +117,8 @@ class Slam::Pipeline {
   }
 
   void note_loss(int frame, std::string_view reason, TrackedFrame& result) {
-    result.state = estimator_.tracker().has_map() ? TrackingState::lost : TrackingState::initializing;
+    result.state =
+        estimator_.tracker().has_map() ? TrackingState::lost : TrackingState::initializing;
     result.reason = reason;
     if (state_ == TrackingState::tracking) estimator_.log().add_event({Event::Kind::lost, frame});
   }

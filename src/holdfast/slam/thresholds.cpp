@@ -54,7 +54,8 @@ Thresholds Thresholds::from(const Options& options) {
     if (const auto given = unused.extract(name)) assign(name, given.mapped(), threshold);
   });
   if (!unused.empty()) throw InputError(fmt::format("unknown threshold {}", unused.begin()->first));
-  if (all.sensor.orb.level_ratio <= 1) throw InputError("threshold orb.level_ratio must be above 1");
+  if (all.sensor.orb.level_ratio <= 1)
+    throw InputError("threshold orb.level_ratio must be above 1");
   return all;
 }
 

@@ -13,9 +13,9 @@
 namespace holdfast {
 
 struct PipelineThresholds {
-  int mapping_frames = 3;   ///< by which a keyframe's result is taken up, when tracking can wait
-  int refresh_frames = 5;   ///< between fresh copies of the local map
-  int min_keypoints = 30;   ///< with fewer there is nothing to see
+  int mapping_frames = 3;  ///< by which a keyframe's result is taken up, when tracking can wait
+  int refresh_frames = 5;  ///< between fresh copies of the local map
+  int min_keypoints = 30;  ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
   int kept_megabytes = 256;  ///< of frames without a pose, for the second look
   int final_iterations = 10;

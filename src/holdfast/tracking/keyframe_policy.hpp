@@ -44,10 +44,11 @@ class KeyframePolicy {
 
   /// Whether tracking can spare the new keyframe's landmarks for a few frames.
   [[nodiscard]] bool can_wait(const Fix& fix, const Pose& previous_camera_from_world) const {
-    const double step =
-        spacing_.between(Similarity::from(fix.camera_from_world.inverse()),
-                         Similarity::from(previous_camera_from_world.inverse()), fix.median_depth());
-    return std::ssize(fix.inliers) >= 2L * thresholds_.weak_inliers && step < thresholds_.small_step;
+    const double step = spacing_.between(Similarity::from(fix.camera_from_world.inverse()),
+                                         Similarity::from(previous_camera_from_world.inverse()),
+                                         fix.median_depth());
+    return std::ssize(fix.inliers) >= 2L * thresholds_.weak_inliers &&
+           step < thresholds_.small_step;
   }
 
  private:

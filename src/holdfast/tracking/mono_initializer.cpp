@@ -12,9 +12,9 @@ constexpr float kMinSpacingPx = 4;
 
 }  // namespace
 
-std::vector<MeasurementPair> MonoInitializer::pair_up(const Reference& reference,
-                                                      const Images& images,
-                                                      const std::vector<Keypoint>& keypoints) const {
+std::vector<MeasurementPair> MonoInitializer::pair_up(
+    const Reference& reference, const Images& images,
+    const std::vector<Keypoint>& keypoints) const {
   std::vector<Query> queries;
   for (const Keypoint& keypoint : reference.keypoints) {
     queries.push_back({keypoint.descriptor, keypoint.angle, std::nullopt});
