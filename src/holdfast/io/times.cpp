@@ -26,12 +26,12 @@ std::optional<double> parse_date_and_time(std::string_view text) {
       ++part;
     }
   }
-  using namespace std::chrono;
-  const year_month_day date = year(parts[0]) / parts[1] / parts[2];
+  namespace chrono = std::chrono;
+  const chrono::year_month_day date = chrono::year(parts[0]) / parts[1] / parts[2];
   const auto second = parse_number(text.substr(kShape.size() - 2));
   if (!date.ok() || !second) return std::nullopt;
-  const auto minute = sys_days(date) + hours(parts[3]) + minutes(parts[4]);
-  return duration<double>(minute.time_since_epoch()).count() + *second;
+  const auto minute = chrono::sys_days(date) + chrono::hours(parts[3]) + chrono::minutes(parts[4]);
+  return chrono::duration<double>(minute.time_since_epoch()).count() + *second;
 }
 
 }  // namespace
