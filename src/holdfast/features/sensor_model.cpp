@@ -25,6 +25,12 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
       right_lens_(rig.sensor == Sensor::stereo ? rig.right : rig.camera),
       thresholds_(thresholds) {}
 
+void SensorModel::set_camera(const Camera& camera) {
+  if (camera.fx == rig_.camera.fx && camera.distortion == rig_.camera.distortion) return;
+  rig_.camera = camera;
+  lens_ = Lens(camera);
+}
+
 std::vector<Keypoint> SensorModel::keypoints(const Images& images) const {
   return extract_orb(images.grey[0], images.mask, thresholds_.orb);
 }

@@ -40,6 +40,9 @@ class SensorModel {
   [[nodiscard]] const SensorThresholds& thresholds() const { return thresholds_; }
   [[nodiscard]] bool is_metric() const { return rig_.sensor != Sensor::mono; }
 
+  /// Takes up a refined calibration. No other thread may be using this object.
+  void set_camera(const Camera& camera);
+
   [[nodiscard]] std::vector<Keypoint> keypoints(const Images& images) const;
 
   /// The measurement of an aligned patch, with RGB-D depth. Empty in the mask.

@@ -37,7 +37,8 @@ struct Keyframe {
   int fragment = 0;
   int frame = 0;
   Pose camera_from_world = Pose::Identity();
-  double scale = 1;  ///< the product of all corrections to the scale around it
+  double scale = 1;                ///< the product of all corrections to the scale around it
+  Twist velocity = Twist::Zero();  ///< per second, for the rolling shutter
   std::vector<Observation> observations;
   std::vector<Description> descriptions;
   std::optional<Images> images;  ///< recent keyframes only
@@ -48,6 +49,7 @@ struct Keyframe {
   }
   void place(const Similarity& new_placement) {
     camera_from_world = new_placement.inverse().camera_pose();
+    velocity.head<3>() *= new_placement.scale / scale;
     scale = new_placement.scale;
   }
 };

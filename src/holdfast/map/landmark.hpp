@@ -9,13 +9,6 @@
 
 namespace holdfast {
 
-/// What a landmark looked like from one keyframe.
-struct Appearance {
-  Patch patch;
-  KeyframeId host;
-  Eigen::Matrix2f ray_per_pixel;  ///< of the lens, at the patch
-};
-
 struct Sighting {
   KeyframeId keyframe;
   int observation;
@@ -23,7 +16,9 @@ struct Sighting {
 
 struct Landmark {
   Eigen::Vector3d position;
-  std::shared_ptr<const Appearance> appearance;
+  std::shared_ptr<const Patch> patch;  ///< what it looked like from `host`
+  KeyframeId host;
+  Eigen::Matrix2f ray_per_pixel;  ///< of the lens, at the patch
   std::vector<Sighting> sightings;
   int searches = 0;  ///< how often tracking looked for it
   int finds = 0;     ///< how often it was where the map said

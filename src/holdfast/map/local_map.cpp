@@ -14,14 +14,14 @@ constexpr double kMinViewCosine = 0.6;
 
 LocalLandmark LocalLandmark::from(const Map& map, LandmarkId id) {
   const Landmark& landmark = map[id];
-  const Similarity host = map.placement(landmark.appearance->host);
+  const Similarity host = map.placement(landmark.host);
   const Eigen::Vector3d offset = landmark.position - host.translation;
   const double depth = host.rotation.col(2).dot(offset);
   return {id,
           landmark.position,
-          depth * host.rotation.leftCols<2>() * landmark.appearance->ray_per_pixel.cast<double>(),
+          depth * host.rotation.leftCols<2>() * landmark.ray_per_pixel.cast<double>(),
           offset.normalized(),
-          landmark.appearance,
+          landmark.patch,
           landmark.trust()};
 }
 
@@ -44,8 +44,8 @@ Eigen::Matrix2f LocalLandmark::warp(const Lens& lens, const Pose& camera_from_wo
 std::optional<Measurement> LocalLandmark::find(const SensorModel& sensor, const Images& images,
                                                const Pose& camera_from_world,
                                                const Eigen::Vector2f& expected) const {
-  const auto alignment = appearance->patch.find(
-      images.grey, expected, warp(sensor.lens(), camera_from_world), sensor.thresholds().patch);
+  const auto alignment = patch->find(images.grey, expected, warp(sensor.lens(), camera_from_world),
+                                     sensor.thresholds().patch);
   return alignment ? sensor.measure(images, *alignment) : std::nullopt;
 }
 

@@ -15,7 +15,7 @@ struct LocalLandmark {
   /// How far in the world one pixel of the patch reaches, across and down.
   Eigen::Matrix<double, 3, 2> patch_axes;
   Eigen::Vector3d patch_direction;  ///< the unit direction in which the patch's camera saw it
-  std::shared_ptr<const Appearance> appearance;
+  std::shared_ptr<const Patch> patch;
   float trust;
 
   static LocalLandmark from(const Map& map, LandmarkId id);

@@ -3,12 +3,12 @@
 namespace holdfast {
 namespace {
 
-std::shared_ptr<const Appearance> appearance_of(const Lens& lens, KeyframeId host,
-                                                const Measurement& measurement,
-                                                const Patch& patch) {
-  const Eigen::Matrix2d ray_per_pixel =
-      lens.pixel_per_ray(measurement.ray.cast<double>()).inverse();
-  return std::make_shared<const Appearance>(Appearance{patch, host, ray_per_pixel.cast<float>()});
+void set_patch(Landmark& landmark, const Lens& lens, KeyframeId host,
+               const Measurement& measurement, const Patch& patch) {
+  landmark.patch = std::make_shared<const Patch>(patch);
+  landmark.host = host;
+  landmark.ray_per_pixel =
+      lens.pixel_per_ray(measurement.ray.cast<double>()).inverse().cast<float>();
 }
 
 std::array<std::uint8_t, 3> colour_at(const Images& images, const Eigen::Vector2f& pixel) {
@@ -26,9 +26,9 @@ std::array<std::uint8_t, 3> colour_at(const Images& images, const Eigen::Vector2
 Landmark make_landmark(const Lens& lens, KeyframeId host, const Images& images,
                        const Measurement& measurement, const Patch& patch,
                        const Eigen::Vector3d& position) {
-  return {.position = position,
-          .appearance = appearance_of(lens, host, measurement, patch),
-          .rgb = colour_at(images, measurement.pixel)};
+  Landmark landmark{.position = position, .rgb = colour_at(images, measurement.pixel)};
+  set_patch(landmark, lens, host, measurement, patch);
+  return landmark;
 }
 
 void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& images,
@@ -44,9 +44,9 @@ void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& 
         turn < radians(thresholds.max_patch_turn_deg)) {
       continue;
     }
-    const Patch patch(images.grey, observation.measurement.pixel, old.appearance->patch.level());
+    const Patch patch(images.grey, observation.measurement.pixel, old.patch->level());
     if (patch.cornerness() < thresholds.min_cornerness) continue;
-    map[old.id].appearance = appearance_of(lens, id, observation.measurement, patch);
+    set_patch(map[old.id], lens, id, observation.measurement, patch);
   }
 }
 

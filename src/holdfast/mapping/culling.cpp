@@ -31,7 +31,7 @@ void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId 
                                landmark.finds < thresholds.min_find_share * landmark.searches;
     const bool unconfirmed =
         landmark.sightings.size() == 1 && landmark.finds == 0 &&
-        number(newest) - number(landmark.appearance->host) >= thresholds.probation_keyframes;
+        number(newest) - number(landmark.host) >= thresholds.probation_keyframes;
     if (keeps_missing || unconfirmed || !map.is_determined(id)) map.remove_landmark(id);
   }
 }

@@ -29,6 +29,28 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
   }
 }
 
+void MapBundle::adjust(int max_iterations) {
+  const Eigen::Vector3d origin = centre_of(bundle.cameras.back());
+  const auto extent = [&] {
+    double sum = 0;
+    for (const Pose& camera : bundle.cameras) sum += (centre_of(camera) - origin).norm();
+    return sum;
+  };
+  const double extent_before = extent();
+  holdfast::adjust(bundle, max_iterations);
+
+  const bool scale_is_held = std::ssize(bundle.cameras) > bundle.free_cameras + 1 ||
+                             std::ranges::any_of(bundle.views, [](const auto& view) {
+                               return view.measurement.has_depth();
+                             });
+  const double scale = extent_before / extent();
+  if (scale_is_held || !std::isnormal(scale)) return;
+  const Similarity back{Eigen::Matrix3d::Identity(), origin - scale * origin, scale};
+  for (Pose& camera : bundle.cameras)
+    camera = (Similarity::from(camera) * back.inverse()).camera_pose();
+  for (Eigen::Vector3d& point : bundle.points) point = back * point;
+}
+
 void MapBundle::apply(Map& map) const {
   for (int i = 0; i < bundle.free_cameras; ++i) {
     map[keyframes[i]].camera_from_world = bundle.cameras[i];
@@ -37,7 +59,7 @@ void MapBundle::apply(Map& map) const {
     const LandmarkId id = landmarks[i];
     map[id].position = bundle.points[i];
     for (const Bundle::View& view : bundle.views_of(i)) {
-      if (view.measurement.agrees_with(bundle.cameras[view.camera] * bundle.points[i])) continue;
+      if (view.measurement.agrees_with(bundle.seen_at(view, bundle.points[i]))) continue;
       map.forget(keyframes[view.camera], id);
     }
     if (map.contains(id) && !map.is_determined(id)) map.remove_landmark(id);
@@ -46,7 +68,7 @@ void MapBundle::apply(Map& map) const {
 
 void adjust_keyframes(Map& map, std::span<const KeyframeId> window, int max_iterations) {
   MapBundle part(map, window);
-  adjust(part.bundle, max_iterations);
+  part.adjust(max_iterations);
   part.apply(map);
 }
 

@@ -17,6 +17,9 @@ struct MapBundle {
   /// those landmarks hold them in place; the first of a fragment is never freed.
   MapBundle(const Map& map, std::span<const KeyframeId> window);
 
+  /// Runs the adjustment. Where nothing holds the scale, it is kept as it was.
+  void adjust(int max_iterations);
+
   /// Writes poses and positions to the map, and removes observations that disagree with them.
   void apply(Map& map) const;
 };

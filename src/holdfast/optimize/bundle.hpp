@@ -1,10 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "holdfast/geometry/measurement.hpp"
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/sensor_error.hpp"
 
 namespace holdfast {
 
@@ -21,6 +21,17 @@ struct Bundle {
   std::vector<View> views;         ///< grouped by point
   std::vector<int> first_view{0};  ///< of each point, and one past the last
 
+  /// If set, it is solved for too, and `velocities` holds one for each camera.
+  std::optional<SensorError> sensor_error;
+  std::vector<Twist> velocities;
+
+  /// Where the view's camera takes a point of the world to be.
+  [[nodiscard]] Eigen::Vector3d seen_at(const View& view, const Eigen::Vector3d& position) const {
+    const Eigen::Vector3d point = cameras[view.camera] * position;
+    return sensor_error ? sensor_error->displaced(point, view.measurement, velocities[view.camera])
+                        : point;
+  }
+
   /// Adds a point that owns the views appended since the last one.
   void close_point(const Eigen::Vector3d& position) {
     points.push_back(position);
@@ -35,5 +46,8 @@ struct Bundle {
 /// Moves the free cameras and all points to lower the robust reprojection cost, which it returns.
 /// Levenberg-Marquardt with the points eliminated by the Schur complement.
 double adjust(Bundle& bundle, int max_iterations);
+
+/// The standard deviation of one of the sensor's errors. Needs bundle.sensor_error.
+double sensor_error_sigma(Bundle& bundle, SensorError::Kind kind);
 
 }  // namespace holdfast

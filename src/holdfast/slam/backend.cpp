@@ -1,6 +1,5 @@
 #include "holdfast/slam/backend.hpp"
 
-#include "holdfast/optimize/adjust_map.hpp"
 #include "holdfast/recovery/correction.hpp"
 
 namespace holdfast {
@@ -12,6 +11,7 @@ Backend::Backend(const SensorModel& sensor, const Localizer& localizer, const Op
       launch_(options.threads == 1 ? std::launch::deferred : std::launch::async),
       global_iterations_(thresholds.revisit.global_iterations),
       mapper_(map_, sensor, thresholds.spacing, thresholds.mapping),
+      calibrator_(sensor.rig(), options, thresholds.calibration),
       revisits_(map_, sensor, localizer, thresholds.revisit) {}
 
 bool Backend::finished() const {
@@ -28,8 +28,11 @@ MapUpdate Backend::run(KeyframeJob job) {
   if (job.keypoints.empty()) job.keypoints = sensor_.keypoints(job.images);
   const KeyframeId id = mapper_.insert(job.fragment, job.images, job.fix.camera_from_world,
                                        job.fix.inliers, job.keypoints);
+  map_[id].velocity = job.velocity;
   std::optional<Event> event;
   if (const auto revisit = revisits_.detect(id, job.keypoints)) event = apply(*revisit);
+  const int fragment = map_[id].fragment;
+  if (calibrator_.is_due(map_.fragments().at(fragment).size())) calibrator_.refine(map_, fragment);
   return {job.images.frame, id, make_local_map(map_, keyframes_around(map_, id)), event};
 }
 
@@ -37,13 +40,9 @@ std::optional<Event> Backend::apply(const Revisit& revisit) {
   const Correction done = correct(map_, sensor_, revisit);
   if (done == Correction::linked) return std::nullopt;
   // A live camera would run out of map meanwhile; the adjustment at the end makes up for it.
-  if (!live_) adjust_fragment(map_[revisit.current].fragment, global_iterations_);
+  if (!live_) calibrator_.adjust(map_, map_[revisit.current].fragment, global_iterations_);
   return Event{done == Correction::fused ? Event::Kind::fused : Event::Kind::loop_closed,
                map_[revisit.current].frame, map_[revisit.place.front()].frame};
-}
-
-void Backend::adjust_fragment(int fragment, int max_iterations) {
-  adjust_keyframes(map_, map_.fragments().at(fragment), max_iterations);
 }
 
 }  // namespace holdfast

@@ -15,6 +15,7 @@ struct KeyframeJob {
   int fragment;
   Images images;
   Fix fix;
+  Twist velocity;
   std::vector<Keypoint> keypoints;  ///< empty if tracking did not need them
 };
 
@@ -44,10 +45,10 @@ class Backend {
   Map& map() { return map_; }
   [[nodiscard]] const Map& map() const { return map_; }
   Mapper& mapper() { return mapper_; }
+  Calibrator& calibrator() { return calibrator_; }
   [[nodiscard]] const RevisitDetector& revisits() const { return revisits_; }
   /// Corrects the map. Returns the event, unless the map agreed already.
   std::optional<Event> apply(const Revisit& revisit);
-  void adjust_fragment(int fragment, int max_iterations);
 
  private:
   MapUpdate run(KeyframeJob job);
@@ -58,6 +59,7 @@ class Backend {
   int global_iterations_;
   Map map_;
   Mapper mapper_;
+  Calibrator calibrator_;
   RevisitDetector revisits_;
   std::future<MapUpdate> work_;  // last, so that it is joined before the rest is destroyed
 };

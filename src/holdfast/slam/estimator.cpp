@@ -42,6 +42,7 @@ void Estimator::settle() {
     log_.add_event(*update.event);
     ++world_id_;
   }
+  sensor_.set_camera(backend_.calibrator().camera());
   const Map& map = backend_.map();
   const LocalKeyframe& old = tracker_.local_map().keyframes.front();
   tracker_.switch_map(std::move(update.local),
@@ -140,7 +141,8 @@ void Estimator::update_map(const Images& images, const LazyKeypoints& keypoints)
   if (keyframe_policy_.wants_keyframe(tracker_.local_map(), fix)) {
     frames_until_due_ =
         keyframe_policy_.can_wait(fix, previous_pose_) ? thresholds_.mapping_frames : 1;
-    backend_.submit({tracker_.local_map().fragment, images.owned(), fix, keypoints.so_far()});
+    backend_.submit({tracker_.local_map().fragment, images.owned(), fix, tracker_.velocity(),
+                     keypoints.so_far()});
   } else if (++frames_since_refresh_ >= thresholds_.refresh_frames) {
     const Map& map = backend_.map();
     tracker_.extend_map(make_local_map(map, keyframes_around(map, landmarks_of(fix.inliers))));

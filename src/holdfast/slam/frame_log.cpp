@@ -37,30 +37,55 @@ void FrameLog::forget_matches(const Map& map, int fragment) {
   }
 }
 
-FrameResult FrameLog::result(int frame, const Map& map, const Lens& lens) const {
-  constexpr std::size_t kMinMatches = 15;
+FrameResult FrameLog::result(int frame, const Map& map) const {
   const Record& record = records_[frame];
-  FrameResult result{record.status};
-  if (!record.pose) return result;
+  if (!record.pose) return {record.status};
   const KeyframeId anchor = record.pose->anchor;
-  result.fragment = map.fragment_of(anchor);
-  result.keyframe = map.contains(anchor) && map[anchor].frame == frame;
+  return {record.status, map.fragment_of(anchor), map.resolve(*record.pose).inverse(),
+          map.contains(anchor) && map[anchor].frame == frame};
+}
 
-  std::vector<Match> matches;
-  for (const PackedMatch& packed : record.matches) {
-    const auto ray = lens.ray(packed.pixel.cast<double>());
-    if (!ray || !map.contains(packed.landmark)) continue;
-    matches.push_back({packed.landmark,
-                       map[packed.landmark].position,
-                       {packed.pixel, ray->cast<float>(), packed.whitening.cast<float>(),
-                        packed.inverse_depth, packed.depth_whitening}});
+Twist FrameLog::velocity(int frame, const Map& map) const {
+  const int fragment = map.fragment_of(records_[frame].pose.value().anchor);
+  const auto neighbour = [&](int other) -> const Record& {
+    const bool usable = other >= 0 && other < size() && records_[other].pose &&
+                        map.fragment_of(records_[other].pose->anchor) == fragment;
+    return records_[usable ? other : frame];
+  };
+  const Record& before = neighbour(frame - 1);
+  const Record& after = neighbour(frame + 1);
+  if (&before == &after) return Twist::Zero();
+  return log_pose(map.resolve(after.pose.value()) * map.resolve(before.pose.value()).inverse()) /
+         (after.status.time - before.status.time);
+}
+
+void FrameLog::remeasure(const Map& map, const Lens& lens, const SensorError& error) {
+  constexpr std::size_t kMinMatches = 15;
+  std::vector<std::optional<AttachedPose>> poses(records_.size());
+  for (int frame = 0; frame < size(); ++frame) {
+    const Record& record = records_[frame];
+    if (!record.pose || result(frame, map).keyframe) continue;
+    const Pose pose = map.resolve(*record.pose);
+    const Pose world_from_camera = pose.inverse();
+    const Twist motion = velocity(frame, map);
+    std::vector<Match> matches;
+    for (const PackedMatch& packed : record.matches) {
+      const auto ray = lens.ray(packed.pixel.cast<double>());
+      if (!ray || !map.contains(packed.landmark)) continue;
+      const Measurement seen{packed.pixel, ray->cast<float>(), packed.whitening.cast<float>(),
+                             packed.inverse_depth, packed.depth_whitening};
+      const Eigen::Vector3d point = pose * map[packed.landmark].position;
+      matches.push_back(
+          {packed.landmark, world_from_camera * error.displaced(point, seen, motion), seen});
+    }
+    if (matches.size() < std::max(kMinMatches, record.matches.size() / 3)) continue;
+    const KeyframeId anchor = record.pose->anchor;
+    poses[frame] = {anchor, map.placement(anchor).inverse() *
+                                Similarity::from(refine_pose(pose, matches).inverse())};
   }
-  Pose pose = map.resolve(*record.pose);
-  if (!result.keyframe && matches.size() >= std::max(kMinMatches, record.matches.size() / 3)) {
-    pose = refine_pose(pose, matches);
+  for (int frame = 0; frame < size(); ++frame) {
+    if (poses[frame]) records_[frame].pose = poses[frame];
   }
-  result.world_from_camera = pose.inverse();
-  return result;
 }
 
 }  // namespace holdfast

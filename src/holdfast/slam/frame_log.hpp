@@ -4,6 +4,7 @@
 #include <holdfast/results.hpp>
 
 #include "holdfast/features/sensor_model.hpp"
+#include "holdfast/geometry/sensor_error.hpp"
 #include "holdfast/map/map.hpp"
 
 namespace holdfast {
@@ -36,8 +37,13 @@ class FrameLog {
   /// Frees the matches of the frames in a fragment that is about to leave the map.
   void forget_matches(const Map& map, int fragment);
 
-  /// The frame with its pose measured against the map as it is now.
-  [[nodiscard]] FrameResult result(int frame, const Map& map, const Lens& lens) const;
+  [[nodiscard]] FrameResult result(int frame, const Map& map) const;
+
+  /// Measures the pose of each frame that is no keyframe again, against the map as it is now.
+  void remeasure(const Map& map, const Lens& lens, const SensorError& error);
+
+  /// The camera's motion per second at a frame, from its neighbours; zero if it has none.
+  [[nodiscard]] Twist velocity(int frame, const Map& map) const;
 
  private:
   // Half the size of a Measurement: a long run has millions of these.

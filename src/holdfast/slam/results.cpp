@@ -31,15 +31,25 @@ int Results::count(Event::Kind kind) const {
   return static_cast<int>(std::ranges::count(events, kind, &Event::kind));
 }
 
+void add_focal_notice(const Calibrator& calibrator, Results& results) {
+  // Real errors are correlated, so the true uncertainty is several times this formal one.
+  constexpr double kMaxZoomSigma = 0.01;
+  if (results.main_fragment < 0 || calibrator.zoom_sigma() <= kMaxZoomSigma) return;
+  results.notices.emplace_back(
+      "the motion leaves the focal length undetermined: turn the camera as well as moving it, or "
+      "give a calibration");
+}
+
 Results gather_results(Estimator& estimator) {
   const Map& map = estimator.backend().map();
   const FrameLog& log = estimator.log();
   Results results{.main_fragment = estimator.main_fragment(),
                   .events = log.events(),
                   .rig = estimator.sensor().rig()};
+  results.rig.camera = estimator.backend().calibrator().camera();
   std::ranges::stable_sort(results.events, {}, &Event::frame);
   for (int frame = 0; frame < log.size(); ++frame) {
-    results.frames.push_back(log.result(frame, map, estimator.sensor().lens()));
+    results.frames.push_back(log.result(frame, map));
   }
   for (const auto& [label, keyframes] : map.fragments()) {
     for (const LandmarkId id : map.landmarks_of(keyframes)) {

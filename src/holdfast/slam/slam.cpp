@@ -3,6 +3,7 @@
 
 #include "holdfast/dense/dense_mapper.hpp"
 #include "holdfast/segmentation/segmenters.hpp"
+#include "holdfast/slam/final_adjustment.hpp"
 #include "holdfast/slam/frame_check.hpp"
 #include "holdfast/slam/masking.hpp"
 #include "holdfast/slam/results.hpp"
@@ -36,6 +37,7 @@ class Slam::Pipeline {
       : rig_(rig),
         thresholds_(Thresholds::from(options)),
         looks_again_(options.recovery == Recovery::retrack),
+        guesses_camera_(options.refine_camera),
         masking_(segmenters(options, std::move(own_segmenter)), options.dilate),
         estimator_(rig, options, thresholds_),
         second_look_(thresholds_.pipeline.kept_megabytes) {
@@ -68,10 +70,9 @@ class Slam::Pipeline {
     if (std::exchange(finished_, true)) throw std::logic_error("Slam::finish was called twice");
     estimator_.settle();
     if (looks_again_) second_look_.run(estimator_);
-    for (const auto& [label, keyframes] : estimator_.backend().map().fragments()) {
-      estimator_.backend().adjust_fragment(label, thresholds_.pipeline.final_iterations);
-    }
+    adjust_finally(estimator_, thresholds_.revisit.global_iterations);
     Results results = gather_results(estimator_);
+    if (guesses_camera_) add_focal_notice(estimator_.backend().calibrator(), results);
     if (dense_ && results.main_fragment >= 0) results.dense = dense_->build(results.main_fragment);
     results.notices.insert(results.notices.end(), notices_.begin(), notices_.end());
     return results;
@@ -148,6 +149,7 @@ class Slam::Pipeline {
   Rig rig_;
   Thresholds thresholds_;
   bool looks_again_;
+  bool guesses_camera_;
   std::vector<std::string> notices_;
   Masking masking_;
   Estimator estimator_;

@@ -24,6 +24,7 @@ void visit_all(Thresholds& all, const F& f) {
   group("spacing", all.spacing);
   group("keyframes", all.keyframes);
   group("mapping", all.mapping);
+  group("calibration", all.calibration);
   group("revisit", all.revisit);
   group("pipeline", all.pipeline);
   group("segmentation", all.segmentation);

@@ -3,6 +3,7 @@
 #include <holdfast/options.hpp>
 
 #include "holdfast/dense/thresholds.hpp"
+#include "holdfast/mapping/calibrator.hpp"
 #include "holdfast/mapping/thresholds.hpp"
 #include "holdfast/optimize/relative_pose.hpp"
 #include "holdfast/recovery/revisit.hpp"
@@ -18,7 +19,6 @@ struct PipelineThresholds {
   int min_keypoints = 30;  ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
   int kept_megabytes = 256;  ///< of frames without a pose, for the second look
-  int final_iterations = 10;
 
   template <class F>
   void visit(F&& f) {
@@ -27,7 +27,6 @@ struct PipelineThresholds {
     f("min_keypoints", min_keypoints);
     f("min_start_landmarks", min_start_landmarks);
     f("kept_megabytes", kept_megabytes);
-    f("final_iterations", final_iterations);
   }
 };
 
@@ -40,6 +39,7 @@ struct Thresholds {
   ViewSpacing spacing;
   KeyframeThresholds keyframes;
   MappingThresholds mapping;
+  CalibrationThresholds calibration;
   RevisitThresholds revisit;
   PipelineThresholds pipeline;
   SegmentationThresholds segmentation;

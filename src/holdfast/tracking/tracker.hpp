@@ -29,9 +29,10 @@ class Tracker {
 
   [[nodiscard]] bool has_map() const { return !local_.empty(); }
   [[nodiscard]] const LocalMap& local_map() const { return local_; }
-  /// These two describe the last frame that was tracked.
+  /// These three describe the last frame that was tracked.
   [[nodiscard]] const Fix& fix() const { return fix_; }
   [[nodiscard]] const Images& images() const { return images_; }
+  [[nodiscard]] const Twist& velocity() const { return velocity_; }
 
   /// Begins at a frame whose pose is known, with no motion.
   void restart(LocalMap local, const Images& images, const Pose& camera_from_world);
