@@ -21,12 +21,28 @@ inline double iou(const cv::Mat& a, const cv::Mat& b) {
   return cv::countNonZero(a & b) / static_cast<double>(cv::countNonZero(a | b));
 }
 
+/// Sets an environment variable for as long as it lives.
+class ScopedVariable {
+ public:
+  ScopedVariable(const char* name, const std::string& value) : name_(name) {
+    if (const char* old = std::getenv(name)) old_ = old;
+    setenv(name, value.c_str(), 1);
+  }
+  ScopedVariable(const ScopedVariable&) = delete;
+  ~ScopedVariable() { old_ ? setenv(name_, old_->c_str(), 1) : unsetenv(name_); }
+
+ private:
+  const char* name_;
+  std::optional<std::string> old_;
+};
+
 /// Runs the segmenters of `options` on frames, with a scratch folder at hand.
 class SegmenterTest : public testing::Test {
  protected:
   SegmenterTest() {
     std::string pattern = testing::TempDir() + "holdfast-XXXXXX";
     folder = mkdtemp(pattern.data());
+    cv::setNumThreads(0);
     rig.camera = {.width = 160, .height = 120, .fx = 130, .fy = 130, .cx = 79.5, .cy = 59.5};
   }
   ~SegmenterTest() override { std::filesystem::remove_all(folder); }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-namespace holdfast {
+namespace holdfast::segmentation {
 namespace {
 
 constexpr float kEntriesPerCell = 2;
@@ -83,4 +83,4 @@ void CellRays::project(const float* depth, const Eigen::Isometry3f& other_from_c
   }
 }
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -3,7 +3,7 @@
 #include <holdfast/camera.hpp>
 #include <vector>
 
-namespace holdfast {
+namespace holdfast::segmentation {
 
 /// Tables from cells to rays and back, so that any lens costs the same as an ideal one.
 /// Cells are numbered row by row.
@@ -39,4 +39,4 @@ class CellRays {
   std::vector<int> table_;  ///< an ideal pinhole image of cell numbers
 };
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

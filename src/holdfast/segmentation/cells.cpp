@@ -5,7 +5,7 @@
 #include <opencv2/imgproc.hpp>
 #include <span>
 
-namespace holdfast {
+namespace holdfast::segmentation {
 namespace {
 
 constexpr int kHalfCovered = 127;
@@ -90,4 +90,4 @@ void paint(const cv::Mat1b& cells, cv::Mat& mask) {
   mask |= pixels;
 }
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

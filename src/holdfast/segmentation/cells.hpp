@@ -5,7 +5,7 @@
 
 // Masks are worked out on a reduced image, whose pixels are called cells.
 
-namespace holdfast {
+namespace holdfast::segmentation {
 
 /// The camera of a reduced image with about `cells` cells, or fewer if the image is that small.
 [[nodiscard]] Camera cell_camera(const Camera& camera, int cells);
@@ -33,4 +33,4 @@ void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth, int reach);
 /// Sets the pixels of the full-size `mask` that lie in the non-zero `cells` to 255.
 void paint(const cv::Mat1b& cells, cv::Mat& mask);
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -8,7 +8,7 @@
 // depth p . r. It points away from the camera and its length is one over its distance. The lens's
 // distortion is small beside the floor's thickness, and is ignored.
 
-namespace holdfast {
+namespace holdfast::segmentation {
 namespace {
 
 constexpr int kSampleStep = 6;
@@ -83,4 +83,4 @@ cv::Mat1b find_floor(const cv::Mat1f& inverse, const Camera& cell_camera,
   return cells;
 }
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -9,7 +9,7 @@
 #include <opencv2/core.hpp>
 #include <opencv2/imgcodecs.hpp>
 
-namespace holdfast {
+namespace holdfast::segmentation {
 namespace {
 
 namespace fs = std::filesystem;
@@ -152,4 +152,4 @@ void MaskFolder::report(Shortfall& shortfall, const std::string& frame, const ch
                   shortfall.frames == 1 ? "" : "s", reason, folder_.string(), shortfall.first);
 }
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

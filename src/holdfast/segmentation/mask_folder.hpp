@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace holdfast {
+namespace holdfast::segmentation {
 
 /// The `masks` segmenter: one image for each frame, with the frame's base name, non-zero = dynamic.
 class MaskFolder : public Segmenter {
@@ -37,4 +37,4 @@ class MaskFolder : public Segmenter {
   Shortfall unreadable_;
 };
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <opencv2/core.hpp>
+#include <utility>
 
 #include "holdfast/segmentation/cells.hpp"
 
-namespace holdfast {
+namespace holdfast::segmentation {
 namespace {
 
 /// Radians. Keeps the cost of a wild pose in bounds.
@@ -14,6 +15,10 @@ constexpr double kMaxSmear = 0.1;
 /// The parts of a mask that are at least `width` cells wide.
 cv::Mat1b blobs(const cv::Mat1b& cells, int width) {
   return dilated(eroded(cells, width / 2), width / 2);
+}
+
+bool is_enough(int evidence, int area, const MotionThresholds& motion) {
+  return evidence >= motion.min_cells && evidence >= motion.min_share * area;
 }
 
 /// How alike two images are within `cells`, whatever their exposure: 1 for the same, 0 for
@@ -61,9 +66,10 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     view.noise = surfaces.noise();
     Evidence evidence = history_->compare(view);
     evidence.intruding = blobs(evidence.intruding, 2 * smeared + 1);
-    hold.setTo(motion.hold, find_movers(view, surfaces, evidence));
+    hold.setTo(motion.hold, find_displaced(surfaces, evidence));
     // What a mover touches can end up in its surface.
     hold.setTo(0, blobs(evidence.settled, motion.min_blob));
+    hold.setTo(motion.hold, find_sliding(view, surfaces, evidence));
   }
   cv::Mat1b moving = hold > 0;
 
@@ -87,33 +93,39 @@ int MotionSegmenter::smear(const View& view) const {
   return cvRound(camera_.fx * std::min(share * angle, kMaxSmear));
 }
 
-cv::Mat1b MotionSegmenter::find_movers(const View& view, const Surfaces& surfaces,
-                                       const Evidence& evidence) const {
+cv::Mat1b MotionSegmenter::find_displaced(const Surfaces& surfaces,
+                                          const Evidence& evidence) const {
   const MotionThresholds& motion = thresholds_.motion;
   const std::vector<int> moved = surfaces.count(evidence.intruding | evidence.receding);
   const std::vector<int> still = surfaces.count(evidence.still);
-  const std::vector<int> changed = surfaces.count(evidence.changed);
-
-  const auto looks_new = [&](int surface, double enough) {
-    // Near an outline, the colour can be that of whatever lies beyond it.
-    const cv::Mat1b cells =
-        eroded(surfaces.labels() == surface, 2 * motion.slack) & evidence.textured;
-    return cv::countNonZero(cells & evidence.changed) >= enough &&
-           correlation(view.grey, evidence.earlier_grey, cells) < motion.correlation;
-  };
-
-  std::vector<uchar> moving(moved.size());
-  for (int s = 1; s < std::ssize(moving); ++s) {
-    const double enough =
-        std::max<double>(motion.min_cells, motion.min_share * surfaces.areas()[s]);
-    if (moved[s] >= std::max(enough, motion.moved_share * (moved[s] + still[s])) ||
-        (changed[s] >= enough && looks_new(s, enough))) {
-      moving[s] = UINT8_MAX;
+  std::vector<uchar> displaced(moved.size());
+  for (std::size_t s = 1; s < displaced.size(); ++s) {
+    if (is_enough(moved[s], surfaces.areas()[s], motion) &&
+        moved[s] >= motion.moved_share * (moved[s] + still[s])) {
+      displaced[s] = UINT8_MAX;
     }
   }
   // A mover that is joined to something large and still shows as a solid patch of evidence.
-  const cv::Mat1b movers = surfaces.fill(moving) | blobs(evidence.intruding, motion.min_blob);
-  return movers | (dilated(movers, motion.slack) & evidence.intruding);
+  const cv::Mat1b cells = surfaces.fill(displaced) | blobs(evidence.intruding, motion.min_blob);
+  return cells | (dilated(cells, motion.slack) & evidence.intruding);
+}
+
+cv::Mat1b MotionSegmenter::find_sliding(const View& view, const Surfaces& surfaces,
+                                        const Evidence& evidence) const {
+  const MotionThresholds& motion = thresholds_.motion;
+  const std::vector<int> changed = surfaces.count(evidence.changed);
+  cv::Mat1b sliding(view.depth.size(), 0);
+  for (int s = 1; s < std::ssize(changed); ++s) {
+    if (!is_enough(changed[s], surfaces.areas()[s], motion)) continue;
+    const cv::Mat1b surface = surfaces.labels() == s;
+    // Near an outline, the colour can be that of whatever lies beyond it.
+    const cv::Mat1b cells = eroded(surface, 2 * motion.slack) & evidence.textured;
+    if (is_enough(cv::countNonZero(cells & evidence.changed), surfaces.areas()[s], motion) &&
+        correlation(view.grey, evidence.earlier_grey, cells) < motion.correlation) {
+      sliding |= surface;
+    }
+  }
+  return sliding;
 }
 
 cv::Mat1f MotionSegmenter::inherit_hold(const View& view, const Surfaces& surfaces) const {
@@ -139,4 +151,4 @@ cv::Mat1f MotionSegmenter::inherit_hold(const View& view, const Surfaces& surfac
   return surfaces.fill(holds);
 }
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

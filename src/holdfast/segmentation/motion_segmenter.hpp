@@ -6,7 +6,7 @@
 #include "holdfast/segmentation/surfaces.hpp"
 #include "holdfast/segmentation/view_history.hpp"
 
-namespace holdfast {
+namespace holdfast::segmentation {
 
 /// The `geometry` segmenter. It compares each depth image with earlier ones, splits it into
 /// surfaces, and masks the surfaces on which the differences fall.
@@ -20,9 +20,12 @@ class MotionSegmenter : public Segmenter {
   /// The cells by which the camera's motion can put a view's depth out of register with its pose.
   [[nodiscard]] int smear(const View& view) const;
 
-  /// The cells that the evidence shows to be moving now.
-  [[nodiscard]] cv::Mat1b find_movers(const View& view, const Surfaces& surfaces,
-                                      const Evidence& evidence) const;
+  /// The cells of surfaces that are in a new place.
+  [[nodiscard]] cv::Mat1b find_displaced(const Surfaces& surfaces, const Evidence& evidence) const;
+
+  /// The cells of surfaces that are at their old depth but look different.
+  [[nodiscard]] cv::Mat1b find_sliding(const View& view, const Surfaces& surfaces,
+                                       const Evidence& evidence) const;
 
   /// For each cell, the seconds for which its surface stays masked for having moved before.
   [[nodiscard]] cv::Mat1f inherit_hold(const View& view, const Surfaces& surfaces) const;
@@ -36,4 +39,4 @@ class MotionSegmenter : public Segmenter {
   cv::Mat1f hold_;                  ///< of the previous view
 };
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -3,27 +3,99 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <holdfast/error.hpp>
 #include <sstream>
 
+#include "holdfast/segmentation/cells.hpp"
 #include "holdfast/segmentation/mask_folder.hpp"
 #include "holdfast/segmentation/motion_segmenter.hpp"
+#include "holdfast/segmentation/network/coco.hpp"
+#include "holdfast/segmentation/network/network_segmenter.hpp"
+#include "holdfast/segmentation/weights.hpp"
 
 namespace holdfast {
+namespace segmentation {
+namespace {
+
+constexpr std::array<std::string_view, 5> kNames{"none", "geometry", "person", "instance", "masks"};
+
+bool has(const std::vector<std::string>& names, std::string_view name) {
+  return std::ranges::find(names, name) != names.end();
+}
+
+std::vector<std::string> parse_names(const std::string& segment) {
+  std::vector<std::string> names;
+  std::istringstream text(segment + '+');
+  for (std::string name; std::getline(text, name, '+');) {
+    if (std::ranges::find(kNames, name) == kNames.end()) {
+      throw InputError(fmt::format("unknown segmenter '{}' in '{}': choose from {}, joined by '+'",
+                                   name, segment, fmt::join(kNames, ", ")));
+    }
+    if (!has(names, name)) names.push_back(name);
+  }
+  return names;
+}
+
+void validate(SegmentationThresholds thresholds) {
+  constexpr int kMostCells = 1 << 22;
+  constexpr int kMostOfTheRest = 100;  // so that windows stay small and a byte can count the views
+  thresholds.visit([&](std::string_view name, const auto& value) {
+    const bool is_switch = name == "network_openvino";
+    const int most = is_switch ? 1 : name == "cells" ? kMostCells : kMostOfTheRest;
+    if ((value > 0 || (is_switch && value == 0)) && value <= most) return;
+    throw InputError(fmt::format("the segmentation threshold {} must be {} and at most {}, not {}",
+                                 name, is_switch ? "at least 0" : "above 0", most, value));
+  });
+}
+
+void note_unused_options(const Options& options, const std::vector<std::string>& names,
+                         std::vector<std::string>& notices) {
+  const auto note = [&](std::string_view option, std::string_view users) {
+    notices.push_back(fmt::format("{} is not used, since --segment has no {}", option, users));
+  };
+  if (!options.masks.empty() && !has(names, "masks")) note("--masks", "'masks'");
+  if (!options.classes.empty() && !has(names, "instance")) note("--classes", "'instance'");
+  if (!options.model.empty() && !has(names, "person") && !has(names, "instance")) {
+    note("--model", "'person' or 'instance'");
+  }
+}
+
+std::shared_ptr<Segmenter> make_network_segmenter(NetworkJob job, const Options& options,
+                                                  const Camera& camera,
+                                                  const SegmentationThresholds& thresholds) {
+  const auto file = find_network(job, options.model);
+  if (!file) throw InputError(missing_network_message(job, options.model));
+  const ClassSet classes = job == NetworkJob::person ? people() : parse_classes(options.classes);
+  const Schedule schedule = options.threads == 1 ? Schedule::one_thread
+                            : options.live       ? Schedule::live
+                                                 : Schedule::beside_tracking;
+  return std::make_shared<NetworkSegmenter>(
+      Detector(*file, classes, size_of(camera), thresholds.network), camera, schedule, thresholds);
+}
+
+}  // namespace
+}  // namespace segmentation
 
 std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, const Rig& rig,
                                                         const SegmentationThresholds& thresholds,
                                                         std::vector<std::string>& notices) {
+  namespace seg = segmentation;
+  const std::vector<std::string> names = seg::parse_names(options.segment);
+  seg::validate(thresholds);
+  seg::parse_classes(options.classes);  // a misspelt class is worth hearing of before the weights
+  seg::note_unused_options(options, names, notices);
+
   std::vector<std::shared_ptr<Segmenter>> segmenters;
-  std::istringstream names(options.segment + '+');
-  for (std::string name; std::getline(names, name, '+');) {
-    if (name == "masks") {
-      segmenters.push_back(
-          std::make_shared<MaskFolder>(options.masks, rig.camera, thresholds.jpeg_noise, notices));
-    } else if (name == "geometry") {
-      segmenters.push_back(std::make_shared<MotionSegmenter>(rig.camera, thresholds));
+  for (const std::string& name : names) {
+    if (name == "geometry") {
+      segmenters.push_back(std::make_shared<seg::MotionSegmenter>(rig.camera, thresholds));
+    } else if (name == "masks") {
+      segmenters.push_back(std::make_shared<seg::MaskFolder>(options.masks, rig.camera,
+                                                             thresholds.jpeg_noise, notices));
     } else if (name != "none") {
-      throw InputError(fmt::format("unknown segmenter '{}'", name));
+      const NetworkJob job = name == "person" ? NetworkJob::person : NetworkJob::instance;
+      segmenters.push_back(seg::make_network_segmenter(job, options, rig.camera, thresholds));
     }
   }
   return segmenters;

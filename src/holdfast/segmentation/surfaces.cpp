@@ -11,7 +11,7 @@
 // Everything here works on inverse depth, in which a plane is a linear function of the cell and
 // the noise of a triangulating sensor is the same at every distance.
 
-namespace holdfast {
+namespace holdfast::segmentation {
 namespace {
 
 /// For Gaussian noise of deviation 1, the median size of a - 2b + c.
@@ -150,4 +150,4 @@ cv::Mat1b Surfaces::covered_by(const cv::Mat1b& cells, double share) const {
   return fill(covered);
 }
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -7,7 +7,7 @@
 
 #include "holdfast/segmentation/thresholds.hpp"
 
-namespace holdfast {
+namespace holdfast::segmentation {
 
 /// A depth image split at steps and hollow folds, so that objects come apart from each other and
 /// from the floor. One object may be several surfaces.
@@ -47,4 +47,4 @@ class Surfaces {
   float noise_ = 0;
 };
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -6,7 +6,7 @@
 
 #include "holdfast/segmentation/cells.hpp"
 
-namespace holdfast {
+namespace holdfast::segmentation {
 namespace {
 
 /// A view that saw through a point outweighs this many that saw it in place, since a mover often
@@ -178,4 +178,4 @@ void ViewHistory::forget_older_than(double time) {
   std::erase_if(views_, [time](const View& view) { return view.time < time; });
 }
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

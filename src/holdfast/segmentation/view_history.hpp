@@ -6,7 +6,7 @@
 #include "holdfast/segmentation/cell_rays.hpp"
 #include "holdfast/segmentation/thresholds.hpp"
 
-namespace holdfast {
+namespace holdfast::segmentation {
 
 /// A frame with depth and a pose, reduced to cells.
 struct View {
@@ -62,4 +62,4 @@ class ViewHistory {
   CellRays::Projection projection_;
 };
 
-}  // namespace holdfast
+}  // namespace holdfast::segmentation

@@ -1,0 +1,84 @@
+#include "holdfast/segmentation/network/mask_carrier.hpp"
+
+#include <limits>
+#include <opencv2/imgproc.hpp>
+#include <opencv2/video/tracking.hpp>
+#include <utility>
+
+#include "holdfast/segmentation/cells.hpp"
+#include "holdfast/segmentation/surfaces.hpp"
+
+namespace holdfast::segmentation {
+namespace {
+
+constexpr float kUnknownDepth = std::numeric_limits<float>::max();
+/// Cells by which a network's outline may spill onto the background.
+constexpr int kSpill = 3;
+/// In pairs of cells. Larger patches drag more of the background along with a mover.
+constexpr int kFlowPatch = 4;
+/// OpenCV's flow needs a few patches in each direction.
+constexpr int kSmallestFlowSide = 32;
+
+cv::Mat sampled(const cv::Mat& image, const cv::Mat2f& places, int interpolation) {
+  cv::Mat result;
+  cv::remap(image, result, places, {}, interpolation, cv::BORDER_REPLICATE);
+  return result;
+}
+
+}  // namespace
+
+CarriedMask::CarriedMask(const cv::Mat1b& objects, const cv::Mat1f& frame_depth)
+    : cells(objects), depth(objects.size(), kUnknownDepth) {
+  if (frame_depth.empty()) return;
+  frame_depth.copyTo(depth, objects & (frame_depth > 0));
+  depth = eroded(depth, kSpill);
+}
+
+MaskCarrier::MaskCarrier(const Camera& cell_camera, const SegmentationThresholds& thresholds)
+    : camera_(cell_camera),
+      thresholds_(thresholds),
+      flow_(cv::DISOpticalFlow::create(cv::DISOpticalFlow::PRESET_ULTRAFAST)),
+      places_(size_of(cell_camera)) {
+  flow_->setFinestScale(1);
+  flow_->setPatchSize(kFlowPatch);
+  flow_->setPatchStride(kFlowPatch / 2);
+  for (int y = 0; y < places_.rows; ++y) {
+    for (int x = 0; x < places_.cols; ++x) places_(y, x) = cv::Vec2i(x, y);
+  }
+}
+
+void MaskCarrier::advance(const cv::Mat1b& grey, const cv::Mat1f& depth) {
+  if (!grey_.empty() && std::min(grey.cols, grey.rows) >= kSmallestFlowSide) {
+    cv::Mat2f in_previous;
+    flow_->calc(grey, grey_, in_previous);
+    in_previous += places_;
+    for (cv::Mat2f* places : {&in_mask_, &in_remembered_}) {
+      if (!places->empty()) *places = sampled(*places, in_previous, cv::INTER_LINEAR);
+    }
+  }
+  grey_ = grey;
+  depth_ = depth;
+}
+
+void MaskCarrier::remember_frame() { in_remembered_ = places_; }
+
+void MaskCarrier::receive(CarriedMask mask) {
+  mask_ = std::move(mask);
+  in_mask_ = std::exchange(in_remembered_, {});
+  if (cv::countNonZero(mask_.cells) == 0) in_mask_.release();
+}
+
+cv::Mat1b MaskCarrier::fitted_mask() const {
+  if (in_mask_.empty()) return {places_.size(), 0};
+  cv::Mat1b cells = sampled(mask_.cells, in_mask_, cv::INTER_NEAREST);
+  if (depth_.empty()) return cells;
+
+  // Flow drags the mask over the background that an object uncovers, and lags at its front.
+  const NetworkThresholds& network = thresholds_.network;
+  const Surfaces surfaces(depth_, camera_, thresholds_.surface);
+
+  cells.setTo(0, depth_ - sampled(mask_.depth, in_mask_, cv::INTER_NEAREST) > network.thickness);
+  return cells | surfaces.covered_by(cells, network.surface_share);
+}
+
+}  // namespace holdfast::segmentation

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <future>
+#include <holdfast/segmenter.hpp>
+
+#include "holdfast/segmentation/network/detector.hpp"
+#include "holdfast/segmentation/network/mask_carrier.hpp"
+
+namespace holdfast::segmentation {
+
+enum class Schedule {
+  beside_tracking,  ///< on another thread; its result is awaited one period after its frame
+  one_thread,       ///< the same masks from the calling thread
+  live,             ///< on another thread, and never awaited
+};
+
+/// The `person` and `instance` segmenters. The network sees one frame in each period, and the
+/// latest of its masks is carried along to the others.
+class NetworkSegmenter : public Segmenter {
+ public:
+  NetworkSegmenter(Detector detector, const Camera& camera, Schedule schedule,
+                   const SegmentationThresholds& thresholds);
+
+  void segment(const SegmenterInput& input, cv::Mat& mask) override;
+
+ private:
+  /// Runs the network. Only one call is under way at a time, on either thread.
+  [[nodiscard]] CarriedMask find_objects(const cv::Mat& image, const cv::Mat1f& depth);
+
+  Detector detector_;
+  Camera camera_;  ///< of the cells
+  Schedule schedule_;
+  SegmentationThresholds thresholds_;
+  MaskCarrier carrier_;
+  std::optional<double> previous_time_;
+  double last_run_time_ = 0;          ///< of the frame that the network was last given
+  std::future<CarriedMask> pending_;  ///< last, so that its thread ends before the rest goes
+};
+
+}  // namespace holdfast::segmentation

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace holdfast {
+
+/// Which segmenter a network is wanted for.
+enum class NetworkJob { person, instance };
+
+/// The network to use. `model` is Options::model: a file is taken as it is, and a folder is
+/// searched before $HOLDFAST_MODELS and the user's cache. Only families with a permissive licence
+/// are picked from folders. Throws InputError if `model` is given and does not exist.
+[[nodiscard]] std::optional<std::filesystem::path> find_network(NetworkJob job,
+                                                                const std::filesystem::path& model);
+
+/// Says where find_network looked, and how to get weights.
+[[nodiscard]] std::string missing_network_message(NetworkJob job,
+                                                  const std::filesystem::path& model);
+
+/// A network that can be fetched.
+struct Weights {
+  std::string name;
+  std::string file;
+  std::string description;
+  std::string licence;
+  std::string url;
+  std::string sha256;
+  std::size_t bytes = 0;
+};
+
+/// Everything that `holdfast models fetch` knows. With $HOLDFAST_MODELS_MIRROR set, the addresses
+/// are the files' names under that one.
+[[nodiscard]] std::vector<Weights> weights_catalogue();
+
+/// Throws InputError, with the known names, unless the catalogue has this name.
+[[nodiscard]] Weights weights_named(const std::string& name);
+
+/// Where a file of that name is, in $HOLDFAST_MODELS or the user's cache.
+[[nodiscard]] std::optional<std::filesystem::path> installed_path(const Weights& weights);
+
+/// holdfast/models in $XDG_CACHE_HOME or ~/.cache. Empty if the user has no home.
+[[nodiscard]] std::filesystem::path weights_cache();
+
+/// Downloads into `folder`, unless an intact copy is there, and returns the file. The file appears
+/// whole and checked, or not at all. Throws std::runtime_error with the cause.
+std::filesystem::path fetch_weights(const Weights& weights, const std::filesystem::path& folder);
+
+}  // namespace holdfast
