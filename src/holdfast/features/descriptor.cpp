@@ -17,16 +17,15 @@ struct Comparison {
 };
 using Pattern = std::array<Comparison, kBits>;
 
-// After turning, brightness always rises along x, so a pair that is spread along x would nearly
-// always give the same bit. Pairs are therefore drawn mostly across that axis.
+// Short pairs all over the disc. Long ones mostly tell which side of the corner is brighter, which
+// is the same for all corners once they are turned.
 std::array<Pattern, kTurns> make_patterns() {
-  constexpr float kMinLength = 4;
-  constexpr float kMaxLength = 18;
-  constexpr float kMaxLean = 0.45F;
+  constexpr float kMinLength = 3;
+  constexpr float kMaxLength = 9.5F;
   std::minstd_rand random(2011);
   const auto coordinate = [&] {
     const auto sum = static_cast<float>(random() % 1001) + static_cast<float>(random() % 1001);
-    return (sum / 1000 - 1) * 1.3F * kDescriptorRadius;
+    return (sum / 1000 - 1) * 2 * kDescriptorRadius;
   };
   std::array<Pattern, kTurns> patterns{};
   for (int bit = 0; bit < kBits;) {
@@ -34,7 +33,7 @@ std::array<Pattern, kTurns> make_patterns() {
     const Eigen::Vector2f b{coordinate(), coordinate()};
     const float length = (a - b).norm();
     if (std::max(a.norm(), b.norm()) > kDescriptorRadius || length < kMinLength ||
-        length > kMaxLength || std::abs(a.x() - b.x()) > kMaxLean * length) {
+        length > kMaxLength) {
       continue;
     }
     for (int turn = 0; turn < kTurns; ++turn) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <bit>
 #include <cmath>
 #include <opencv2/core/mat.hpp>
 #include <vector>
@@ -12,9 +11,17 @@ namespace holdfast {
 
 using Descriptor = kernels::Bits;
 
+/// Adds the bits up in parallel. In a portable build std::popcount is a slower library call.
 inline int hamming_distance(const Descriptor& a, const Descriptor& b) {
-  return std::popcount(a[0] ^ b[0]) + std::popcount(a[1] ^ b[1]) + std::popcount(a[2] ^ b[2]) +
-         std::popcount(a[3] ^ b[3]);
+  std::uint64_t per_byte = 0;
+  for (std::size_t word = 0; word < a.size(); ++word) {
+    std::uint64_t bits = a[word] ^ b[word];
+    bits -= (bits >> 1U) & 0x5555555555555555U;
+    bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
+    per_byte += (bits + (bits >> 4U)) & 0x0F0F0F0F0F0F0F0FU;
+  }
+  const std::uint64_t per_pair = (per_byte + (per_byte >> 8U)) & 0x00FF00FF00FF00FFU;
+  return static_cast<int>((per_pair * 0x0001000100010001U) >> 48U);
 }
 
 struct Keypoint {

@@ -1,34 +1,67 @@
 #include "holdfast/geometry/absolute_pose.hpp"
 
-#include <opencv2/calib3d.hpp>
-#include <vector>
-
+#include "holdfast/geometry/polynomial.hpp"
 #include "holdfast/geometry/ransac.hpp"
 
 namespace holdfast {
+namespace {
+
+// Axes and origin fixed to a triangle.
+Pose world_from_triangle(const std::array<Eigen::Vector3d, 3>& corners) {
+  const Eigen::Vector3d x = (corners[1] - corners[0]).normalized();
+  const Eigen::Vector3d z = x.cross(corners[2] - corners[0]).normalized();
+  Pose pose = Pose::Identity();
+  pose.linear() << x, z.cross(x), z;
+  pose.translation() = corners[0];
+  return pose;
+}
+
+}  // namespace
+
+std::vector<Pose> three_point_poses(const std::array<Eigen::Vector3d, 3>& points,
+                                    const std::array<Eigen::Vector2d, 3>& rays) {
+  const std::array<Eigen::Vector3d, 3> directions{rays[0].homogeneous().normalized(),
+                                                  rays[1].homogeneous().normalized(),
+                                                  rays[2].homogeneous().normalized()};
+  const double cos01 = directions[0].dot(directions[1]);
+  const double cos02 = directions[0].dot(directions[2]);
+  const double cos12 = directions[1].dot(directions[2]);
+  const double side02 = (points[0] - points[2]).squaredNorm();
+  const double side01 = (points[0] - points[1]).squaredNorm() / side02;
+  const double side12 = (points[1] - points[2]).squaredNorm() / side02;
+
+  // Let the distances be s, u s and v s. The law of cosines gives s^2 = side02 / q(v), then
+  // u = n(v) / d(v), and last 1 + u^2 - 2 u cos01 = side01 q(v), which is a quartic in v.
+  using Quadratic = Eigen::Vector3d;  // constant term first
+  const Quadratic q(1, -2 * cos02, 1);
+  const Quadratic n = Quadratic(-1, 0, 1) - (side12 - side01) * q;
+  const Quadratic d(-2 * cos01, 2 * cos12, 0);
+  const Quadratic d_squared(d[0] * d[0], 2 * d[0] * d[1], d[1] * d[1]);
+  const Eigen::Matrix3d products = n * (n - 2 * cos01 * d).transpose() +
+                                   d_squared * (Quadratic::UnitX() - side01 * q).transpose();
+  std::array<double, 5> quartic{};
+  for (int i = 0; i < 9; ++i) quartic[i / 3 + i % 3] += products(i);
+
+  const Pose triangle_from_world = world_from_triangle(points).inverse();
+  std::vector<Pose> poses;
+  for (const double v : quartic_roots(quartic)) {
+    const Eigen::Vector3d powers(1, v, v * v);
+    const double u = n.dot(powers) / d.dot(powers);
+    const double s = std::sqrt(side02 / q.dot(powers));
+    const Pose pose =
+        world_from_triangle({s * directions[0], u * s * directions[1], v * s * directions[2]}) *
+        triangle_from_world;
+    if (u > 0 && v > 0 && pose.linear().determinant() > 0.5) poses.push_back(pose);
+  }
+  return poses;
+}
 
 std::optional<Pose> estimate_absolute_pose(std::span<const Eigen::Vector3d> points,
                                            std::span<const Eigen::Vector2d> rays, double max_error,
                                            int max_iterations) {
   const auto solve = [&](const std::array<int, 3>& sample) {
-    std::vector<cv::Point3d> world;
-    std::vector<cv::Point2d> image;
-    for (const int i : sample) {
-      world.emplace_back(points[i].x(), points[i].y(), points[i].z());
-      image.emplace_back(rays[i].x(), rays[i].y());
-    }
-    std::vector<cv::Mat> rotations;
-    std::vector<cv::Mat> translations;
-    cv::solveP3P(world, image, cv::Matx33d::eye(), cv::noArray(), rotations, translations,
-                 cv::SOLVEPNP_AP3P);
-    std::vector<Pose> poses;
-    for (std::size_t i = 0; i < rotations.size(); ++i) {
-      Pose pose = Pose::Identity();
-      pose.linear() = exp_rotation(Eigen::Vector3d(rotations[i].ptr<double>()));
-      pose.translation() = Eigen::Vector3d(translations[i].ptr<double>());
-      if (pose.matrix().allFinite()) poses.push_back(pose);
-    }
-    return poses;
+    const auto [a, b, c] = sample;
+    return three_point_poses({points[a], points[b], points[c]}, {rays[a], rays[b], rays[c]});
   };
   const auto error = [&](const Pose& camera_from_world, int i) {
     const Eigen::Vector3d point = camera_from_world * points[i];

@@ -42,20 +42,21 @@ std::vector<Candidate> spread_candidates(const LocalMap& local, const Lens& lens
   return candidates;
 }
 
-double coverage(std::span<const Candidate> searched, std::span<const Match> inliers,
-                const Camera& camera) {
+void judge_cells(Fix& fix, std::span<const Candidate> searched, const Camera& camera) {
   std::array<int, kCoverageGrid * kCoverageGrid> searches{};
   std::array<int, kCoverageGrid * kCoverageGrid> finds{};
   for (const Candidate& one : searched) ++searches[cell_of(one.pixel, camera, kCoverageGrid)];
-  for (const Match& one : inliers) ++finds[cell_of(one.measurement.pixel, camera, kCoverageGrid)];
+  for (const Match& one : fix.inliers)
+    ++finds[cell_of(one.measurement.pixel, camera, kCoverageGrid)];
   int judged = 0;
   int agreeing = 0;
   for (std::size_t cell = 0; cell < searches.size(); ++cell) {
     if (searches[cell] < kMinSearchesPerCell) continue;
     ++judged;
+    fix.clustered += 2 * finds[cell] >= searches[cell] ? finds[cell] : 0;
     agreeing += finds[cell] * kMinSearchesPerCell >= searches[cell] ? 1 : 0;
   }
-  return agreeing / std::max(1.0, static_cast<double>(judged));
+  fix.coverage = agreeing / std::max(1.0, static_cast<double>(judged));
 }
 
 double median_shift(const Fix& fix, const Pose& guess) {
@@ -91,7 +92,7 @@ Fix Localizer::align_once(const LocalMap& local, const Images& images, const Pos
       fix.missed.push_back(landmark.id);
     }
   }
-  fix.camera_from_world = refine_pose(guess, found);
+  fix.camera_from_world = refine(guess, found);
   for (const Match& match : found) {
     if (match.measurement.agrees_with(fix.camera_from_world * match.position)) {
       fix.inliers.push_back(match);
@@ -99,7 +100,7 @@ Fix Localizer::align_once(const LocalMap& local, const Images& images, const Pos
       fix.missed.push_back(match.landmark);
     }
   }
-  fix.coverage = coverage(std::span(candidates).first(searched), fix.inliers, sensor_.rig().camera);
+  judge_cells(fix, std::span(candidates).first(searched), sensor_.rig().camera);
   return fix;
 }
 
@@ -116,6 +117,13 @@ Fix Localizer::anchor(const LocalMap& local, const Images& images, const Pose& g
     best = std::move(again);
   }
   return best;
+}
+
+Pose Localizer::refine(const Pose& start, std::span<const Match> matches) const {
+  // Without a depth image, far landmarks are the least certain ones and cannot judge the rest.
+  return sensor_.rig().sensor == Sensor::rgbd
+             ? refine_pose_by_background(start, matches, thresholds_.background)
+             : refine_pose(start, matches);
 }
 
 std::optional<Pose> Localizer::solve(std::vector<Match>& matches) const {
@@ -175,10 +183,10 @@ std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
   descriptors.reserve(keypoints.size());
   for (const Keypoint& keypoint : keypoints) descriptors.push_back(keypoint.descriptor);
   std::vector<KeyframeId> similar;
-  for (const Vote& vote : map.places().query(descriptors)) {
+  const auto votes = map.places().query(descriptors, {excluded.begin(), excluded.end()});
+  for (const Vote& vote : votes) {
     if (vote.count < thresholds_.min_place_votes) break;
-    if (std::ranges::find(excluded, vote.keyframe) == excluded.end())
-      similar.push_back(vote.keyframe);
+    similar.push_back(vote.keyframe);
     if (std::ssize(similar) == thresholds_.place_candidates) break;
   }
   return similar;
@@ -196,8 +204,10 @@ std::optional<Place> Localizer::relocalize(const Map& map, const Images& images,
 }
 
 bool Localizer::is_usable(const Fix& fix) const {
-  return std::ssize(fix.inliers) >= thresholds_.min_inliers &&
-         fix.found_share() >= thresholds_.min_found_share &&
+  // Chance finds are spread thinly. Those past something that blocks most of the view are not.
+  const bool beyond_chance =
+      fix.found_share() >= thresholds_.min_found_share || fix.clustered >= thresholds_.min_inliers;
+  return std::ssize(fix.inliers) >= thresholds_.min_inliers && beyond_chance &&
          position_sigma(fix.camera_from_world, fix.inliers) <=
              thresholds_.max_position_sigma * fix.median_depth();
 }

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "holdfast/map/local_map.hpp"
+#include "holdfast/optimize/refine_pose.hpp"
 
 namespace holdfast {
 
@@ -16,11 +17,13 @@ struct LocalizationThresholds {
   double max_position_sigma = 0.04;  ///< as a share of the scene's depth
   double ransac_error_px = 5;
   int min_descriptor_inliers = 8;
-  int place_candidates = 4;
-  int min_place_votes = 5;
+  int place_candidates = 3;
+  int min_place_votes = 8;
   int place_inliers = 30;          ///< to believe that a place has been recognised
   double place_found_share = 0.3;  ///< the same
   double place_coverage = 0.6;     ///< the same, of the image cells where landmarks should be
+
+  BackgroundThresholds background;
 
   template <class F>
   void visit(F&& f) {
@@ -45,7 +48,9 @@ struct Fix {
   Pose camera_from_world = Pose::Identity();
   std::vector<Match> inliers;
   std::vector<LandmarkId> missed;  ///< looked for, and not where the map says
-  double coverage = 0;             ///< of the image cells that were searched, those with an inlier
+  double coverage = 0;             ///< of the image cells that were searched, those that agree
+
+  int clustered = 0;  ///< inliers in cells where at least half of what was looked for is there
 
   [[nodiscard]] double found_share() const {
     return inliers.size() / std::max(1.0, static_cast<double>(inliers.size() + missed.size()));
@@ -70,6 +75,9 @@ class Localizer {
 
   /// Aligns the landmarks' own patches with the image, from a pose that is a few pixels off.
   [[nodiscard]] Fix anchor(const LocalMap& local, const Images& images, const Pose& guess) const;
+
+  /// The pose near `start` that fits the matches best.
+  [[nodiscard]] Pose refine(const Pose& start, std::span<const Match> matches) const;
 
   /// A pose from matches of which many may be wrong, or nothing. Leaves the inliers in `matches`.
   [[nodiscard]] std::optional<Pose> solve(std::vector<Match>& matches) const;

@@ -12,7 +12,7 @@ constexpr double kMinViewCosine = 0.6;
 
 }  // namespace
 
-LocalLandmark LocalLandmark::from(const Map& map, LandmarkId id) {
+[[gnu::flatten]] LocalLandmark LocalLandmark::from(const Map& map, LandmarkId id) {
   const Landmark& landmark = map[id];
   const Similarity host = map.placement(landmark.host);
   const Eigen::Vector3d offset = landmark.position - host.translation;

@@ -6,8 +6,25 @@
 namespace holdfast {
 namespace {
 
-constexpr std::size_t kLeafSize = 64;
-constexpr int kMaxTwinDistance = 44;
+constexpr std::size_t kLeafSize = 48;
+constexpr int kMaxTwinDistance = 50;
+
+std::vector<Vote> pooled(const std::vector<Vote>& votes) {
+  constexpr int kReach = 2;
+  std::vector<Vote> runs;
+  for (const Vote& vote : votes) {
+    const auto run = std::ranges::find_if(runs, [&](const Vote& best) {
+      return std::abs(number(best.keyframe) - number(vote.keyframe)) <= kReach;
+    });
+    if (run == runs.end()) {
+      runs.push_back(vote);
+    } else {
+      run->count += vote.count;
+    }
+  }
+  std::ranges::stable_sort(runs, std::greater(), &Vote::count);
+  return runs;
+}
 
 }  // namespace
 
@@ -23,57 +40,71 @@ int PlaceIndex::leaf_of(int tree, const Descriptor& descriptor) const {
 void PlaceIndex::split(int tree, int leaf) {
   Tree& nodes = trees_[tree];
   std::array<int, 64> balance{};
-  for (const Entry& entry : nodes[leaf].entries) {
-    for (int bit = 0; bit < 64; ++bit)
-      balance[bit] += (entry.descriptor[tree] >> bit) & 1U ? 1 : -1;
+  for (const int entry : nodes[leaf].entries) {
+    const std::uint64_t word = entries_[entry].descriptor[tree];
+    for (int bit = 0; bit < 64; ++bit) balance[bit] += (word >> bit) & 1U ? 1 : -1;
   }
   const auto evenest = std::ranges::min_element(balance, {}, [](int b) { return std::abs(b); });
   if (std::abs(*evenest) == std::ssize(nodes[leaf].entries)) return;  // all alike
 
-  const std::vector<Entry> entries = std::exchange(nodes[leaf].entries, {});
+  const std::vector<int> entries = std::exchange(nodes[leaf].entries, {});
   nodes[leaf].bit = static_cast<int>(evenest - balance.begin());
   nodes[leaf].first_child = static_cast<int>(nodes.size());
   nodes.resize(nodes.size() + 2);
-  for (const Entry& entry : entries)
-    nodes[leaf_of(tree, entry.descriptor)].entries.push_back(entry);
+  for (const int entry : entries)
+    nodes[leaf_of(tree, entries_[entry].descriptor)].entries.push_back(entry);
 }
 
 void PlaceIndex::add(const Keyframe& keyframe) {
-  for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-    for (const Description& description : keyframe.descriptions) {
+  for (const Description& description : keyframe.descriptions) {
+    if (free_entries_.empty()) {
+      free_entries_.push_back(static_cast<int>(entries_.size()));
+      entries_.emplace_back();
+    }
+    const int entry = free_entries_.back();
+    free_entries_.pop_back();
+    entries_[entry] = {description.descriptor, keyframe.id};
+    for (int tree = 0; tree < std::ssize(trees_); ++tree) {
       const int leaf = leaf_of(tree, description.descriptor);
-      trees_[tree][leaf].entries.push_back({description.descriptor, keyframe.id});
+      trees_[tree][leaf].entries.push_back(entry);
       if (trees_[tree][leaf].entries.size() % kLeafSize == 0) split(tree, leaf);
     }
   }
 }
 
 void PlaceIndex::remove(const Keyframe& keyframe) {
-  for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-    for (const Description& description : keyframe.descriptions) {
-      std::erase_if(trees_[tree][leaf_of(tree, description.descriptor)].entries,
-                    [&](const Entry& entry) { return entry.keyframe == keyframe.id; });
+  for (const Description& description : keyframe.descriptions) {
+    for (int tree = 0; tree < std::ssize(trees_); ++tree) {
+      std::erase_if(trees_[tree][leaf_of(tree, description.descriptor)].entries, [&](int entry) {
+        if (entries_[entry].keyframe != keyframe.id) return false;
+        if (tree == 0) free_entries_.push_back(entry);
+        return true;
+      });
     }
   }
 }
 
-std::vector<Vote> PlaceIndex::query(std::span<const Descriptor> descriptors) const {
+std::vector<Vote> PlaceIndex::query(std::span<const Descriptor> descriptors,
+                                    std::vector<KeyframeId> excluded) const {
+  std::ranges::sort(excluded);
   Ballot ballot;
-  std::vector<KeyframeId> voted;
   for (const Descriptor& descriptor : descriptors) {
-    voted.clear();
+    KeyframeId nearest = KeyframeId::none;
+    int nearest_distance = kMaxTwinDistance + 1;
     for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-      for (const Entry& entry : trees_[tree][leaf_of(tree, descriptor)].entries) {
-        if (hamming_distance(descriptor, entry.descriptor) > kMaxTwinDistance ||
-            std::ranges::find(voted, entry.keyframe) != voted.end()) {
+      for (const int index : trees_[tree][leaf_of(tree, descriptor)].entries) {
+        const Entry& entry = entries_[index];
+        const int distance = hamming_distance(descriptor, entry.descriptor);
+        if (distance >= nearest_distance || std::ranges::binary_search(excluded, entry.keyframe)) {
           continue;
         }
-        voted.push_back(entry.keyframe);
-        ballot.cast(entry.keyframe);
+        nearest = entry.keyframe;
+        nearest_distance = distance;
       }
     }
+    if (nearest != KeyframeId::none) ballot.cast(nearest);
   }
-  return ballot.result();
+  return pooled(ballot.result());
 }
 
 int PlaceIndex::comparisons(const Descriptor& descriptor) const {

@@ -16,8 +16,10 @@ class PlaceIndex {
   void add(const Keyframe& keyframe);
   void remove(const Keyframe& keyframe);
 
-  /// For each keyframe, how many of the descriptors it has a near twin of; most first.
-  [[nodiscard]] std::vector<Vote> query(std::span<const Descriptor> descriptors) const;
+  /// Each descriptor votes for the keyframe that has its nearest twin. Keyframes made one after
+  /// another show one place, so the best of each run gets the votes of all. Most votes first.
+  [[nodiscard]] std::vector<Vote> query(std::span<const Descriptor> descriptors,
+                                        std::vector<KeyframeId> excluded) const;
 
   /// How many stored descriptors a query for this one is compared with.
   [[nodiscard]] int comparisons(const Descriptor& descriptor) const;
@@ -30,7 +32,7 @@ class PlaceIndex {
   struct Node {
     int bit = -1;  // -1 in a leaf
     int first_child = 0;
-    std::vector<Entry> entries;
+    std::vector<int> entries;
   };
   // Tree i branches on the bits of word i, so noise seldom hides a twin in all of them.
   using Tree = std::vector<Node>;
@@ -38,7 +40,9 @@ class PlaceIndex {
   [[nodiscard]] int leaf_of(int tree, const Descriptor& descriptor) const;
   void split(int tree, int leaf);
 
-  std::array<Tree, 3> trees_{Tree(1), Tree(1), Tree(1)};
+  std::array<Tree, 4> trees_{Tree(1), Tree(1), Tree(1), Tree(1)};
+  std::vector<Entry> entries_;
+  std::vector<int> free_entries_;
 };
 
 }  // namespace holdfast

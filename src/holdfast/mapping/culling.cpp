@@ -36,6 +36,25 @@ void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId 
   }
 }
 
+void cull_vacated(Map& map, std::span<const LandmarkId> landmarks, KeyframeId id, const Lens& lens,
+                  const cv::Mat& depth, const MappingThresholds& thresholds) {
+  constexpr int kReach = 6;  // pixels; depth edges are ragged and out of step with the colour
+  if (depth.empty()) return;
+  for (const LandmarkId landmark : landmarks) {
+    if (!map.contains(landmark)) continue;
+    const Eigen::Vector3d point = map[id].camera_from_world * map[landmark].position;
+    const auto pixel = lens.visible_pixel(point);
+    if (!pixel || map.observes(id, landmark)) continue;
+    const cv::Rect around(cvRound(pixel->x()) - kReach, cvRound(pixel->y()) - kReach,
+                          2 * kReach + 1, 2 * kReach + 1);
+    const cv::Mat_<float> seen = depth(around & cv::Rect({}, depth.size()));
+    const double beyond = point.z() * (1 + thresholds.seen_through_margin);
+    if (std::all_of(seen.begin(), seen.end(), [&](float z) { return z > beyond; })) {
+      map.remove_landmark(landmark);
+    }
+  }
+}
+
 void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,
                     const MappingThresholds& thresholds) {
   const std::vector<KeyframeId> neighbours = with_neighbours(map, newest, 2 * thresholds.window);

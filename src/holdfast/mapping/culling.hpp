@@ -1,5 +1,6 @@
 #pragma once
 
+#include "holdfast/geometry/lens.hpp"
 #include "holdfast/map/map.hpp"
 #include "holdfast/map/view_spacing.hpp"
 #include "holdfast/mapping/thresholds.hpp"
@@ -10,6 +11,11 @@ namespace holdfast {
 /// again since a keyframe some time before `newest` made them.
 void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId newest,
                     const MappingThresholds& thresholds);
+
+/// Removes those of the landmarks that a keyframe's depth image sees straight through: they were on
+/// something that has since moved, and were never a safe guide.
+void cull_vacated(Map& map, std::span<const LandmarkId> landmarks, KeyframeId id, const Lens& lens,
+                  const cv::Mat& depth, const MappingThresholds& thresholds);
 
 /// Removes neighbours of `newest` that add neither a point of view nor landmarks.
 void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,

@@ -10,10 +10,11 @@
 namespace holdfast {
 
 std::optional<KeyframeId> Mapper::start_from_depth(const Images& images,
+                                                   const Pose& camera_from_world,
                                                    std::span<const Keypoint> keypoints,
                                                    int min_landmarks) {
   const int fragment = map_.unused_label();
-  const KeyframeId id = add_keyframe(fragment, images, Pose::Identity());
+  const KeyframeId id = add_keyframe(fragment, images, camera_from_world);
   populate(id, images, keypoints);
   if (std::ssize(map_[id].observations) >= min_landmarks) {
     map_.reserve_label(fragment);
@@ -52,6 +53,7 @@ KeyframeId Mapper::insert(int fragment, const Images& images, const Pose& camera
   }
   const std::vector<LandmarkId> nearby = map_.landmarks_of(keyframes_around(map_, id));
   link_landmarks(map_, sensor_, id, nearby);
+  cull_vacated(map_, nearby, id, sensor_.lens(), images.depth, thresholds_);
   populate(id, images, keypoints);
   adjust_keyframes(map_, with_neighbours(map_, id, thresholds_.window - 1),
                    thresholds_.window_iterations);

@@ -17,7 +17,7 @@ class Mapper {
       : map_(map), sensor_(sensor), spacing_(spacing), thresholds_(thresholds) {}
 
   /// Starts a fragment at a frame with depth or a right image, if it yields `min_landmarks`.
-  std::optional<KeyframeId> start_from_depth(const Images& images,
+  std::optional<KeyframeId> start_from_depth(const Images& images, const Pose& camera_from_world,
                                              std::span<const Keypoint> keypoints,
                                              int min_landmarks);
 

@@ -12,10 +12,11 @@ struct MappingThresholds {
   int window_iterations = 4;
   double max_patch_zoom = 1.3;  ///< beyond this or the next, a landmark takes a new patch
   double max_patch_turn_deg = 15;
-  int probation_keyframes = 3;     ///< by then a landmark must have been seen again
-  double min_find_share = 0.25;    ///< of the times that tracking looked for it
-  double redundant_share = 0.85;   ///< of a keyframe's landmarks that three others see too
-  double redundant_spacing = 0.5;  ///< and the distance to the nearest other, in spacings
+  int probation_keyframes = 3;        ///< by then a landmark must have been seen again
+  double min_find_share = 0.25;       ///< of the times that tracking looked for it
+  double seen_through_margin = 0.15;  ///< of a landmark's depth
+  double redundant_share = 0.85;      ///< of a keyframe's landmarks that three others see too
+  double redundant_spacing = 0.5;     ///< and the distance to the nearest other, in spacings
 
   template <class F>
   void visit(F&& f) {
@@ -30,6 +31,7 @@ struct MappingThresholds {
     f("max_patch_turn_deg", max_patch_turn_deg);
     f("probation_keyframes", probation_keyframes);
     f("min_find_share", min_find_share);
+    f("seen_through_margin", seen_through_margin);
     f("redundant_share", redundant_share);
     f("redundant_spacing", redundant_spacing);
   }

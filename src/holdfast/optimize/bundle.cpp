@@ -14,7 +14,7 @@ constexpr double kHeldStill = 1e20;
 
 using Coupling = Eigen::Matrix<double, 6, 3>;
 
-double total_cost(const Bundle& bundle) {
+[[gnu::flatten]] double total_cost(const Bundle& bundle) {
   double cost = 0;
   for (std::size_t i = 0; i < bundle.points.size(); ++i) {
     for (const Bundle::View& view : bundle.views_of(i)) {
@@ -91,7 +91,7 @@ class Stepper {
     right_side_.segment<6>(6L * block) -= gradient;
   }
 
-  void eliminate(std::size_t point, double damping) {
+  [[gnu::flatten]] void eliminate(std::size_t point, double damping) {
     Eigen::Matrix3d hessian = Eigen::Matrix3d::Zero();
     Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
     couplings_.clear();

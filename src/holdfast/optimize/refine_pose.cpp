@@ -13,7 +13,8 @@ struct PoseSystem {
   Twist gradient = Twist::Zero();
 };
 
-PoseSystem pose_system(const Pose& pose, std::span<const Match> matches, double width) {
+[[gnu::flatten]] PoseSystem pose_system(const Pose& pose, std::span<const Match> matches,
+                                        double width) {
   PoseSystem system;
   for (const Match& match : matches) {
     const Eigen::Vector3d point = pose * match.position;
@@ -53,6 +54,36 @@ Pose refine_pose(const Pose& start, std::span<const Match> matches) {
     if (-step.dot(system.gradient) < kSettled) break;
   }
   return pose;
+}
+
+Pose refine_pose_by_background(const Pose& start, std::span<const Match> matches,
+                               const BackgroundThresholds& thresholds) {
+  constexpr double kFarQuantile = 0.85;
+  const Pose by_all = refine_pose(start, matches);
+  if (std::ssize(matches) <= thresholds.min_matches) return by_all;
+
+  std::vector<double> depths;
+  for (const Match& match : matches) depths.push_back((by_all * match.position).z());
+  const double limit = thresholds.from_depth * quantile(depths, kFarQuantile);
+  std::vector<Match> background;
+  for (std::size_t i = 0; i < matches.size(); ++i) {
+    if (depths[i] >= limit) background.push_back(matches[i]);
+  }
+  if (std::ssize(background) < thresholds.min_matches) return by_all;
+  const Pose by_background = refine_pose(by_all, background);
+  const auto cost = [&](const Pose& pose) {
+    double sum = 0;
+    for (const Match& match : background)
+      sum += robust_cost(match.measurement, pose * match.position);
+    return sum;
+  };
+  const double shared_cost = cost(by_all);
+  if (shared_cost - cost(by_background) <
+      std::max(thresholds.min_gain, thresholds.min_gain_share * shared_cost))
+    return by_all;
+  std::vector<Match> agreeing(matches.begin(), matches.end());
+  drop_outliers(by_background, agreeing);
+  return refine_pose(by_background, agreeing);
 }
 
 Eigen::Vector3d refine_point(const Eigen::Vector3d& start,

@@ -97,7 +97,9 @@ std::optional<std::string_view> Estimator::recover(const Images& images, LazyKey
 std::optional<std::string_view> Estimator::start_fragment(const Images& images,
                                                           LazyKeypoints& keypoints) {
   if (sensor_.is_metric()) {
-    const auto id = backend_.mapper().start_from_depth(images, keypoints.get(),
+    // The new world frame is ours to choose. This one spares a robot a jump back to the origin.
+    const Pose last_known = tracker_.fix().camera_from_world;
+    const auto id = backend_.mapper().start_from_depth(images, last_known, keypoints.get(),
                                                        thresholds_.min_start_landmarks);
     if (!id) return "too few points with depth to start a map";
     begin_at(*id, images);

@@ -19,6 +19,7 @@ void visit_all(Thresholds& all, const F& f) {
   group("matching", all.sensor.matching);
   group("patch", all.sensor.patch);
   group("localization", all.localization);
+  group("background", all.localization.background);
   group("tracking", all.tracking);
   group("initialization", all.initialization);
   group("spacing", all.spacing);

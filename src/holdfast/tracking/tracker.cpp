@@ -54,7 +54,7 @@ std::optional<Pose> Tracker::follow(const Images& images) const {
       followed.push_back({landmark->id, landmark->position, *measurement});
     }
   }
-  const Pose refined = refine_pose(predicted, followed);
+  const Pose refined = localizer_.refine(predicted, followed);
   std::vector<Match> agreeing = followed;
   drop_outliers(refined, agreeing);
   if (std::ssize(agreeing) >= localizer_.thresholds().min_inliers &&
