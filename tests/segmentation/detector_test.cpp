@@ -101,6 +101,18 @@ TEST_P(DetectorTest, TorchvisionMaskRcnnHasWholeMasksAndCocoNumbers) {
   EXPECT_EQ(cv::countNonZero(detect(network, {255, 255, 50}).outlines), 0);
 }
 
+TEST(MaskRcnn, MayFindNothing) {
+  const auto family = as_mask_rcnn({.outputs = {{"boxes", {-1, 4}, true},
+                                                {"labels", {-1}, false},
+                                                {"scores", {-1}, true},
+                                                {"masks", {-1, 1, 28, 28}, true}},
+                                    .image_size = kImage});
+  Detections found{.outlines = cv::Mat1b(family.value().size, 0)};
+  family->decode(std::vector<cv::Mat>(4), found);
+  EXPECT_EQ(found.outlines.size(), cv::Size(1088, 800));
+  EXPECT_EQ(cv::countNonZero(found.outlines), 0);
+}
+
 TEST_P(DetectorTest, SaysWhatIsWrongWithANetwork) {
   EXPECT_THAT(
       [&] {
@@ -108,6 +120,12 @@ TEST_P(DetectorTest, SaysWhatIsWrongWithANetwork) {
       },
       refuses_with("net.onnx: image[1,3,64,64] -> classes[1,2] is not"));
   EXPECT_THAT([&] { detect(OnnxBuilder::red_finder()); }, refuses_with("finds people only"));
+  const std::vector<float> nonsense(84, std::nanf(""));
+  EXPECT_THAT(
+      [&] {
+        detect(OnnxBuilder({1, 3, 64, 64}).output("output", {1, 84, 1}, nonsense));
+      },
+      refuses_with("not finite"));
 
   const auto file = OnnxBuilder::red_finder().save(folder / "cut.onnx");
   const auto load = [&] { Detector(file, people(), kImage, thresholds.network); };

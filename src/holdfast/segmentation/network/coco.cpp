@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <holdfast/error.hpp>
-#include <numeric>
-#include <utility>
+
+#include "holdfast/segmentation/spelling.hpp"
 
 namespace holdfast::segmentation {
 namespace {
@@ -38,19 +38,6 @@ std::string normalised(std::string name) {
   }
   name.erase(name.find_last_not_of(' ') + 1);
   return name.erase(0, name.find_first_not_of(' '));
-}
-
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j < row.size(); ++j) {
-      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-      diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
-    }
-  }
-  return row.back();
 }
 
 std::string suggestions(const std::string& name) {

@@ -34,8 +34,7 @@ auto blaming(const std::filesystem::path& file, Work work) {
   std::string cause;
   try {
     return work();
-  } catch (const InputError&) {
-    throw;
+
   } catch (const cv::Exception& error) {
     cause = "OpenCV cannot run it; it is damaged, or needs a build with OpenVINO: " + error.err;
   } catch (const std::exception& error) {
@@ -51,8 +50,15 @@ auto blaming(const std::filesystem::path& file, Work work) {
 Detector::Detector(const std::filesystem::path& file, const ClassSet& classes, cv::Size image_size,
                    const NetworkThresholds& thresholds)
     : file_(file) {
-  blaming(file_, [&] { load(classes, image_size, thresholds); });
-  static_cast<void>(detect(cv::Mat::zeros(image_size, CV_8UC1), image_size));
+  blaming(file_, [&] {
+    load(classes, image_size, thresholds);
+    const std::vector<cv::Mat> outputs = run_(make_input(cv::Mat::zeros(image_size, CV_8UC1)));
+    for (const cv::Mat& output : outputs) {
+      if (!cv::checkRange(output))
+        throw std::runtime_error("it is damaged: its output is not finite");
+    }
+    static_cast<void>(decode(outputs));
+  });
 }
 
 void Detector::load(const ClassSet& classes, cv::Size image_size,
@@ -98,9 +104,14 @@ cv::Mat Detector::make_input(const cv::Mat& image) const {
       .reshape(1, input_shape_);
 }
 
-Detections Detector::detect(const cv::Mat& image, cv::Size size) {
+Detections Detector::decode(const std::vector<cv::Mat>& outputs) const {
   Detections found{.outlines = cv::Mat1b(family_.size, 0)};
-  blaming(file_, [&] { family_.decode(run_(make_input(image)), found); });
+  family_.decode(outputs, found);
+  return found;
+}
+
+Detections Detector::detect(const cv::Mat& image, cv::Size size) {
+  const Detections found = blaming(file_, [&] { return decode(run_(make_input(image))); });
 
   Detections scaled;
   cv::resize(found.outlines(picture_), scaled.outlines, size);

@@ -21,6 +21,7 @@ class Detector {
  private:
   void load(const ClassSet& classes, cv::Size image_size, const NetworkThresholds& thresholds);
   [[nodiscard]] cv::Mat make_input(const cv::Mat& image) const;
+  [[nodiscard]] Detections decode(const std::vector<cv::Mat>& outputs) const;
 
   std::filesystem::path file_;
   Family family_;
