@@ -1,1 +1,1 @@
-holdfast_tests(dense holdfast_dense holdfast_sim)
+holdfast_tests(dense holdfast_slam holdfast_sim)

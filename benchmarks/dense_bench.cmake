@@ -1,0 +1,1 @@
+target_link_libraries(dense_bench PRIVATE holdfast_slam)
