@@ -163,6 +163,19 @@ TEST(DenseMapper, DropsFlyingPixelsAndInvalidDepth) {
   EXPECT_EQ(mapping.accuracy(cloud, 0.1), 1);
 }
 
+TEST(DenseMapper, ViewsWithALittleTooMuchDepthDoNotEraseAWall) {
+  sim::Scene scene;
+  scene.fixtures = {{{3.05, 0, 0}, {0.1, 6, 6}}};
+  scene.camera = {{{0}, {2}}};
+  Mapping mapping(scene, small_rig());
+  const DenseCloud cloud = mapping.finish([](int index, sim::RenderedFrame& rendered) {
+    rendered.frame.depth = index < 3 ? 3.0 : 3.09;  // three sigmas and the pose's error make 7 cm
+  });
+  EXPECT_GT(std::ranges::count_if(
+                cloud.points, [](const ColouredPoint& point) { return point.position.x() < 3.02; }),
+            0.95 * 200 * 150 * std::pow(3 / 160.0 / kVoxel, 2));
+}
+
 TEST(DenseMapper, StopsGrowingOnceTheRoomIsKnown) {
   Mapping mapping(sim::room_scene(8), sim::make_rig(Sensor::rgbd, 120));
   mapping.feed(160);

@@ -12,6 +12,7 @@ struct DenseThresholds {
   double max_slope = 8;            ///< depth change per sideways metre that makes a flying pixel
   double pose_error = 0.03;        ///< metres by which two views may differ, beyond their noise
   double noise_sigmas = 3;         ///< standard deviations by which they may differ
+  double see_through_ratio = 1.5;  ///< times that tolerance by which a view must see past a point
   double see_through_angle = 0.5;  ///< degrees around a point that must be clear to refute it
 
   // Which views are kept.
@@ -37,6 +38,7 @@ struct DenseThresholds {
     f("max_slope", max_slope);
     f("pose_error", pose_error);
     f("noise_sigmas", noise_sigmas);
+    f("see_through_ratio", see_through_ratio);
     f("see_through_angle", see_through_angle);
     f("interval", interval);
     f("stereo_interval", stereo_interval);

@@ -19,13 +19,16 @@ Testimony ViewModel::ask(const View& view, const Eigen::Vector3f& point,
   const int y = static_cast<int>(v);
 
   const DepthPixel pixel = view.pixels[y * pinhole.size.width + x];
+  if (pixel.steps == 0) return {};
   const float depth = depth_of(pixel);
   const float margin = std::max(tolerance(point.z()), point_tolerance);
-  if (depth > point.z() + margin) {
-    if (!clear_beyond(view, x, y, point.z() + margin)) return {};
+  // Depth sensors bend walls by more than their noise, most at the image's rim. A view that puts a
+  // surface a little farther away must not erase it.
+  const float beyond = point.z() + see_through_ratio * margin;
+  if (depth > beyond && clear_beyond(view, x, y, beyond)) {
     return {Testimony::Kind::seen_through, depth};
   }
-  if (depth < point.z() - margin || pixel.kind == PixelKind::unsure) return {};
+  if (std::abs(depth - point.z()) > margin || pixel.kind == PixelKind::unsure) return {};
   return {pixel.kind == PixelKind::surface ? Testimony::Kind::surface : Testimony::Kind::movable,
           depth};
 }

@@ -43,6 +43,7 @@ struct ViewModel {
   float noise = 0;  ///< standard deviation at 1 m
   float noise_sigmas = 0;
   float pose_error = 0;
+  float see_through_ratio = 0;
   int clear_radius = 0;  ///< pixels around a point that must be clear to see through it
 
   /// How far a surface at this depth may be from where another view puts it.

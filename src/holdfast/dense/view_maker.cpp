@@ -49,6 +49,7 @@ ViewMaker::ViewMaker(const Rig& rig, const Options& options, const DenseThreshol
   model_.noise = static_cast<float>(noise);
   model_.noise_sigmas = static_cast<float>(thresholds.noise_sigmas);
   model_.pose_error = static_cast<float>(std::max(thresholds.pose_error, options.voxel));
+  model_.see_through_ratio = static_cast<float>(thresholds.see_through_ratio);
   model_.clear_radius = std::max(
       1, cvRound(thresholds.see_through_angle * std::numbers::pi / 180 * model_.pinhole.focal));
 
