@@ -283,11 +283,18 @@ Scene demo_scene(std::uint64_t seed) {
   Scene scene = furnished_room(seed);
   scene.camera = orbit({{0, 0}, {3.5, 90}, {5, 200}, {16, 530}});
   scene.covered = {{3.5, 5}};
-  scene.movers = {
-      walking_figure(seed + 1, {{0, {1.2, 2.1, 0}}, {1.6, {2.4, 1.2, 0}}, {5, {2.4, -1.9, 0}}}),
-      walking_figure(
-          seed + 2,
-          {{5, {1.8, -2, 0}}, {9, {-2.2, -2, 0}}, {13, {-2.4, 1.6, 0}}, {16, {0.6, 2, 0}}})};
+  // Both walk round the other way, and never stop.
+  scene.movers = {walking_figure(seed + 1, {{0, {1.2, 2.1, 0}},
+                                            {1.6, {2.4, 1.2, 0}},
+                                            {5, {2, -1.9, 0}},
+                                            {9, {-2.2, -2, 0}},
+                                            {13, {-2.4, 1.6, 0}},
+                                            {16, {0.6, 2, 0}}}),
+                  walking_figure(seed + 2, {{0, {-2.3, -1.7, 0}},
+                                            {4, {-2.3, 1.7, 0}},
+                                            {10, {2.3, 1.7, 0}},
+                                            {13.5, {2.3, -1.8, 0}},
+                                            {16, {0, -2, 0}}})};
   return scene;
 }
 
