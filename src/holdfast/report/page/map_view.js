@@ -149,7 +149,8 @@ class MapView {
 
   reset() {
     const target = this.bounds.getCenter(this.controls.target);
-    const distance = (1.25 * this.size) / Math.min(1, this.camera.aspect);
+    target.y -= 0.06 * this.size; // perspective makes the near side reach lower
+    const distance = (1.3 * this.size) / Math.min(1, this.camera.aspect);
     this.camera.position.copy(vector([-0.3, 0.72, 0.62]).setLength(distance).add(target));
     this.controls.update();
   }

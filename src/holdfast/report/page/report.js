@@ -55,7 +55,7 @@ class Report {
       const { reason, time } = this.run.frames[frame];
       let text = EVENTS[kind].label;
       if (kind === "lost" && reason) text += `: ${reason}`;
-      if (other >= 0) text += ` at the place of frame ${other}`;
+      if (other >= 0) text += ` (meets frame\u00a0${other})`;
       byId("events").append(element(
         "button", { onclick: () => this.seek(frame) }, swatch(EVENTS[kind]),
         element("span", {}, text), element("span", { className: "quiet" }, `${time.toFixed(1)} s`)));

@@ -116,7 +116,8 @@ class Run {
     const step = width / this.frames.length;
     const fill = (frame, colour, share, least) => {
       context.fillStyle = colour;
-      context.fillRect(left + frame.index * step, top, Math.max(step + 0.5, least), height * share);
+      const x = Math.floor(left + frame.index * step);
+      context.fillRect(x, top, Math.max(Math.ceil(step), least), height * share);
     };
     for (const frame of this.frames) {
       if (frame.fragment >= 0) fill(frame, fragmentColour(frame.label), 1, 1);
@@ -124,7 +125,7 @@ class Run {
     for (const frame of this.frames) {
       if (frame.state === "tracking") continue;
       const colour = frame.state === "lost" ? EVENTS.lost.colour : WAITING_COLOUR;
-      fill(frame, colour, frame.fragment >= 0 ? 0.5 : 1, 1.5);
+      fill(frame, colour, frame.fragment >= 0 ? 0.5 : 1, 2);
     }
   }
 

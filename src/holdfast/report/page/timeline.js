@@ -71,7 +71,7 @@ class Timeline {
   // Where frames share a column of pixels, their lowest value is solid and their highest faint.
   drawChart(context, { label, colour, value, unit, least }, top, height) {
     const values = this.run.frames.map(value);
-    const full = roundStep(Math.max(quantile(values, 0.995), least));
+    const full = Number(Math.max(1.1 * quantile(values, 0.995), least).toPrecision(2));
     context.fillStyle = "#ffffff0a";
     context.fillRect(Timeline.LEFT, top, this.span, height);
     context.fillStyle = colour;
