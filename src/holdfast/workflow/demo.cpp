@@ -49,7 +49,9 @@ RunRecord run_demo(const std::filesystem::path& output, const RunSettings& setti
   hooks.open = [&](const std::filesystem::path&, const SourceOptions& options, const Notify&) {
     return std::make_unique<RenderedSource>(renderer, options.stride, output / kDemoTruthFile);
   };
-  return run_sequence("demo", output, settings, hooks);
+  RunSettings shown = settings;
+  if (sensor == Sensor::rgbd) shown.dense = settings.dense.value_or(true);
+  return run_sequence("demo", output, shown, hooks);
 }
 
 }  // namespace holdfast
