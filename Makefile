@@ -6,9 +6,10 @@ VENV := build/venv
 SHARED := ../shared
 
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
 export CTEST_PARALLEL_LEVEL := $(JOBS)
 
-.PHONY: all packages demo test test-cpp test-asan test-tsan bench lint deb clean \
+.PHONY: all packages demo test test-cpp test-python test-asan test-tsan bench lint deb clean \
         configure-all build-all
 .NOTPARALLEL:
 
@@ -22,11 +23,16 @@ packages:
 demo: all
 	build/holdfast demo -o build/demo
 
-test: test-cpp
+test: test-cpp test-python
 
 test-cpp: build-all
 	@if [ -d $(SHARED)/data ]; then /usr/bin/python3 -B $(SHARED)/data/unpack.py; fi
 	ctest --preset release
+
+# Under the name that CMake calls the compiler by, pip's build finds all of ours in ccache.
+test-python: build-all $(VENV)/ready
+	CXX="$${CXX:-c++}" $(VENV)/bin/pip install --quiet --no-build-isolation .
+	$(VENV)/bin/pytest
 
 test-asan test-tsan: test-%:
 	@$(INSTALL_PACKAGES) build test
@@ -60,5 +66,5 @@ build-all: configure-all
 $(VENV)/ready: .ci/requirements.txt
 	@$(INSTALL_PACKAGES) test
 	python3 -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet --disable-pip-version-check --no-compile -r $<
+	$(VENV)/bin/pip install --quiet --no-compile -r $<
 	touch $@

@@ -14,7 +14,7 @@ namespace {
 using testing::ContainsRegex;
 using testing::HasSubstr;
 
-constexpr int kFrames = 21;
+constexpr int kFrames = 20;
 
 // Runs the real program, through the shell, in the test's own folder.
 class CommandLine : public InputFixture {
@@ -32,7 +32,7 @@ class CommandLine : public InputFixture {
 
   void record(double fps = 10, const std::vector<sim::Spell>& covered = {}) {
     sim::Scene scene = sim::furnished_room();
-    scene.camera = sim::sway((kFrames - 1) / fps);
+    scene.camera = sim::sway(kFrames / fps);
     scene.covered = covered;
     sim::Renderer renderer(scene, sim::make_rig(Sensor::rgbd), {.fps = fps});
     sim::write_tum_folder(renderer, path("scene"));
@@ -57,7 +57,7 @@ TEST_F(CommandLine, RunWritesEveryFileAndEvalAgreesWithIt) {
   record();
   ASSERT_EQ(shell("$H $RUN --dense --save-masks --export kitti"), 0) << text("stderr");
   EXPECT_THAT(text("stderr"), HasSubstr("camera: --camera (320x240"));
-  EXPECT_THAT(text("stdout"), HasSubstr("21 of 21 frames"));
+  EXPECT_THAT(text("stdout"), HasSubstr("20 of 20 frames"));
   const nlohmann::json summary = json("out/summary.json");
   EXPECT_EQ(summary["frames_tracked"], kFrames);
   EXPECT_EQ(summary["options"]["sensor"], "rgbd");
@@ -151,7 +151,7 @@ TEST_F(CommandLine, CompareRunsEveryCombination) {
   EXPECT_EQ(text("stdout"), text("out/compare.md"));
   EXPECT_EQ(lines("out/compare.csv"), 5);
   EXPECT_THAT(text("out/compare.csv"), ContainsRegex("\ngeometry,2,retrack,0\\.[0-9]+,.*,100.0,"));
-  EXPECT_EQ(json("out/none-stride2-retrack/summary.json")["frames"], 11);
+  EXPECT_EQ(json("out/none-stride2-retrack/summary.json")["frames"], 10);
 
   ASSERT_EQ(shell("$H compare scene -o out $CAMERA --stride 4 --recovery relocalize"), 0);
   EXPECT_TRUE(exists("out/geometry-stride4-relocalize/trajectory.txt"));

@@ -1,0 +1,42 @@
+include(CMakePackageConfigHelpers)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/holdfast)
+install(TARGETS holdfast_library EXPORT holdfastTargets)
+install(DIRECTORY include/holdfast TYPE INCLUDE)
+install(EXPORT holdfastTargets NAMESPACE holdfast:: DESTINATION ${package_folder})
+write_basic_package_version_file(holdfastConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES cmake/holdfastConfig.cmake ${PROJECT_BINARY_DIR}/holdfastConfigVersion.cmake
+        DESTINATION ${package_folder})
+if(NOT HOLDFAST_BUILD_PROGRAM)
+  return()
+endif()
+
+set(man_page ${PROJECT_BINARY_DIR}/holdfast.1.gz)
+set(completion ${PROJECT_BINARY_DIR}/holdfast.bash)
+add_custom_command(OUTPUT ${man_page} ${completion}
+                   COMMAND holdfast_cli generate completion > ${completion}
+                   COMMAND holdfast_cli generate man | gzip -9n > ${man_page}
+                   DEPENDS holdfast_cli VERBATIM)
+add_custom_target(holdfast_manual ALL DEPENDS ${man_page} ${completion})
+install(TARGETS holdfast_cli)
+install(FILES ${man_page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES ${completion} DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
+        RENAME holdfast)
+install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
+install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES LICENSE TYPE DOC RENAME copyright)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The Holdfast project")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  # Only programs that link the library need these.
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libeigen3-dev, libopencv-dev")
+  set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+      "A program and a C++ library for mono, stereo and RGB-D cameras.")
+  include(CPack)
+endif()

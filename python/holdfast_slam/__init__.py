@@ -1,0 +1,45 @@
+"""Visual SLAM that keeps its trajectory and ignores what moves.
+
+`run` tracks a whole recording, `Slam` tracks frame by frame, and `evaluate` scores the result.
+Poses are 4x4 world-from-camera matrices, with x right, y down and z forward. Bad input raises
+`InputError`, and notices go to the logger "holdfast_slam".
+"""
+
+from ._api import Slam, Source, default_thresholds, evaluate, open_source, run
+from ._core import InputError
+from ._core import version as _version
+from ._options import Options
+from ._types import (
+    Camera,
+    Event,
+    Frame,
+    FrameStatus,
+    PointCloud,
+    Results,
+    Rig,
+    Scores,
+    TrackedFrame,
+    Trajectory,
+)
+
+__version__ = _version
+__all__ = [
+    "Camera",
+    "Event",
+    "Frame",
+    "FrameStatus",
+    "InputError",
+    "Options",
+    "PointCloud",
+    "Results",
+    "Rig",
+    "Scores",
+    "Slam",
+    "Source",
+    "TrackedFrame",
+    "Trajectory",
+    "default_thresholds",
+    "evaluate",
+    "open_source",
+    "run",
+]

@@ -1,0 +1,142 @@
+"""Tracking, sources and scoring."""
+
+import json
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from . import _core
+from ._inputs import Segmenter, checked_depth, checked_image, checked_mask, checked_segmenter
+from ._options import Options, as_arguments
+from ._types import Frame, PathLike, Results, Rig, Scores, TrackedFrame, Trajectory
+
+
+@contextmanager
+def _sole_use(lock: threading.Lock, name: str) -> Iterator[None]:
+    # The GIL is released inside, so it no longer keeps a second caller out.
+    if not lock.acquire(blocking=False):
+        raise RuntimeError(f"this {name} is busy: use each from one thread at a time")
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Slam:
+    """Tracks one camera frame by frame. Objects are independent, and release the GIL as they work.
+
+    `segmenter` takes a `Frame` and returns a (height, width) mask that is true where things move,
+    or None. It runs before those that `options.segment` names.
+    """
+
+    def __init__(
+        self, rig: Rig, options: Options | None = None, segmenter: Segmenter | None = None
+    ) -> None:
+        if not isinstance(rig, Rig):
+            raise TypeError(f"rig must be a Rig, not {type(rig).__name__}")
+        self._rig = rig
+        self._segmenter = checked_segmenter(segmenter)  # C++ only borrows it
+        self._slam: _core.Slam | None = _core.Slam(rig, as_arguments(options), self._segmenter)
+        self._lock = threading.Lock()
+
+    def track(self, frame: Frame) -> TrackedFrame:
+        """Track one frame. A frame that is refused is ignored, and the object stays usable."""
+        if not isinstance(frame, Frame):
+            raise TypeError(f"frame must be a Frame(time, image, ...), not {type(frame).__name__}")
+        camera = self._rig.camera
+        with _sole_use(self._lock, "Slam"):
+            return self._unfinished().track(
+                float(frame.time),
+                checked_image("image", frame.image, camera),
+                checked_depth(frame.depth, camera),
+                checked_image("right", frame.right, self._rig.right or camera),
+                checked_mask("mask", frame.mask, (camera.height, camera.width)),
+                frame.name,
+            )
+
+    def finish(self) -> Results:
+        """End the run: join fragments, adjust the map and give each frame its final pose."""
+        with _sole_use(self._lock, "Slam"):
+            slam, self._slam = self._unfinished(), None
+            return slam.finish()
+
+    def _unfinished(self) -> _core.Slam:
+        if self._slam is None:
+            raise RuntimeError("this Slam has finished: make a new one")
+        return self._slam
+
+
+class Source:
+    """An iterator over the frames of an input. `open_source` makes one."""
+
+    rig: Rig
+    frame_count: int | None
+    """After the stride. None for a camera, and an estimate for a video."""
+    ground_truth: Path | None
+
+    def __init__(self, source: _core.Source) -> None:
+        self._source = source
+        self._lock = threading.Lock()
+        self.rig, self.frame_count, self.ground_truth = source.info()
+
+    def __iter__(self) -> Iterator[Frame]:
+        return self
+
+    def __next__(self) -> Frame:
+        with _sole_use(self._lock, "Source"):
+            frame = self._source.read()
+        if frame is None:
+            raise StopIteration
+        return frame
+
+
+def open_source(path: PathLike, options: Options | None = None) -> Source:
+    """Open a dataset folder, an image folder, a video, a camera device or a ROS recording."""
+    return Source(_core.Source(os.fspath(path), as_arguments(options)))
+
+
+def run(
+    path: PathLike,
+    options: Options | None = None,
+    *,
+    output: PathLike | None = None,
+    segmenter: Segmenter | None = None,
+    progress: Callable[[int, int | None], object] | None = None,
+) -> Results:
+    """Track all of an input, as `holdfast run` does. Files are written only if `output` is given.
+
+    `segmenter` is as for `Slam`. `progress` is told the frames done and their total after each.
+    If either raises, or on Ctrl-C, the results so far are written before the exception arrives.
+    """
+    results, summary = _core.run(
+        os.fspath(path),
+        None if output is None else os.fspath(output),
+        as_arguments(options),
+        checked_segmenter(segmenter),
+        progress,
+    )
+    return replace(results, summary=json.loads(summary))
+
+
+def evaluate(
+    truth: PathLike | Trajectory,
+    estimate: PathLike | Trajectory,
+    align: Literal["se3", "sim3", "none"] = "se3",
+    *,
+    max_diff: float | None = None,
+    max_gap: float | None = None,
+) -> Scores:
+    """Score a trajectory, as `holdfast eval` does. Files may be in TUM, KITTI or EuRoC format."""
+    given = {"align": align, "max-diff": max_diff, "max-gap": max_gap}
+    options = {name: str(value) for name, value in given.items() if value is not None}
+    truth, estimate = (t if isinstance(t, Trajectory) else os.fspath(t) for t in (truth, estimate))
+    return Scores(**json.loads(_core.evaluate(truth, estimate, options)))
+
+
+def default_thresholds() -> dict[str, float]:
+    """Every tunable threshold with its default."""
+    return _core.default_thresholds()

@@ -1,0 +1,202 @@
+"""Plain data. All of it can be pickled."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import InputError
+
+Array = NDArray[Any]
+PathLike = str | os.PathLike[str]
+Sensor = Literal["mono", "stereo", "rgbd"]
+
+_RIGID_TOLERANCE = 1e-3  # lets through rotations that were saved with few decimals
+
+
+def _check_rigid(name: str, poses: Array) -> None:
+    rotations = poses[..., :3, :3]
+    if not (
+        np.isfinite(poses).all()
+        and np.allclose(poses[..., 3, :], (0, 0, 0, 1))
+        and np.allclose(rotations @ rotations.swapaxes(-1, -2), np.eye(3), atol=_RIGID_TOLERANCE)
+        and (np.linalg.det(rotations) > 0).all()
+    ):
+        raise InputError(f"{name} must hold a rotation and a translation, above 0 0 0 1")
+
+
+@dataclass(frozen=True)
+class Camera:
+    """One lens, in pixels. The top left pixel's centre is (0, 0)."""
+
+    width: int
+    height: int
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    distortion: Sequence[float] = ()
+    """k1, k2, p1, p2, k3 for a pinhole, or k1, k2, k3, k4 for a fisheye; the rest are zero."""
+    model: Literal["pinhole", "fisheye"] = "pinhole"
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(side, int | np.integer) for side in (self.width, self.height)):
+            raise TypeError(f"width and height must be int, not {self.width!r}, {self.height!r}")
+        for name in ("fx", "fy", "cx", "cy"):
+            object.__setattr__(self, name, float(getattr(self, name)))
+        distortion = tuple(map(float, np.ravel(self.distortion)))
+        most = 4 if self.model == "fisheye" else 5
+        if any(distortion[most:]):
+            raise InputError(f"a {self.model} camera has at most {most} distortion coefficients")
+        object.__setattr__(self, "distortion", distortion[:most])
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    """Everything that is known about the sensor before a run."""
+
+    camera: Camera
+    """The only, colour or left camera. Poses are this camera's."""
+    sensor: Sensor = "mono"
+    right: Camera | None = None
+    right_from_left: Array | None = None
+    """Stereo: 4x4, in metres. For a rectified pair, the identity with -baseline at [0, 3]."""
+    camera_is_guess: bool = False
+    """Mono: refine the focal length and k1."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.camera, Camera):
+            raise TypeError(f"camera must be a Camera, not {type(self.camera).__name__}")
+        if self.sensor != "stereo":
+            return
+        if not isinstance(self.right, Camera) or np.asarray(self.right_from_left).shape != (4, 4):
+            raise InputError("a stereo rig needs a right Camera and a 4x4 right_from_left")
+        _check_rigid("right_from_left", np.asarray(self.right_from_left, float))
+
+
+@dataclass(eq=False)
+class Frame:
+    """One moment of input, as the lens delivers it, at the camera's size."""
+
+    time: float
+    """Seconds; must increase from frame to frame."""
+    image: Array | None
+    """uint8, (height, width) grey or (height, width, 3) BGR. None if it could not be read."""
+    depth: Array | None = None
+    """Float metres along z, (height, width); 0 or NaN for none."""
+    right: Array | None = None
+    mask: Array | None = None
+    """Bool or integer, (height, width); non-zero where things are known to move."""
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class FrameStatus:
+    """What was known about a frame at the time."""
+
+    time: float
+    state: Literal["initializing", "tracking", "lost"]
+    reason: str
+    """Why there is no pose."""
+    fragment: int
+    pose: Array | None
+    """4x4 world-from-camera, in the frame of `fragment`."""
+    inliers: int
+    masked_share: float
+    milliseconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedFrame(FrameStatus):
+    """What `Slam.track` returns."""
+
+    mask: Array | None
+    """uint8, 255 where dynamic, before dilation."""
+    features: Array
+    """(N, 2) pixels of the inliers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """(N,) increasing times in seconds, and (N, 4, 4) world-from-camera poses."""
+
+    times: Array
+    poses: Array
+
+    def __post_init__(self) -> None:
+        times, poses = np.asarray(self.times, float), np.asarray(self.poses, float)
+        if times.ndim != 1 or poses.shape != (len(times), 4, 4):
+            shapes = f"{times.shape} and {poses.shape}"
+            raise InputError(f"times and poses must have shapes (N,) and (N, 4, 4), not {shapes}")
+        if not (np.isfinite(times).all() and (np.diff(times) > 0).all()):
+            raise InputError("times must be finite and increase")
+        _check_rigid("each of the poses", poses)
+        object.__setattr__(self, "times", times)
+        object.__setattr__(self, "poses", poses)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
+@dataclass(frozen=True, eq=False)
+class PointCloud:
+    """(N, 3) float32 positions in the trajectory's frame, and (N, 3) uint8 RGB colours."""
+
+    positions: Array
+    colours: Array
+
+
+@dataclass(frozen=True)
+class Event:
+    """A moment worth marking. Frames are indices into `Results.frames`."""
+
+    kind: Literal[
+        "lost", "fragment_started", "relocalized", "loop_closed", "fused", "fragment_culled"
+    ]
+    frame: int
+    other_frame: int
+    """The earlier frame that was recognised, or -1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The end of a run."""
+
+    trajectory: Trajectory
+    """The final poses of the main fragment. Empty if no frame could be tracked."""
+    keyframes: Trajectory
+    fragments: dict[int, Trajectory] = field(repr=False)
+    """Those that never joined the main one, each in its own frame."""
+    frames: list[FrameStatus] = field(repr=False)
+    events: list[Event] = field(repr=False)
+    sparse: PointCloud = field(repr=False)
+    dense: PointCloud = field(repr=False)
+    rig: Rig
+    """As used, or as refined."""
+    notices: list[str]
+    summary: dict[str, Any] = field(default_factory=dict, repr=False)
+    """From `run`: the content of summary.json."""
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The figures of `holdfast eval --json`. Errors are root mean squares; RPE is per frame."""
+
+    ate_m: float
+    ate_median_m: float
+    ate_max_m: float
+    rpe_m: float
+    rpe_deg: float
+    rpe_per_second_m: float | None
+    rpe_per_second_deg: float | None
+    tcr: float | None
+    """Estimated length / true length."""
+    coverage: float | None
+    """The share of the true length that has estimates."""
+    length_m: float
+    scale: float
+    poses: int
+    paired: int

@@ -1,0 +1,128 @@
+#include "holdfast/python/bag_source.hpp"
+
+#include <fmt/core.h>
+#include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
+
+#include <holdfast/error.hpp>
+
+#include "holdfast/io/camera_choice.hpp"
+#include "holdfast/io/image/size.hpp"
+#include "holdfast/io/image_file.hpp"
+#include "holdfast/io/mistakes.hpp"
+#include "holdfast/io/ros_recording.hpp"
+#include "holdfast/python/convert.hpp"
+#include "holdfast/workflow/settings.hpp"
+
+namespace holdfast::python {
+namespace {
+
+// ROS keeps 16-bit depth in millimetres, and float depth in metres.
+constexpr double kMillimetresPerMetre = 1000;
+
+// Calls into Python, whose InputError becomes ours again.
+template <class Action>
+auto in_python(Action action) {
+  const py::gil_scoped_acquire gil;
+  try {
+    return action();
+  } catch (const py::error_already_set& error) {
+    if (!error.matches(py::module_::import("holdfast_slam").attr("InputError"))) throw;
+    throw InputError(std::string(py::str(error.value())));
+  }
+}
+
+// Gives the images of a holdfast_slam._bags.Bag the treatment that image files get.
+class BagSource final : public Source {
+ public:
+  BagSource(py::object bag, const std::filesystem::path& input, const SourceOptions& options,
+            const Notify& notify)
+      : bag_(std::move(bag)), name_(input.string()), colour_(options.colour) {
+    const Sensor sensor = parse_sensor(bag_.attr("sensor").cast<std::string>());
+    const py::tuple sample = bag_.attr("sample");
+    const cv::Mat partner = as_mat(sample[1]);
+    CameraClues clues{input, sensor, as_mat(sample[0]).size(), partner.size()};
+    if (options.camera.empty() && !options.fov) {
+      clues.own_calibration = bag_.attr("write_calibration")().cast<std::filesystem::path>();
+    }
+    info_ = choose_camera(options, clues, notify);
+    if (clues.own_calibration) info_.camera_origin = "the recording's camera_info";
+    info_.description = bag_.attr("description").cast<std::string>();
+    info_.frame_count = bag_.attr("frame_count").cast<int>();
+    if (sensor == Sensor::rgbd) set_up_depth(partner, options.depth_scale, notify);
+  }
+
+  ~BagSource() override {
+    const PyGILState_STATE gil = PyGILState_Ensure();
+    bag_.release().dec_ref();
+    PyGILState_Release(gil);
+  }
+
+  [[nodiscard]] const SourceInfo& info() const override { return info_; }
+
+  std::optional<Frame> next() override {
+    return in_python([&]() -> std::optional<Frame> {
+      const py::object read = bag_.attr("read")();
+      if (read.is_none()) return std::nullopt;
+      const py::tuple fields = read;
+      const auto time = fields[0].cast<double>();
+      const cv::Mat image = as_mat(fields[1]);
+      const cv::Mat partner = as_mat(fields[2]);
+      const py::gil_scoped_release unlocked;
+      return make_frame(time, image, partner);
+    });
+  }
+
+ private:
+  void set_up_depth(const cv::Mat& sample, std::optional<double> given_scale,
+                    const Notify& notify) {
+    check_depth_format(sample, name_);
+    if (!same_shape(sample.size(), info_.recorded_size)) {
+      throw InputError(
+          fmt::format("{}: depth is {} and colour is {}; choose aligned depth with --topics, or "
+                      "pass --sensor mono",
+                      name_, size_text(sample.size()), size_text(info_.recorded_size)));
+    }
+    info_.depth_scale = given_scale.value_or(sample.depth() == CV_32F ? 1 : kMillimetresPerMetre);
+    const cv::Mat metres = depth_in_metres(sample, sample.size(), info_.depth_scale, name_);
+    if (const auto mistake = implausible_depth({metres}, info_.depth_scale)) notify(*mistake);
+  }
+
+  Frame make_frame(double time, const cv::Mat& image, const cv::Mat& partner) {
+    const Rig& rig = info_.rig;
+    const cv::Size size(rig.camera.width, rig.camera.height);
+    Frame frame{.time = time, .name = fmt::format("{:.6f}", time)};
+    if (!image.empty()) frame.image = converter_.convert(image, size, colour_, name_);
+    if (partner.empty()) return frame;
+    if (rig.sensor == Sensor::rgbd) {
+      frame.depth = depth_in_metres(partner, size, info_.depth_scale, name_);
+    } else {
+      frame.right = converter_.convert(partner, {rig.right.width, rig.right.height}, false, name_);
+    }
+    return frame;
+  }
+
+  py::object bag_;
+  std::string name_;
+  bool colour_;
+  SourceInfo info_;
+  ImageConverter converter_;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> open_source_or_bag(const std::filesystem::path& input,
+                                           const SourceOptions& options, const Notify& notify) {
+  if (!is_ros_recording(input)) return open_source(input, options, notify);
+  const SourceOptions settled = checked_options(options);
+  return in_python([&] {
+    const py::cpp_function tell([notify](const std::string& notice) { notify(notice); },
+                                py::call_guard<py::gil_scoped_release>());
+    const std::string sensor = settled.sensor ? name_of(*settled.sensor) : "";
+    py::object bag = py::module_::import("holdfast_slam._inputs")
+                         .attr("open_bag")(input, sensor, settled.topics, settled.stride, tell);
+    return std::make_unique<BagSource>(std::move(bag), input, settled, notify);
+  });
+}
+
+}  // namespace holdfast::python

@@ -1,0 +1,158 @@
+// holdfast_slam._core. The package around it checks arguments and has the documentation.
+#include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
+
+#include <holdfast/slam.hpp>
+#include <opencv2/imgcodecs.hpp>
+#include <opencv2/imgproc.hpp>
+
+#include "holdfast/app/command_line.hpp"
+#include "holdfast/python/bag_source.hpp"
+#include "holdfast/python/convert.hpp"
+#include "holdfast/workflow/config.hpp"
+#include "holdfast/workflow/summary.hpp"
+
+namespace holdfast::python {
+namespace {
+
+namespace fs = std::filesystem;
+
+void log_notice(const std::string& notice) {
+  const py::gil_scoped_acquire gil;
+  const py::object logger = py::module_::import("logging").attr("getLogger")("holdfast_slam");
+  logger.attr("warning")("%s", to_python(notice));
+}
+
+template <class Action>
+auto without_gil(Action action) {
+  const py::gil_scoped_release unlocked;
+  return action();
+}
+
+// Borrows the callable; whoever makes one keeps that alive.
+class CallableSegmenter final : public Segmenter {
+ public:
+  explicit CallableSegmenter(py::handle callable) : callable_(callable) {}
+
+  void segment(const SegmenterInput& input, cv::Mat& mask) override {
+    const py::gil_scoped_acquire gil;
+    const py::object dynamic = callable_(to_python(input.frame));
+    if (!dynamic.is_none()) mask.setTo(255, as_mat(dynamic));
+  }
+
+ private:
+  py::handle callable_;
+};
+
+std::shared_ptr<Segmenter> as_segmenter(const py::handle& callable) {
+  return callable.is_none() ? nullptr : std::make_shared<CallableSegmenter>(callable);
+}
+
+Slam make_slam(const py::handle& rig, const Arguments& options, const py::handle& segmenter) {
+  const SourceInfo source{.rig = as_rig(rig),
+                          .camera_is_guess = rig.attr("camera_is_guess").cast<bool>()};
+  return Slam(source.rig, slam_options(resolve_settings(options, log_notice), source, log_notice),
+              as_segmenter(segmenter));
+}
+
+py::object track(Slam& slam, double time, const py::handle& image, const py::handle& depth,
+                 const py::handle& right, const py::handle& mask, const std::string& name) {
+  const Frame frame{time, as_mat(image), as_mat(right), as_mat(depth), as_mat(mask), name};
+  return to_python(without_gil([&] { return slam.track(frame); }));
+}
+
+std::unique_ptr<Source> make_source(const fs::path& input, const Arguments& options) {
+  return without_gil([&] {
+    return open_source_or_bag(input, resolve_settings(options, log_notice).source, log_notice);
+  });
+}
+
+py::tuple run(const fs::path& input, const std::optional<fs::path>& output,
+              const Arguments& options, const py::handle& segmenter, const py::handle& progress) {
+  std::optional<int> total;
+  RunHooks hooks{
+      .open = open_source_or_bag, .segmenter = as_segmenter(segmenter), .notify = log_notice};
+  hooks.started = [&](const SourceInfo& source) { total = source.frame_count; };
+  hooks.progress = [&](int done, const FrameStatus&) {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (!progress.is_none()) progress(done, total);
+  };
+  const RunRecord record = without_gil([&] {
+    return run_sequence(input, output.value_or(""), resolve_settings(options, log_notice), hooks);
+  });
+  return py::make_tuple(to_python(record.results), summary_json(record));
+}
+
+TrajectoryFile as_trajectory_file(const py::handle& trajectory) {
+  if (!py::hasattr(trajectory, "poses")) return read_trajectory(trajectory.cast<fs::path>());
+  const TimedPoses poses = as_timed_poses(trajectory);
+  TrajectoryFile file;
+  for (std::size_t i = 0; i < poses.times.size(); ++i) {
+    file.poses.push_back({poses.times[i], poses.world_from_camera[i]});
+  }
+  return file;
+}
+
+std::string evaluate_either(const py::handle& truth, const py::handle& estimate,
+                            const Arguments& options) {
+  return scores_json(evaluate_trajectories(as_trajectory_file(truth), as_trajectory_file(estimate),
+                                           eval_options(options), log_notice));
+}
+
+// Grey or RGB as stored, or None.
+py::object decode(const py::bytes& encoded) {
+  const std::string_view bytes = encoded;
+  return to_python(without_gil([&] {
+    if (bytes.empty()) return cv::Mat();
+    cv::Mat image =
+        cv::imdecode(cv::_InputArray(bytes.data(), static_cast<int>(bytes.size())),
+                     cv::IMREAD_ANYCOLOR | cv::IMREAD_ANYDEPTH | cv::IMREAD_IGNORE_ORIENTATION);
+    if (image.channels() == 3) cv::cvtColor(image, image, cv::COLOR_BGR2RGB);
+    return image;
+  }));
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  py::register_exception<InputError>(module, "InputError", PyExc_ValueError).doc() =
+      "Something the caller supplied is unusable. The message names it and says why.";
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      std::rethrow_exception(std::move(thrown));
+    } catch (const std::system_error& error) {
+      py::set_error(PyExc_OSError, py::make_tuple(error.code().value(), to_python(error.what())));
+    }
+  });
+  module.attr("version") = HOLDFAST_VERSION;
+
+  py::class_<Slam>(module, "Slam")
+      .def(py::init(&make_slam))
+      .def("track", &track)
+      .def("finish",
+           [](Slam& slam) { return to_python(without_gil([&] { return slam.finish(); })); });
+
+  py::class_<Source>(module, "Source")
+      .def(py::init(&make_source))
+      .def("info",
+           [](const Source& source) {
+             const SourceInfo& info = source.info();
+             return py::make_tuple(to_python(info.rig, info.camera_is_guess), info.frame_count,
+                                   info.ground_truth);
+           })
+      .def("read", [](Source& source) {
+        const std::optional<Frame> frame = without_gil([&] { return source.next(); });
+        return frame ? to_python(*frame) : py::none();
+      });
+
+  module.def("run", &run);
+  module.def("evaluate", &evaluate_either);
+  module.def("decode", &decode);
+  module.def("default_thresholds", &default_thresholds);
+  module.def("main", [](const std::vector<std::string>& words) {
+    return without_gil([&] { return run_command_line(words, open_source_or_bag); });
+  });
+}
+
+}  // namespace holdfast::python
