@@ -168,6 +168,25 @@ TEST_F(CommandLine, TheDemoLosesTrackAndFusesBack) {
   EXPECT_TRUE(exists("out/report.html"));
 }
 
+TEST_F(CommandLine, PurposesUseTheWeightsThatAreInstalledOrSayHowToGetThem) {
+  const std::string program = "HOLDFAST_MODELS= XDG_CACHE_HOME=\"$PWD\" $H ";
+  ASSERT_EQ(shell(program + "config --purpose map"), 0);
+  EXPECT_THAT(text("stdout"), HasSubstr("segment: \"geometry\""));
+  EXPECT_THAT(text("stderr"), HasSubstr("holdfast models fetch yolox-nano"));
+  ASSERT_EQ(shell(program + "models list"), 0);
+  EXPECT_THAT(text("stdout"), ContainsRegex("yolox-nano.*not installed"));
+  EXPECT_EQ(shell(program + "models fetch absent"), 2);
+
+  write("holdfast/models/yolox_nano.onnx", "");
+  for (const auto& [purpose, segment] :
+       std::map<std::string, std::string>{{"localize", "geometry"},
+                                          {"map", "instance+geometry"},
+                                          {"realtime", "person+geometry"}}) {
+    ASSERT_EQ(shell(program + "config --purpose " + purpose), 0);
+    EXPECT_THAT(text("stdout"), HasSubstr("segment: \"" + segment + '"'));
+  }
+}
+
 TEST_F(CommandLine, HelpManPageAndCompletionKnowTheOptions) {
   ASSERT_EQ(shell("$H run --help"), 0);
   EXPECT_THAT(text("stdout"), HasSubstr("--recovery retrack|relocalize"));

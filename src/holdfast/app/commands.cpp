@@ -103,6 +103,21 @@ int eval_command(const CommandContext& context) {
   return kExitDone;
 }
 
+int models_command(const CommandContext& context) {
+  Arguments arguments = context.arguments;
+  const bool fetch = parse_choice("action", take(arguments, "action"), "list|fetch") == 1;
+  if (!fetch) {
+    for (const Weights& weights : weights_catalogue()) print_result(describe_weights(weights));
+    return kExitDone;
+  }
+  const std::string name = take(arguments, "name");
+  if (name.empty()) throw InputError("name a network to fetch; see 'holdfast models list'");
+  const Weights weights = weights_named(name);
+  context.console.say("fetching " + weights.url);
+  print_result(fetch_weights(weights, weights_cache()).string() + '\n');
+  return kExitDone;
+}
+
 int config_command(const CommandContext& context) {
   print_result(config_text(resolve_settings(context.arguments, notify_on(context.console))));
   return kExitDone;
@@ -157,6 +172,11 @@ const std::vector<Command>& command_table() {
        with_settings({output}),
        compare_command},
       {"demo", "Track a built-in scene and score the result", {}, demo_options(), demo_command},
+      {"models",
+       "List the networks that can be fetched, or fetch one into the user's cache",
+       {{"action", "list|fetch", "What to do"}, {"name", "[NAME]", "The network to fetch"}},
+       {},
+       models_command},
       {"config",
        "Print a config file with every option and threshold",
        {},

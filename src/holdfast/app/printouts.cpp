@@ -59,6 +59,13 @@ std::string describe_run(const RunRecord& run, const std::filesystem::path& outp
          labelled("report", (output / "report.html").string());
 }
 
+std::string describe_weights(const Weights& weights) {
+  const auto path = installed_path(weights);
+  return fmt::format("{}: {} ({}, {:.1f} MB)\n  {}\n", weights.name, weights.description,
+                     weights.licence, 1e-6 * static_cast<double>(weights.bytes),
+                     path ? "installed at " + path->string() : "not installed");
+}
+
 std::string describe_scores(const Scores& scores, Alignment align) {
   std::string text =
       labelled("ATE", fmt::format("{:.6f} m (median {:.6f}, max {:.6f})", scores.ate_m,

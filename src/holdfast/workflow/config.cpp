@@ -9,6 +9,7 @@
 
 #include "holdfast/io/text.hpp"
 #include "holdfast/io/yaml.hpp"
+#include "holdfast/segmentation/weights.hpp"
 #include "holdfast/workflow/summary.hpp"
 
 namespace holdfast {
@@ -99,9 +100,24 @@ void expand_set(Arguments& given) {
   }
 }
 
-std::string default_segmenters(const RunSettings& settings, const Notify& /*notify*/) {
-  if (!settings.slam.masks.empty()) return "masks";
-  return Options().segment;
+std::string default_segmenters(const RunSettings& settings, const Notify& notify) {
+  const Options& options = settings.slam;
+  if (!options.masks.empty()) return settings.purpose ? "masks+geometry" : "masks";
+  if (settings.purpose != Purpose::map && settings.purpose != Purpose::realtime) {
+    if (!options.model.empty() || !options.classes.empty()) {
+      notify("--model and --classes have no effect without --segment person or instance");
+    }
+    return Options().segment;
+  }
+  if (settings.purpose == Purpose::map && find_network(NetworkJob::instance, options.model)) {
+    return "instance+geometry";
+  }
+  if (find_network(NetworkJob::person, options.model)) return "person+geometry";
+  notify(
+      fmt::format("no network is installed, so this purpose falls back to --segment geometry; "
+                  "get one with 'holdfast models fetch {}'",
+                  weights_catalogue().front().name));
+  return "geometry";
 }
 
 }  // namespace
