@@ -232,6 +232,19 @@ TEST_F(Folders, SwappedSidesAreNamed) {
   save("left/1.png", scene.colRange(10, 330));
   save("right/1.png", scene.colRange(0, 320));
   EXPECT_THAT(refusal_of(), HasSubstr("left and right look swapped"));
+
+  // With these unequal lenses, the swapped images still give disparities of the right sign.
+  options.camera =
+      write("lens.yaml",
+            "{M1: [300, 0, 160, 0, 300, 120, 0, 0, 1], D1: [], M2: [300, 0, 180, 0, 300, 126, 0, "
+            "0, 1], D2: [], R: [1, 0, 0, 0, 1, 0, 0, 0, 1], T: [-0.1, 0, 0]}");
+  const auto first = save("left/1.png", scene(cv::Rect(10, 6, 320, 234)));
+  const auto second = save("right/1.png", scene(cv::Rect(0, 0, 320, 234)));
+  EXPECT_EQ(read_all().size(), 1);
+  std::filesystem::rename(first, path("aside"));
+  std::filesystem::rename(second, first);
+  std::filesystem::rename(path("aside"), second);
+  EXPECT_THAT(refusal_of(), HasSubstr("left and right look swapped"));
 }
 
 TEST_F(Folders, OneBadImageCostsOnlyItsFrame) {

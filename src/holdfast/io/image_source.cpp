@@ -222,8 +222,8 @@ class ImageSource final : public Source {
     }
     if (!left_and_right_are_swapped(info_.rig, frame.image, frame.right)) return;
     throw InputError(fmt::format(
-        "left and right look swapped: by the calibration, what {} and {} show is behind the "
-        "cameras; exchange the two folders",
+        "left and right look swapped: {} and {} fit the calibration only the other way round; "
+        "exchange the two folders",
         entry.image.string(), entry.partner.string()));
   }
 

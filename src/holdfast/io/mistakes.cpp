@@ -17,8 +17,9 @@ constexpr int kFeatures = 300;
 constexpr int kMinImageSide = 64;  // ORB leaves out a border of 31 pixels
 constexpr float kMaxDescriptorDistance = 50;
 constexpr double kMinDisparity = 1.5;  // pixels; less could be an error of calibration
+constexpr double kMaxEpipolarError = 4;
 constexpr int kMinMatches = 15;
-constexpr int kMinMajority = 4;  // behind for each one in front
+constexpr int kMinMajority = 4;  // matches that fit when exchanged, for each that fits as given
 
 struct Features {
   std::vector<cv::KeyPoint> points;
@@ -32,6 +33,18 @@ Features find_features(const cv::Mat& image) {
   orb->setNLevels(1);
   orb->detectAndCompute(image, cv::noArray(), features.points, features.descriptors);
   return features;
+}
+
+// From where it would be at infinity, a point in front moves along the baseline.
+bool is_point_in_front(const Rig& rig, cv::Point2f left, cv::Point2f right) {
+  const auto left_ray = rig.camera.unproject({left.x, left.y});
+  const auto right_ray = rig.right.unproject({right.x, right.y});
+  if (!left_ray || !right_ray) return false;
+  const Eigen::Vector3d at_infinity = rig.right_from_left.linear() * *left_ray;
+  const Eigen::Vector2d shift = rig.right.fx * (right_ray->head<2>() - at_infinity.hnormalized());
+  const Eigen::Vector2d baseline = rig.right_from_left.translation().head<2>().normalized();
+  const double disparity = shift.dot(baseline);
+  return disparity > kMinDisparity && (shift - disparity * baseline).norm() < kMaxEpipolarError;
 }
 
 }  // namespace
@@ -66,23 +79,16 @@ bool left_and_right_are_swapped(const Rig& rig, const cv::Mat& left, const cv::M
   std::vector<cv::DMatch> matches;
   cv::BFMatcher(cv::NORM_HAMMING, true).match(in_left.descriptors, in_right.descriptors, matches);
 
-  // From where it would be at infinity, a point in front moves along the baseline.
-  const Eigen::Vector2d baseline = rig.right_from_left.translation().head<2>().normalized();
-  int in_front = 0;
-  int behind = 0;
+  int as_given = 0;
+  int exchanged = 0;
   for (const cv::DMatch& match : matches) {
+    if (match.distance > kMaxDescriptorDistance) continue;
     const cv::Point2f a = in_left.points[match.queryIdx].pt;
     const cv::Point2f b = in_right.points[match.trainIdx].pt;
-    const auto left_ray = rig.camera.unproject({a.x, a.y});
-    const auto right_ray = rig.right.unproject({b.x, b.y});
-    if (match.distance > kMaxDescriptorDistance || !left_ray || !right_ray) continue;
-    const Eigen::Vector3d at_infinity = rig.right_from_left.linear() * *left_ray;
-    const Eigen::Vector2d shift = right_ray->head<2>() - at_infinity.hnormalized();
-    const double disparity = rig.right.fx * shift.dot(baseline);
-    in_front += disparity > kMinDisparity ? 1 : 0;
-    behind += disparity < -kMinDisparity ? 1 : 0;
+    as_given += is_point_in_front(rig, a, b) ? 1 : 0;
+    exchanged += is_point_in_front(rig, b, a) ? 1 : 0;
   }
-  return behind >= kMinMatches && behind > kMinMajority * in_front;
+  return exchanged >= kMinMatches && exchanged > kMinMajority * as_given;
 }
 
 }  // namespace holdfast
