@@ -37,11 +37,10 @@ const Clip& clip() {
 }
 
 /// One iteration is one 640 x 480 frame at 30 Hz, with its share of the network's time.
-void segment_clip(benchmark::State& state, Options options,
-                  const SegmentationThresholds& thresholds = {}) {
+void segment_clip(benchmark::State& state, Options options) {
   options.threads = 1;
   std::vector<std::string> notices;
-  const auto segmenter = make_segmenters(options, clip().rig, thresholds, notices).front();
+  const auto segmenter = make_segmenters(options, clip().rig, {}, notices).front();
   cv::Mat mask(clip().greys.front().size(), CV_8UC1);
   int count = 0;
   for (auto _ : state) {
@@ -71,10 +70,11 @@ void network(benchmark::State& state, const char* segmenter, const char* file) {
   const char* variable = std::getenv("HOLDFAST_MODELS");
   const auto model =
       std::filesystem::path(variable != nullptr ? variable : "../shared/models") / file;
-  const int openvino = static_cast<int>(state.range());
+  const bool openvino = state.range() == 1;
   if (!exists(model)) return state.SkipWithError("the network is not in $HOLDFAST_MODELS");
-  if (openvino == 1 && !segmentation::has_openvino()) return state.SkipWithError("no OpenVINO");
-  segment_clip(state, {.segment = segmenter, .model = model}, {.network = {.openvino = openvino}});
+  if (openvino && !segmentation::has_openvino()) return state.SkipWithError("no OpenVINO");
+  setenv("HOLDFAST_RUNTIME", openvino ? "openvino" : "opencv", /*overwrite=*/1);
+  segment_clip(state, {.segment = segmenter, .model = model});
 }
 
 void whole_clip(benchmark::internal::Benchmark* benchmark) {

@@ -13,14 +13,16 @@ constexpr int kDog = 16;
 constexpr int kCar = 2;
 const cv::Size kImage(128, 96);
 
-/// Each test runs in OpenCV (0) and in OpenVINO (1).
-class DetectorTest : public SegmenterTest, public testing::WithParamInterface<int> {
+/// Each test runs in each runtime.
+class DetectorTest : public SegmenterTest, public testing::WithParamInterface<std::string> {
  protected:
   void SetUp() override {
-    thresholds.network.openvino = GetParam();
-    if (GetParam() == 0 || has_openvino()) return;
-    ASSERT_EQ(std::getenv("HOLDFAST_EXPECT_OPENVINO"), nullptr) << "OpenVINO did not load";
-    GTEST_SKIP() << "built without OpenVINO";
+    const char* demanded = std::getenv("HOLDFAST_RUNTIME");
+    if (GetParam() == "openvino" && !has_openvino() &&
+        (demanded == nullptr || demanded != GetParam())) {
+      GTEST_SKIP() << "built without OpenVINO";
+    }
+    runtime_.emplace("HOLDFAST_RUNTIME", GetParam());
   }
 
   Detections detect(const OnnxBuilder& network, const cv::Scalar& colour = {}) {
@@ -38,6 +40,9 @@ class DetectorTest : public SegmenterTest, public testing::WithParamInterface<in
   static std::vector<float> values(const cv::Mat1f& matrix) {
     return {matrix.begin(), matrix.end()};
   }
+
+ private:
+  std::optional<ScopedVariable> runtime_;
 };
 
 TEST_P(DetectorTest, YoloxBoxesLeaveTheirGridAndAreFilteredAndMerged) {
@@ -151,24 +156,24 @@ TEST_P(DetectorTest, RealNetworksFindTheCrowdAsOpenCvDoes) {
   const cv::Mat image = cv::imread(data / "rgbd_bonn_crowd/rgb" / file.filename());
 
   for (const char* name : {"bodypix_mnv1_075_321x241", "yolox_nano", "yolov8n-seg_320x256"}) {
-    const auto mask_in = [&](int openvino) {
-      Detections found = Detector(models / (std::string(name) + ".onnx"), people(), image.size(),
-                                  {.openvino = openvino})
-                             .detect(image, image.size());
+    const auto mask_in = [&](const std::string& runtime) {
+      const ScopedVariable choice("HOLDFAST_RUNTIME", runtime);
+      Detections found =
+          Detector(models / (std::string(name) + ".onnx"), people(), image.size(), {})
+              .detect(image, image.size());
       for (const cv::Rect2f& box : found.boxes) found.outlines(pixels_in(box, image.size())) = 255;
       return found.outlines;
     };
     const cv::Mat mask = mask_in(GetParam());
     EXPECT_GT(iou(mask, truth), name == std::string("yolox_nano") ? 0.5 : 0.8) << name;
-    if (GetParam() == 1) {
-      EXPECT_GT(iou(mask, mask_in(0)), 0.999) << name;
+    if (GetParam() != "opencv") {
+      EXPECT_GT(iou(mask, mask_in("opencv")), 0.999) << name;
     }
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Runtimes, DetectorTest, testing::Values(0, 1), [](const auto& runtime) {
-  return runtime.param == 0 ? "OpenCv" : "OpenVino";
-});
+INSTANTIATE_TEST_SUITE_P(Runtimes, DetectorTest, testing::Values("opencv", "openvino"),
+                         [](const auto& runtime) { return runtime.param; });
 
 TEST(Coco, ParsesNamesAndSuggestsNearOnes) {
   EXPECT_EQ(parse_classes({"Dog", " teddy_bear"}), ClassSet().set(kDog).set(77));

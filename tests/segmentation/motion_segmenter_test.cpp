@@ -168,8 +168,8 @@ TEST_F(SegmenterChoice, RefusesUnknownNamesAndSenselessThresholds) {
     EXPECT_THAT([&] { start(); }, refuses_with("choose from none, geometry")) << names;
   }
   options.segment = "geometry";
-  thresholds.cells = 0;
-  EXPECT_THAT([&] { start(); }, refuses_with("cells must be above 0"));
+  thresholds.motion.views = 300;
+  EXPECT_THAT([&] { start(); }, refuses_with("motion_views must be at most 100"));
 }
 
 TEST_F(SegmenterChoice, SaysWhenAnOptionHasNoEffect) {

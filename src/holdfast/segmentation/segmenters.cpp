@@ -41,11 +41,10 @@ void validate(SegmentationThresholds thresholds) {
   constexpr int kMostCells = 1 << 22;
   constexpr int kMostOfTheRest = 100;  // so that windows stay small and a byte can count the views
   thresholds.visit([&](std::string_view name, const auto& value) {
-    const bool is_switch = name == "network_openvino";
-    const int most = is_switch ? 1 : name == "cells" ? kMostCells : kMostOfTheRest;
-    if ((value > 0 || (is_switch && value == 0)) && value <= most) return;
-    throw InputError(fmt::format("the segmentation threshold {} must be {} and at most {}, not {}",
-                                 name, is_switch ? "at least 0" : "above 0", most, value));
+    const int most = name == "cells" ? kMostCells : kMostOfTheRest;
+    if (value <= most) return;
+    throw InputError(
+        fmt::format("threshold segmentation.{} must be at most {}, not {}", name, most, value));
   });
 }
 

@@ -42,9 +42,9 @@ struct NetworkThresholds {
   double overlap = 0.6;        ///< intersection over union above which two boxes are one object
   double thickness = 0.4;      ///< metres that an object may reach from its middle, at least
   double surface_share = 0.5;  ///< share of a surface that a mask or box must cover to claim it
-  int openvino = 1;            ///< 0 runs networks in OpenCV even where OpenVINO is at hand
 };
 
+/// All are above 0.
 struct SegmentationThresholds {
   int cells = 160 * 120;  ///< size of the reduced image on which masks are worked out
   /// Share of a JPEG mask's brightest value below which a pixel is taken for compression noise.
@@ -87,7 +87,6 @@ struct SegmentationThresholds {
     f("network_overlap", network.overlap);
     f("network_thickness", network.thickness);
     f("network_surface_share", network.surface_share);
-    f("network_openvino", network.openvino);
   }
 };
 

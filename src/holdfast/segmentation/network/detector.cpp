@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <holdfast/error.hpp>
 #include <opencv2/dnn.hpp>
 #include <opencv2/imgproc.hpp>
@@ -26,6 +27,18 @@ std::optional<Family> recognise(const OnnxModel& model, FamilyQuery query) {
     if (auto family = as_family(query)) return family;
   }
   return std::nullopt;
+}
+
+bool uses_openvino() {
+  const char* variable = std::getenv("HOLDFAST_RUNTIME");
+  const std::string wanted = variable == nullptr ? "" : variable;
+  if (wanted == "opencv") return false;
+  if (wanted.empty()) return has_openvino();
+  if (wanted != "openvino") {
+    throw std::runtime_error("HOLDFAST_RUNTIME must be opencv or openvino, not " + wanted);
+  }
+  if (has_openvino()) return true;
+  throw std::runtime_error("HOLDFAST_RUNTIME is openvino, which is missing: run 'make openvino'");
 }
 
 /// Turns whatever `work` throws into an InputError that names the network.
@@ -89,8 +102,7 @@ void Detector::load(const ClassSet& classes, cv::Size image_size,
   input_shape_ = {3, size.height, size.width};
   if (model.inputs.front().shape.size() == 4) input_shape_.insert(input_shape_.begin(), 1);
   model.fix_input_shape(input_shape_);
-  run_ =
-      thresholds.openvino != 0 && has_openvino() ? load_in_openvino(model) : load_in_opencv(model);
+  run_ = uses_openvino() ? load_in_openvino(model) : load_in_opencv(model);
 }
 
 cv::Mat Detector::make_input(const cv::Mat& image) const {
