@@ -266,6 +266,8 @@ HWY_EXPORT(make_template);
 HWY_EXPORT(compare);
 HWY_EXPORT(find_neighbours);
 
+std::vector<std::int64_t> instruction_sets() { return hwy::SupportedAndGeneratedTargets(); }
+
 std::vector<Corner> detect_corners(Pixels image, int width, int height, int margin, int min_score) {
   return HWY_DYNAMIC_DISPATCH(detect_corners)(image, width, height, margin, min_score);
 }

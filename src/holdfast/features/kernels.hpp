@@ -9,6 +9,9 @@
 
 namespace holdfast::kernels {
 
+/// The Highway targets that these kernels were compiled for and that this processor has.
+std::vector<std::int64_t> instruction_sets();
+
 /// A grey image in memory.
 struct Pixels {
   const std::uint8_t* data;

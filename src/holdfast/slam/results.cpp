@@ -51,6 +51,12 @@ Results gather_results(Estimator& estimator) {
   for (int frame = 0; frame < log.size(); ++frame) {
     results.frames.push_back(log.result(frame, map));
   }
+  // A fragment that no second frame ever confirmed has measured nothing: it may be mere noise.
+  for (const auto& [label, count] : log.frame_counts(map)) {
+    if (count > 1 || label == results.main_fragment) continue;
+    FrameResult& lone = *std::ranges::find(results.frames, label, &FrameResult::fragment);
+    lone = {lone.online};
+  }
   for (const auto& [label, keyframes] : map.fragments()) {
     for (const LandmarkId id : map.landmarks_of(keyframes)) {
       // What one keyframe saw and no other frame confirmed may have been moving.

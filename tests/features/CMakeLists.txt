@@ -1,0 +1,1 @@
+holdfast_tests(features holdfast_features holdfast_sim)

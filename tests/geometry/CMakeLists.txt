@@ -1,0 +1,1 @@
+holdfast_tests(geometry holdfast_geometry)

@@ -1,0 +1,1 @@
+holdfast_tests(map holdfast_map)

@@ -1,0 +1,1 @@
+holdfast_tests(optimize holdfast_optimize)

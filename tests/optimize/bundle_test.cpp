@@ -1,0 +1,95 @@
+#include "holdfast/optimize/bundle.hpp"
+
+#include <gtest/gtest.h>
+
+#include "holdfast/optimize/pose_graph.hpp"
+#include "support/random.hpp"
+
+namespace holdfast::testing {
+namespace {
+
+// Each point is seen by six cameras in a row; the last two cameras are held still.
+Bundle exact_bundle(int cameras, const std::optional<SensorError>& error, Random& random) {
+  Bundle bundle{.free_cameras = cameras - 2, .sensor_error = error};
+  for (int i = 0; i < cameras; ++i) {
+    bundle.cameras.push_back(random.pose(0.5, 0.2));
+    bundle.velocities.push_back(random.twist(0.5, 0.8));
+  }
+  for (int i = 0; i < 60 * cameras; ++i) {
+    const Eigen::Vector3d point = random.visible_point(3, 8);
+    for (int step = 0; step < 6; ++step) {
+      Bundle::View view{(i + step) % cameras, {}};
+      view.measurement = random.measure(bundle.cameras[view.camera] * point);
+      for (int round = 0; round < 4; ++round) {  // the displacement depends on the measurement
+        const Eigen::Vector3d seen = bundle.seen_at(view, point);
+        view.measurement = random.measure(seen);
+        view.measurement.inverse_depth = static_cast<float>(1 / seen.z());
+        view.measurement.depth_whitening = 300;
+      }
+      bundle.views.push_back(view);
+    }
+    bundle.close_point(point);
+  }
+  return bundle;
+}
+
+}  // namespace
+
+TEST(Bundle, ReturnsToTheTruthByTheDenseAndTheSparseSolver) {
+  for (const int cameras : {8, 80}) {
+    Random random;
+    const Bundle truth = exact_bundle(cameras, {}, random);
+    Bundle bundle = truth;
+    for (int i = 0; i < bundle.free_cameras; ++i)
+      bundle.cameras[i] = moved(bundle.cameras[i], random.twist(0.01, 0.002));
+    for (Eigen::Vector3d& point : bundle.points) point += random.vector(0.02);
+    EXPECT_LT(adjust(bundle, 15), 1e-3);
+    for (int i = 0; i < cameras; ++i)
+      EXPECT_LT(difference(bundle.cameras[i], truth.cameras[i]), 1e-5);
+  }
+}
+
+TEST(Bundle, RecoversEveryErrorOfTheSensor) {
+  Random random;
+  SensorError truth{.stiffness = SensorError::Values::Ones(), .image_height = 480};
+  truth.values << 0.01, -0.008, 0.003, -0.002, 0.02, 0.002;
+  Bundle bundle = exact_bundle(10, truth, random);
+  bundle.sensor_error.value().values.setZero();
+  adjust(bundle, 20);
+  EXPECT_LT((bundle.sensor_error.value().values - truth.values).norm(), 1e-5);
+  EXPECT_LT(sensor_error_sigma(bundle, SensorError::zoom), 1e-3);
+}
+
+TEST(Bundle, HoldsErrorsWithoutStiffnessStill) {
+  Random random;
+  SensorError truth{.image_height = 480};
+  truth.values[SensorError::radial] = 0.01;
+  Bundle bundle = exact_bundle(8, truth, random);
+  bundle.sensor_error.value().values.setZero();
+  adjust(bundle, 5);
+  EXPECT_LT(bundle.sensor_error.value().values.norm(), 1e-10);
+}
+
+TEST(PoseGraph, ClosesARingThatDriftedInScaleAndHeading) {
+  constexpr int kNodes = 40;
+  for (const bool free_scale : {true, false}) {
+    const Similarity step{exp_rotation({0, radians(360.0 / kNodes), 0}), {0, 0, 1}, 1};
+    const Similarity drift{exp_rotation({0, 0.005, 0}), {0, 0, 0}, free_scale ? 1.01 : 1};
+    PoseGraph graph{.nodes = {{}}};
+    std::vector<Similarity> truth{{}};
+    for (int i = 1; i <= kNodes; ++i) {
+      truth.push_back(truth.back() * step);
+      graph.nodes.push_back(graph.nodes.back() * step * drift);
+      graph.edges.push_back({i - 1, i, step * drift, 1});
+    }
+    ASSERT_GT(graph.nodes.back().translation.norm(), 1);
+    for (int i = 0; i < 20; ++i) graph.edges.push_back({0, kNodes, {}, 1});
+    optimize_pose_graph(graph, free_scale);
+    for (int i = 0; i <= kNodes; ++i) {
+      EXPECT_LT((graph.nodes[i].translation - truth[i].translation).norm(), 0.05);
+      EXPECT_NEAR(graph.nodes[i].scale, 1, free_scale ? 0.005 : 1e-12);
+    }
+  }
+}
+
+}  // namespace holdfast::testing

@@ -1,0 +1,1 @@
+holdfast_tests(slam holdfast_slam holdfast_sim)

@@ -1,0 +1,118 @@
+#include "slam/rendered_run.hpp"
+
+namespace holdfast::testing {
+namespace {
+
+using Kind = Event::Kind;
+
+class Recovering : public ::testing::TestWithParam<Sensor> {};
+
+}  // namespace
+
+INSTANTIATE_TEST_SUITE_P(, Recovering, kAllSensors, sensor_name);
+
+TEST_P(Recovering, RelocalisesInAKnownPlaceWithoutANewFragment) {
+  const RenderedRun run(orbit_scene({{0, 0}, {3, 130}, {4, 15}, {5, 50}}, {{3, 4}}),
+                        setup_for(GetParam()));
+  EXPECT_EQ(run.count(Kind::fragment_started), 1);
+  EXPECT_EQ(run.count(Kind::lost), 1);
+  EXPECT_EQ(run.count(Kind::relocalized), 1);
+  EXPECT_EQ(run.tracked(), run.visible());
+  EXPECT_LT(run.error(), 0.01);
+}
+
+TEST_P(Recovering, FusesANewFragmentWhenItMeetsTheOld) {
+  const RenderedRun run(orbit_scene({{0, 0}, {2.5, 90}, {3, 220}, {7, 380}}, {{2.5, 3}}),
+                        setup_for(GetParam()));
+  EXPECT_EQ(run.count(Kind::fragment_started), 2);
+  EXPECT_EQ(run.count(Kind::fused), 1);
+  EXPECT_EQ(run.main_fragment, 0);
+  EXPECT_EQ(run.tracked(), run.visible());
+  EXPECT_NEAR(run.fit(0, 0, 2.5).scale / run.fit(0, 3, 7).scale, 1, 0.02);
+  EXPECT_LT(run.error(), 0.02);
+}
+
+TEST_P(Recovering, SurvivesAKidnap) {
+  const RenderedRun run(orbit_scene({{0, 0}, {2, 80}, {2, 220}, {6, 380}}), setup_for(GetParam()));
+  EXPECT_EQ(run.count(Kind::fused), 1);
+  EXPECT_EQ(run.tracked(), run.visible());
+  EXPECT_LT(run.error(), 0.02);
+}
+
+TEST_P(Recovering, FusesAChain) {
+  // C starts apart from A and B, runs into B, and goes on through B into A.
+  const RenderedRun run(orbit_scene({{0, 0}, {1, 25}, {1.2, 120}, {2.2, 145}, {2.4, 250}, {8, 10}},
+                                    {{1, 1.2}, {2.2, 2.4}}),
+                        setup_for(GetParam()));
+  EXPECT_EQ(run.count(Kind::fragment_started), 3);
+  EXPECT_EQ(run.count(Kind::fused), 2);
+  EXPECT_EQ(run.in_fragment(0), run.visible());
+  EXPECT_LT(run.error(), 0.02);
+}
+
+TEST_P(Recovering, ClosesALoop) {
+  const RenderedRun run(sim::room_scene(1.15, 6), setup_for(GetParam()));
+  EXPECT_EQ(run.tracked(), run.visible());
+  EXPECT_LT(run.error(), 0.01);
+  const int last = static_cast<int>(run.frames.size()) - 1;
+  const auto ties_the_ends = [&](const MapPoint& point) {
+    const auto [first, latest] =
+        std::ranges::minmax(point.sightings, {}, &MapPoint::Sighting::frame);
+    return first.frame < 15 && latest.frame > last - 30;
+  };
+  EXPECT_GT(std::ranges::count_if(run.points, ties_the_ends), 100);
+}
+
+TEST_P(Recovering, IsNotFooledByIdenticalLookingPlaces) {
+  for (const bool with_break : {false, true}) {
+    sim::Scene scene = sim::lookalike_scene();
+    if (with_break) scene.covered = {{6, 11}};
+    RunSetup setup = setup_for(GetParam());
+    setup.render.fps = 8;
+    const RenderedRun run(scene, setup);
+    EXPECT_EQ(run.count(Kind::fragment_started), with_break ? 2 : 1);
+    EXPECT_EQ(run.count(Kind::fused) + run.count(Kind::loop_closed) + run.count(Kind::relocalized),
+              0);
+    EXPECT_LT(run.error(), 0.1);
+  }
+}
+
+TEST(Fragments, ThatNeverMeetKeepTheirOwnPoses) {
+  const sim::Scene scene = orbit_scene({{0, 0}, {1, 30}, {1.5, 150}, {3.5, 220}}, {{1, 1.5}});
+  RunSetup setup = setup_for(Sensor::rgbd);
+  const RenderedRun run(scene, setup);
+  EXPECT_EQ(run.main_fragment, 1);
+  EXPECT_EQ(run.in_fragment(0) + run.in_fragment(1), run.visible());
+  EXPECT_LT(std::max(run.fit(0).error, run.fit(1).error), 0.005);
+  setup.options.main = MainFragment::first;
+  EXPECT_EQ(RenderedRun(scene, setup).main_fragment, 0);
+}
+
+TEST(Fragments, PastTheLimitLeaveMemoryButKeepTheirPoses) {
+  RunSetup setup = setup_for(Sensor::rgbd);
+  setup.render.fps = 4;
+  setup.edit = [](int i, Frame&) { return i % 28 < (i < 28 ? 8 : 4); };  // 14 bursts, 7 m apart
+  const RenderedRun run(sim::hall_scene(95), setup);
+  EXPECT_EQ(run.count(Kind::fragment_started), 14);
+  EXPECT_EQ(run.count(Kind::fragment_culled), 4);
+  EXPECT_EQ(run.main_fragment, 0);
+  for (int fragment = 1; fragment < 14; ++fragment) {
+    EXPECT_EQ(run.in_fragment(fragment), 4);
+    EXPECT_LT(run.fit(fragment).error, 0.01);
+    EXPECT_EQ(std::ranges::count(run.points, fragment, &MapPoint::fragment) > 0, fragment > 4);
+  }
+}
+
+TEST(ClassicRecovery, WaitsForAKnownPlaceAndNeverLooksBack) {
+  RunSetup setup = setup_for(Sensor::rgbd);
+  setup.options.recovery = Recovery::relocalize;
+  const RenderedRun run(orbit_scene({{0, 0}, {2, 70}, {2, 220}, {6, 380}}), setup);
+  EXPECT_EQ(run.count(Kind::fragment_started), 1);
+  EXPECT_EQ(run.count(Kind::relocalized), 1);
+  EXPECT_EQ(run.frames[40].online.reason, "no known place in view");
+  EXPECT_FALSE(run.frames[40].world_from_camera);
+  EXPECT_TRUE(run.frames.back().world_from_camera);
+  EXPECT_LT(run.error(), 0.01);
+}
+
+}  // namespace holdfast::testing
