@@ -130,7 +130,12 @@ TEST(Calibration, FindsAGuessedFocalLength) {
   setup.options.refine_camera = true;
   Camera& guess = setup.believed_rig.emplace(setup.rig).camera;
   guess.fx = guess.fy = 1.2 * guess.fx;
-  const RenderedRun run(sim::room_scene(0.6), setup);
+  sim::Scene scene = sim::furnished_room();
+  scene.camera.waypoints = {{0, {-1, -1, 1.3}, 0.4},
+                            {2, {-1, 1, 1.8}, -0.4, -0.3, 0.3},
+                            {4, {0.5, 0, 0.9}, 0.3, 0.2, -0.2},
+                            {6, {0, -1, 1.5}, 1.2, -0.2}};
+  const RenderedRun run(scene, setup);
   EXPECT_NEAR(run.rig.camera.fx / setup.rig.camera.fx, 1, 0.02);
   EXPECT_TRUE(run.notices.empty());
 }
@@ -141,6 +146,9 @@ TEST(Calibration, SaysWhenTheMotionLeavesTheFocalLengthOpen) {
   RunSetup setup = setup_for(Sensor::mono);
   setup.options.refine_camera = true;
   EXPECT_THAT(RenderedRun(scene, setup).notices, Contains(HasSubstr("undetermined")));
+  // Nor does a turn about one point behind the camera tell.
+  EXPECT_THAT(RenderedRun(sim::room_scene(0.6), setup).notices,
+              Contains(HasSubstr("undetermined")));
 }
 
 TEST(Calibration, RemovesAStereoPairsDisparityOffset) {

@@ -192,13 +192,26 @@ std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
   return similar;
 }
 
+std::optional<Place> Localizer::locate_at(const Map& map, KeyframeId candidate,
+                                          const Images& images, std::span<const Keypoint> keypoints,
+                                          std::span<const KeyframeId> excluded) const {
+  const LocalMap single = make_local_map(map, {&candidate, 1});
+  const Fix rough = match(single, single.keyframes, images, keypoints, std::nullopt);
+  if (std::ssize(rough.inliers) < thresholds_.min_descriptor_inliers) return std::nullopt;
+  std::vector<KeyframeId> around = keyframes_around(map, candidate);
+  std::erase_if(around, [&](KeyframeId id) {
+    return id != candidate && std::ranges::find(excluded, id) != excluded.end();
+  });
+  Place place{make_local_map(map, around)};
+  place.fix = anchor(place.local, images, rough.camera_from_world);
+  return place;
+}
+
 std::optional<Place> Localizer::relocalize(const Map& map, const Images& images,
                                            std::span<const Keypoint> keypoints) const {
-  constexpr int kNeighbours = 6;
   for (const KeyframeId candidate : similar_keyframes(map, keypoints, {})) {
-    LocalMap local = make_local_map(map, with_neighbours(map, candidate, kNeighbours));
-    Fix fix = match(local, std::span(local.keyframes).first(1), images, keypoints, std::nullopt);
-    if (is_recognised(fix)) return Place{std::move(local), std::move(fix)};
+    auto place = locate_at(map, candidate, images, keypoints, {});
+    if (place && is_recognised(place->fix)) return place;
   }
   return std::nullopt;
 }

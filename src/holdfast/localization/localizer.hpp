@@ -21,7 +21,7 @@ struct LocalizationThresholds {
   int min_place_votes = 8;
   int place_inliers = 30;          ///< to believe that a place has been recognised
   double place_found_share = 0.3;  ///< the same
-  double place_coverage = 0.6;     ///< the same, of the image cells where landmarks should be
+  double place_coverage = 0.7;     ///< the same, of the image cells where landmarks should be
 
   BackgroundThresholds background;
 
@@ -87,6 +87,13 @@ class Localizer {
   [[nodiscard]] Fix match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
                           const Images& images, std::span<const Keypoint> keypoints,
                           const std::optional<Pose>& guess) const;
+
+  /// Looks for the image at a keyframe. The fix is then judged against all that is mapped around
+  /// it, but for the `excluded` keyframes, since it is the surroundings that expose a look-alike.
+  [[nodiscard]] std::optional<Place> locate_at(const Map& map, KeyframeId candidate,
+                                               const Images& images,
+                                               std::span<const Keypoint> keypoints,
+                                               std::span<const KeyframeId> excluded) const;
 
   /// Looks for the image anywhere in the map.
   [[nodiscard]] std::optional<Place> relocalize(const Map& map, const Images& images,

@@ -9,6 +9,7 @@ constexpr std::size_t kDirectKeyframes = 10;
 constexpr std::size_t kAllKeyframes = 20;
 constexpr std::size_t kDescribedKeyframes = 5;
 constexpr double kMinViewCosine = 0.6;
+constexpr double kMaxViewZoom = 2.5;
 
 }  // namespace
 
@@ -20,7 +21,7 @@ constexpr double kMinViewCosine = 0.6;
   return {id,
           landmark.position,
           depth * host.rotation.leftCols<2>() * landmark.ray_per_pixel.cast<double>(),
-          offset.normalized(),
+          offset,
           landmark.patch,
           landmark.trust()};
 }
@@ -29,8 +30,11 @@ std::optional<Eigen::Vector2f> LocalLandmark::expected_pixel(const Lens& lens,
                                                              const Pose& camera_from_world) const {
   const Eigen::Vector3d point = camera_from_world * position;
   const auto pixel = lens.visible_pixel(point);
-  if (!pixel ||
-      point.dot(camera_from_world.linear() * patch_direction) < kMinViewCosine * point.norm()) {
+  if (!pixel) return std::nullopt;
+  const double then = patch_sightline.norm();
+  const double now = point.norm();
+  if (point.dot(camera_from_world.linear() * patch_sightline) < kMinViewCosine * then * now ||
+      std::max(then / now, now / then) > kMaxViewZoom) {
     return std::nullopt;
   }
   return pixel->cast<float>();

@@ -14,13 +14,13 @@ struct LocalLandmark {
   Eigen::Vector3d position;
   /// How far in the world one pixel of the patch reaches, across and down.
   Eigen::Matrix<double, 3, 2> patch_axes;
-  Eigen::Vector3d patch_direction;  ///< the unit direction in which the patch's camera saw it
+  Eigen::Vector3d patch_sightline;  ///< from the patch's camera to the landmark
   std::shared_ptr<const Patch> patch;
   float trust;
 
   static LocalLandmark from(const Map& map, LandmarkId id);
 
-  /// The pixel, if a camera there has it in view and from a side that the patch shows.
+  /// The pixel, if a camera there has it in view, from a side and a distance that the patch shows.
   [[nodiscard]] std::optional<Eigen::Vector2f> expected_pixel(const Lens& lens,
                                                               const Pose& camera_from_world) const;
 

@@ -39,7 +39,7 @@ void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& 
     if (observation.landmark == LandmarkId::none) continue;
     const LocalLandmark old = LocalLandmark::from(map, observation.landmark);
     const double zoom = std::sqrt(old.warp(lens, keyframe.camera_from_world).determinant());
-    const double turn = angle_between(old.patch_direction, old.position - centre);
+    const double turn = angle_between(old.patch_sightline, old.position - centre);
     if (std::max(zoom, 1 / zoom) < thresholds.max_patch_zoom &&
         turn < radians(thresholds.max_patch_turn_deg)) {
       continue;

@@ -21,6 +21,9 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
     if (id != fragment.front()) camera(id);
   }
   bundle.free_cameras = static_cast<int>(keyframes.size());
+  std::size_t views = 0;
+  for (const LandmarkId id : landmarks) views += map[id].sightings.size();
+  bundle.views.reserve(views);
   for (const LandmarkId id : landmarks) {
     for (const Sighting& sighting : map[id].sightings) {
       bundle.views.push_back({camera(sighting.keyframe), map[sighting]});

@@ -24,30 +24,31 @@ void ReducedSystem::set_zero() {
 
 std::optional<Eigen::VectorXd> ReducedSystem::solve(const Eigen::VectorXd& right_side) const {
   constexpr double kDenseAboveFill = 0.2;
-  const auto for_each_block = [&](const auto& use) {
-    for (Eigen::Index row = 0; row < std::ssize(rows_); ++row) {
-      for (Eigen::Index distance = 0; distance < std::ssize(rows_[row]); ++distance) {
-        const int index = rows_[row][distance];
-        if (index >= 0) use(6 * row, 6 * (row - distance), blocks_[index]);
+  // The rows of the lower triangle are the columns of the upper one, which is what Eigen stores.
+  const Eigen::Index size = right_side.size();
+  Eigen::SparseMatrix<double> upper(size, size);
+  upper.reserve(36 * std::ssize(blocks_));
+  for (Eigen::Index row = 0; row < size; ++row) {
+    upper.startVec(row);
+    const std::vector<int>& indices = rows_[row / 6];
+    for (Eigen::Index distance = std::ssize(indices) - 1; distance >= 0; --distance) {
+      if (indices[distance] < 0) continue;
+      const Eigen::Index first = 6 * (row / 6 - distance);
+      for (Eigen::Index i = 0; i < 6 && first + i <= row; ++i) {
+        upper.insertBack(first + i, row) = blocks_[indices[distance]](row % 6, i);
       }
     }
-  };
-  const Eigen::Index size = right_side.size();
-  if (2.0 * blocks_.size() > kDenseAboveFill * rows_.size() * rows_.size()) {
-    Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(size, size);
-    for_each_block([&](Eigen::Index row, Eigen::Index column, const Matrix6d& values) {
-      dense.block<6, 6>(row, column) = values;
-    });
-    return solution(Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(dense), right_side);
   }
-  std::vector<Eigen::Triplet<double>> entries;
-  entries.reserve(36 * blocks_.size());
-  for_each_block([&](Eigen::Index row, Eigen::Index column, const Matrix6d& values) {
-    for (int i = 0; i < 36; ++i) entries.emplace_back(row + i % 6, column + i / 6, values(i));
-  });
-  Eigen::SparseMatrix<double> sparse(size, size);
-  sparse.setFromTriplets(entries.begin(), entries.end());
-  return solution(Eigen::SimplicialLLT<Eigen::SparseMatrix<double>>(sparse), right_side);
+  upper.finalize();
+  if (2.0 * blocks_.size() > kDenseAboveFill * rows_.size() * rows_.size()) {
+    Eigen::MatrixXd lower = upper.transpose();
+    return solution(Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(lower), right_side);
+  }
+  // Keyframes come in order of time, so the matrix is a band with a few long rows for the loops.
+  // Such a matrix fills in little, and reordering it would cost more than it saves.
+  using Solver =
+      Eigen::SimplicialLLT<Eigen::SparseMatrix<double>, Eigen::Upper, Eigen::NaturalOrdering<int>>;
+  return solution(Solver(upper), right_side);
 }
 
 }  // namespace holdfast

@@ -71,11 +71,13 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
                          const TwoViewThresholds& thresholds) {
   using Outcome = TwoViews::Outcome;
   constexpr double kRansacErrorPx = 1.5;
+  constexpr double kNoisePx = 0.8;
   constexpr int kSolverMinimum = 8;
   if (std::ssize(pairs) < std::max(thresholds.min_points, kSolverMinimum)) return {};
   std::vector<RayPair> rays;
   for (const MeasurementPair& pair : pairs) rays.push_back(rays_of(pair));
-  if (median_parallax(estimate_rotation(rays), rays) * focal < thresholds.min_unexplained_px) {
+  if (median_parallax(estimate_rotation(rays), rays) <
+      std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal)) {
     return {Outcome::no_parallax};
   }
 

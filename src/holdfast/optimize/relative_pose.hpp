@@ -18,7 +18,7 @@ struct TwoViewThresholds {
   int min_points = 40;
   double min_inlier_share = 0.5;
   double min_parallax_deg = 1.5;       ///< the median
-  double min_unexplained_px = 2;       ///< what the best pure rotation leaves, as a median
+  double min_unexplained_deg = 0.22;   ///< what the best pure rotation leaves, as a median
   double ambiguity_cost_ratio = 1.25;  ///< another motion must cost this much more
   double distinct_motion_deg = 10;     ///< between the directions of travel
 
@@ -27,7 +27,7 @@ struct TwoViewThresholds {
     f("min_points", min_points);
     f("min_inlier_share", min_inlier_share);
     f("min_parallax_deg", min_parallax_deg);
-    f("min_unexplained_px", min_unexplained_px);
+    f("min_unexplained_deg", min_unexplained_deg);
     f("ambiguity_cost_ratio", ambiguity_cost_ratio);
     f("distinct_motion_deg", distinct_motion_deg);
   }

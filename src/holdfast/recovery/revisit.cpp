@@ -28,29 +28,23 @@ std::optional<Revisit> RevisitDetector::detect(KeyframeId id, std::span<const Ke
 
 std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Keypoint> keypoints,
                                                KeyframeId candidate, bool adjacent) const {
-  constexpr int kNeighbours = 6;
+  constexpr std::size_t kPlaceKeyframes = 7;
   const Keyframe& keyframe = map_[id];
   if (!keyframe.images) return std::nullopt;
-  // The candidate alone is enough to turn most look-alikes away, and is cheaper to copy.
-  const LocalMap single = make_local_map(map_, {&candidate, 1});
-  const Fix rough = localizer_.match(single, single.keyframes, *keyframe.images, keypoints, {});
-  if (rough.inliers.empty()) return std::nullopt;
-
-  std::vector<KeyframeId> place = with_neighbours(map_, candidate, kNeighbours);
-  const std::vector<KeyframeId> tied = tied_to(id);
-  std::erase_if(place, [&](KeyframeId other) {
-    return other != candidate && std::ranges::find(tied, other) != tied.end();
-  });
-  const LocalMap local = make_local_map(map_, place);
-  const Fix fix = localizer_.anchor(local, *keyframe.images, rough.camera_from_world);
+  const auto found =
+      localizer_.locate_at(map_, candidate, *keyframe.images, keypoints, tied_to(id));
+  if (!found) return std::nullopt;
+  const auto& [local, fix] = *found;
   if (!(adjacent ? localizer_.is_usable(fix) : localizer_.is_recognised(fix))) return std::nullopt;
   const auto scale = relative_scale(keyframe, fix);
   if (!scale) return std::nullopt;
 
   Similarity place_from_camera = Similarity::from(fix.camera_from_world.inverse());
   place_from_camera.scale = *scale;
-  Revisit revisit{id, std::move(place),
-                  place_from_camera * Similarity::from(keyframe.camera_from_world)};
+  Revisit revisit{id, {}, place_from_camera * Similarity::from(keyframe.camera_from_world)};
+  for (const LocalKeyframe& known : local.keyframes) {
+    if (revisit.place.size() < kPlaceKeyframes) revisit.place.push_back(known.id);
+  }
   if (!drift_explains(revisit) || !(adjacent || neighbours_agree(revisit, local))) {
     return std::nullopt;
   }

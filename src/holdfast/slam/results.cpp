@@ -33,7 +33,7 @@ int Results::count(Event::Kind kind) const {
 
 void add_focal_notice(const Calibrator& calibrator, Results& results) {
   // Real errors are correlated, so the true uncertainty is several times this formal one.
-  constexpr double kMaxZoomSigma = 0.01;
+  constexpr double kMaxZoomSigma = 0.005;
   if (results.main_fragment < 0 || calibrator.zoom_sigma() <= kMaxZoomSigma) return;
   results.notices.emplace_back(
       "the motion leaves the focal length undetermined: turn the camera as well as moving it, or "
