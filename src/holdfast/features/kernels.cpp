@@ -237,15 +237,24 @@ void find_neighbours(const Bits& query, const std::uint64_t* words, int count, i
   using Words = hn::CappedTag<std::uint64_t, 8>;
   constexpr int kLanes = hn::MaxLanes(Words());
   const Words d;
+  // Bits are counted byte by byte, where a vector has room for the bytes of a word.
+  const hn::Repartition<std::conditional_t<HWY_TARGET == HWY_SCALAR, std::uint64_t, std::uint8_t>,
+                        Words>
+      counts;
   const hn::RebindToSigned<Words> di;
   const auto limit = hn::Set(di, max_distance + 1);
   for (int i = 0; i < count; i += kLanes) {
     const auto differing = [&](int word) {
       const auto bits = hn::Xor(hn::LoadU(d, words + word * count + i), hn::Set(d, query[word]));
-      return hn::PopulationCount(bits);
+      return hn::PopulationCount(hn::BitCast(counts, bits));
     };
-    const auto distances = hn::BitCast(
-        di, hn::Add(hn::Add(differing(0), differing(1)), hn::Add(differing(2), differing(3))));
+    const auto sums =
+        hn::Add(hn::Add(differing(0), differing(1)), hn::Add(differing(2), differing(3)));
+#if HWY_TARGET == HWY_SCALAR
+    const auto distances = hn::BitCast(di, sums);
+#else
+    const auto distances = hn::BitCast(di, hn::SumsOf8(sums));
+#endif
     if (hn::AllFalse(di, hn::Lt(distances, limit))) continue;
     std::array<std::int64_t, kLanes> lanes{};
     hn::StoreU(distances, di, lanes.data());

@@ -88,16 +88,28 @@ std::vector<Vote> PlaceIndex::query(std::span<const Descriptor> descriptors,
                                     std::vector<KeyframeId> excluded) const {
   std::ranges::sort(excluded);
   Ballot ballot;
-  for (const Descriptor& descriptor : descriptors) {
+  // The index is far larger than the cache. Finding all leaves first, and asking for entries well
+  // before they are compared, lets the processor wait for many of them at once.
+  constexpr std::size_t kTrees = std::tuple_size_v<decltype(trees_)>;
+  std::vector<std::array<std::span<const int>, kTrees>> leaves(descriptors.size() + 1);
+  for (std::size_t i = 0; i < descriptors.size(); ++i) {
+    for (int tree = 0; tree < std::ssize(trees_); ++tree) {
+      leaves[i][tree] = trees_[tree][leaf_of(tree, descriptors[i])].entries;
+      __builtin_prefetch(leaves[i][tree].data());
+    }
+  }
+  for (std::size_t i = 0; i < descriptors.size(); ++i) {
+    for (const std::span<const int> leaf : leaves[i + 1]) {
+      for (const int index : leaf) __builtin_prefetch(&entries_[index]);
+    }
     KeyframeId nearest = KeyframeId::none;
     int nearest_distance = kMaxTwinDistance + 1;
-    for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-      for (const int index : trees_[tree][leaf_of(tree, descriptor)].entries) {
+    for (const std::span<const int> leaf : leaves[i]) {
+      for (const int index : leaf) {
         const Entry& entry = entries_[index];
-        const int distance = hamming_distance(descriptor, entry.descriptor);
-        if (distance >= nearest_distance || std::ranges::binary_search(excluded, entry.keyframe)) {
+        const int distance = hamming_distance(descriptors[i], entry.descriptor);
+        if (distance >= nearest_distance || std::ranges::binary_search(excluded, entry.keyframe))
           continue;
-        }
         nearest = entry.keyframe;
         nearest_distance = distance;
       }

@@ -44,11 +44,8 @@ std::optional<Eigen::VectorXd> ReducedSystem::solve(const Eigen::VectorXd& right
     Eigen::MatrixXd lower = upper.transpose();
     return solution(Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(lower), right_side);
   }
-  // Keyframes come in order of time, so the matrix is a band with a few long rows for the loops.
-  // Such a matrix fills in little, and reordering it would cost more than it saves.
-  using Solver =
-      Eigen::SimplicialLLT<Eigen::SparseMatrix<double>, Eigen::Upper, Eigen::NaturalOrdering<int>>;
-  return solution(Solver(upper), right_side);
+  return solution(Eigen::SimplicialLLT<Eigen::SparseMatrix<double>, Eigen::Upper>(upper),
+                  right_side);
 }
 
 }  // namespace holdfast

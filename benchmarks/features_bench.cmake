@@ -1,0 +1,1 @@
+target_link_libraries(features_bench PRIVATE opencv_features2d opencv_video)

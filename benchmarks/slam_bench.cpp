@@ -1,0 +1,92 @@
+#include <benchmark/benchmark.h>
+
+#include <ctime>
+#include <holdfast/slam.hpp>
+
+#include "holdfast/map/place_index.hpp"
+#include "holdfast/sim/renderer.hpp"
+#include "holdfast/sim/scenes.hpp"
+#include "support/process_memory.hpp"
+#include "support/random.hpp"
+
+namespace holdfast {
+namespace {
+
+// 1,000 descriptors against a map with 500 in each keyframe.
+void place_query(benchmark::State& state) {
+  testing::Random random;
+  const auto descriptor = [&] {
+    return Descriptor{random.bits(), random.bits(), random.bits(), random.bits()};
+  };
+  PlaceIndex index;
+  for (int id = 0; id < state.range(); ++id) {
+    Keyframe keyframe{KeyframeId{id}};
+    for (int i = 0; i < 500; ++i) keyframe.descriptions.push_back({descriptor(), 0, i});
+    index.add(keyframe);
+  }
+  std::vector<Descriptor> query(1000);
+  for (Descriptor& one : query) one = descriptor();
+  while (state.KeepRunning()) benchmark::DoNotOptimize(index.query(query, {}));
+}
+BENCHMARK(place_query)->Arg(30)->Arg(300)->Arg(3000)->MinTime(0.5);
+
+struct Cost {
+  double frame_ms;  // of CPU, with the final adjustment and without the rendering
+  double megabytes;
+  double keyframes;
+  double points;
+};
+
+Cost cost_of(const sim::Scene& scene) {
+  const Rig rig = sim::make_rig(Sensor::rgbd);
+  sim::Renderer renderer(scene, rig);
+  testing::reset_peak_memory();
+  const double megabytes_before = testing::peak_megabytes();
+  Slam slam(rig, {.threads = 1});
+  std::clock_t ticks = -std::clock();
+  for (int i = 0; i < renderer.frame_count(); ++i) {
+    ticks += std::clock();
+    const Frame frame = renderer.render(i).frame;
+    ticks -= std::clock();
+    slam.track(frame);
+  }
+  const Results results = slam.finish();
+  ticks += std::clock();
+  if (results.count(Event::Kind::fragment_started) != 1) throw std::runtime_error("tracking broke");
+  return {1e3 * ticks / CLOCKS_PER_SEC / renderer.frame_count(),
+          testing::peak_megabytes() - megabytes_before,
+          static_cast<double>(std::ranges::count(results.frames, true, &FrameResult::keyframe)),
+          static_cast<double>(results.points.size())};
+}
+
+void report(benchmark::State& state, const std::string& name, const Cost& cost) {
+  state.counters[name + "_ms"] = cost.frame_ms;
+  state.counters[name + "_MB"] = cost.megabytes;
+  state.counters[name + "_keyframes"] = cost.keyframes;
+  state.counters[name + "_points"] = cost.points;
+}
+
+// 1,000 frames against 10,000 along a hall that keeps showing new things.
+void growth_exploring(benchmark::State& state) {
+  while (state.KeepRunning()) {
+    const Cost brief = cost_of(sim::hall_scene(1000 / 30.0));
+    const Cost tenfold = cost_of(sim::hall_scene(10000 / 30.0));
+    report(state, "1k", brief);
+    report(state, "10k", tenfold);
+    if (tenfold.frame_ms > 1.3 * brief.frame_ms) state.SetLabel("TIME PER FRAME GROWS TOO FAST");
+    if (tenfold.megabytes > 10 * brief.megabytes)
+      state.SetLabel("MEMORY GROWS FASTER THAN THE AREA");
+  }
+}
+BENCHMARK(growth_exploring)->Iterations(1)->Unit(benchmark::kSecond);
+
+void growth_circling(benchmark::State& state) {
+  while (state.KeepRunning()) {
+    for (const int laps : {1, 10, 20})
+      report(state, std::to_string(laps) + "_laps", cost_of(sim::room_scene(laps)));
+  }
+}
+BENCHMARK(growth_circling)->Iterations(1)->Unit(benchmark::kSecond);
+
+}  // namespace
+}  // namespace holdfast
