@@ -131,7 +131,13 @@ int generate_command(const CommandContext& context) {
 
 // `first`, then every setting.
 std::vector<Parameter> with_settings(std::vector<Parameter> first) {
-  first.insert(first.end(), setting_table().begin(), setting_table().end());
+  for (const Setting& setting : setting_table()) {
+    first.push_back({setting.name, setting.placeholder, setting.help});
+    const SettingValue usual = setting.value({});
+    if (!setting.placeholder.empty() && !std::holds_alternative<std::monostate>(usual)) {
+      first.back().help += " (" + value_json(usual) + ')';
+    }
+  }
   first.push_back({"config", "FILE", "YAML with options and thresholds; see 'holdfast config'"});
   first.push_back({"set", "NAME=VALUE", "Change one threshold; may be repeated"});
   return first;

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "holdfast/workflow/summary.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -67,7 +69,7 @@ std::string man_page(const std::vector<Command>& commands) {
   std::string page = fmt::format(
       ".TH HOLDFAST 1 \"\" \"holdfast {}\"\n.SH NAME\nholdfast \\- {}\n.SH SYNOPSIS\n"
       ".B holdfast\n.I COMMAND\n.RI [ OPTIONS ]\n.SH COMMANDS\n",
-      HOLDFAST_VERSION, kTagline);
+      version(), kTagline);
   std::map<std::string, std::string> described;  // by help text, the first command that had it
   for (const Command& command : commands) {
     page += ".SS holdfast " + command.name;

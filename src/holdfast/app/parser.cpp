@@ -7,6 +7,8 @@
 #include <CLI/Formatter.hpp>
 #include <holdfast/error.hpp>
 
+#include "holdfast/workflow/summary.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -25,18 +27,20 @@ void add_command(CLI::App& program, const Command& command, Invocation& invocati
         ->type_name(parameter.placeholder);
   };
   for (const Parameter& operand : command.operands) {
-    add(operand.name, operand)->required(!operand.placeholder.starts_with('['));
+    add(operand.name, operand)
+        ->type_name(operand.placeholder.find('|') == std::string::npos ? "" : operand.placeholder)
+        ->required(!operand.placeholder.starts_with('['));
   }
   for (const Parameter& option : command.options) {
     if (!option.placeholder.empty()) {
       add(flags_of(option), option)->take_all();
       continue;
     }
-    const auto keep = [&](std::int64_t count) {
-      invocation.arguments[option.name] = count > 0 ? "true" : "false";
+    const auto set_to = [&](const char* value) {
+      return [&, value] { invocation.arguments[option.name] = value; };
     };
-    const std::string flags = fmt::format("--{0},!--no-{0}", option.name);
-    app->add_flag_function(flags, keep, option.help)->take_last();
+    app->add_flag_callback("--" + option.name, set_to("true"), option.help);
+    app->add_flag_callback("--no-" + option.name, set_to("false"))->group("");  // not in the help
   }
 }
 
@@ -51,15 +55,15 @@ Invocation parse_command_line(const std::vector<Command>& commands,
   Invocation invocation;
   CLI::App program(kTagline, "holdfast");
   program.get_formatter()->column_width(kHelpColumn);
-  program.set_version_flag("--version", "holdfast " HOLDFAST_VERSION);
+  program.set_version_flag("--version", "holdfast " + version());
   program.require_subcommand(0, 1);
   for (const Command& command : commands) add_command(program, command, invocation);
   try {
     program.parse(std::vector<std::string>(words.rbegin(), words.rend()));
   } catch (const CLI::CallForHelp&) {
     return {.reply = program.help()};
-  } catch (const CLI::CallForVersion& version) {
-    return {.reply = std::string(version.what()) + '\n'};
+  } catch (const CLI::CallForVersion& call) {
+    return {.reply = std::string(call.what()) + '\n'};
   } catch (const CLI::ParseError& error) {
     const std::vector<CLI::App*> chosen = program.get_subcommands();
     throw InputError(fmt::format("{}; see 'holdfast {}--help'", error.what(),

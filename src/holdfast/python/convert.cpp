@@ -10,7 +10,7 @@
 namespace holdfast::python {
 namespace {
 
-using namespace py::literals;
+using py::literals::operator""_a;
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using RowMajor4d = Eigen::Matrix<double, 4, 4, Eigen::RowMajor>;
 

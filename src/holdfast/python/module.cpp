@@ -125,7 +125,7 @@ PYBIND11_MODULE(_core, module) {
       py::set_error(PyExc_OSError, py::make_tuple(error.code().value(), to_python(error.what())));
     }
   });
-  module.attr("version") = HOLDFAST_VERSION;
+  module.attr("version") = version();
 
   py::class_<Slam>(module, "Slam")
       .def(py::init(&make_slam))

@@ -62,7 +62,7 @@ Json camera_json(const RunRecord& run) {
   const Rig& rig = run.results.rig;
   Json json = as_json(rig.camera);
   json["origin"] = run.source.camera_origin;
-  if (rig.sensor == Sensor::rgbd) json["depth_scale"] = run.source.depth_scale;
+  if (run.source.depth_scale > 0) json["depth_scale"] = run.source.depth_scale;
   if (rig.sensor == Sensor::stereo) {
     json["right"] = as_json(rig.right);
     json["baseline_m"] = rig.right_from_left.translation().norm();
@@ -94,6 +94,8 @@ Json timings_json(const RunRecord& run) {
 
 }  // namespace
 
+std::string version() { return HOLDFAST_VERSION; }
+
 std::string summary_json(const RunRecord& run) {
   const Results& results = run.results;
   Json apart = Json::array();
@@ -104,7 +106,7 @@ std::string summary_json(const RunRecord& run) {
   const auto keyframes = std::ranges::count_if(results.frames, [&](const FrameResult& frame) {
     return frame.keyframe && frame.fragment == results.main_fragment;
   });
-  return dumped({{"version", HOLDFAST_VERSION},
+  return dumped({{"version", version()},
                  {"input", run.input.string()},
                  {"interrupted", run.interrupted},
                  {"frames", run.frames()},

@@ -4,6 +4,8 @@
 
 namespace holdfast {
 
+[[nodiscard]] std::string version();
+
 /// The content of summary.json.
 [[nodiscard]] std::string summary_json(const RunRecord& run);
 
