@@ -147,11 +147,24 @@ class MapView {
     return this.makeLine([a, b, c, d, a, eye, b, eye, c, eye, d], "#ffffff", 2, 3);
   }
 
+  // From above and behind, just far enough for every corner of the bounds to be in view.
   reset() {
     const target = this.bounds.getCenter(this.controls.target);
-    target.y -= 0.06 * this.size; // perspective makes the near side reach lower
-    const distance = (1.3 * this.size) / Math.min(1, this.camera.aspect);
-    this.camera.position.copy(vector([-0.3, 0.72, 0.62]).setLength(distance).add(target));
+    target.y -= 0.05 * this.size; // perspective makes the near side reach lower
+    const back = vector([-0.3, 0.72, 0.62]).normalize();
+    const right = this.camera.up.clone().cross(back).normalize();
+    const up = back.clone().cross(right);
+    const slope = Math.tan(THREE.Math.degToRad(this.camera.fov / 2));
+    const { min, max } = this.bounds;
+    let distance = this.size;
+    for (let i = 0; i < 8; i++) {
+      const corner = vector([..."xyz"].map((axis, bit) => ((i >> bit) & 1 ? max : min)[axis]));
+      corner.sub(target);
+      const aside =
+        Math.max(Math.abs(corner.dot(up)), Math.abs(corner.dot(right)) / this.camera.aspect);
+      distance = Math.max(distance, corner.dot(back) + (1.05 * aside) / slope);
+    }
+    this.camera.position.copy(target).addScaledVector(back, distance);
     this.controls.update();
   }
 
