@@ -77,6 +77,32 @@ TEST_P(Recovering, IsNotFooledByIdenticalLookingPlaces) {
   }
 }
 
+TEST(LoopClosing, TakesOutTheDriftOfALap) {
+  RunSetup setup = setup_for(Sensor::rgbd);
+  Camera& believed = setup.believed_rig.emplace(setup.rig).camera;
+  believed.fx = believed.fy = 1.02 * believed.fx;  // a full turn then seems degrees short
+  const RenderedRun run(sim::room_scene(1.1, 6), setup);
+  EXPECT_EQ(run.count(Kind::loop_closed), 1);
+
+  const auto turn_error = [&](int frame, const Eigen::Isometry3d& first_from_frame) {
+    const Eigen::Isometry3d truth = run.truth.front().inverse() * run.truth[frame];
+    return Eigen::AngleAxisd((truth.inverse() * first_from_frame).linear()).angle();
+  };
+  const int before = run.events.back().frame - 1;
+  EXPECT_GT(turn_error(before, run.frames[before].online.world_from_camera.value()), 0.03);
+  EXPECT_LT(turn_error(90, run.frames[90].world_from_camera.value()), 0.005);
+}
+
+TEST(SecondLook, JoinsFragmentsAcrossABreakThatOnlyItCanBridge) {
+  RunSetup setup = setup_for(Sensor::rgbd);
+  setup.options.thresholds = {{"localization.min_place_votes", 1e6},  // blinds the place index
+                              {"localization.place_inliers", 1e6}};
+  const RenderedRun run(orbit_scene({{0, 0}, {1, 30}, {1.7, 55}, {3, 100}}, {{1, 1.7}}), setup);
+  EXPECT_EQ(run.frames.back().online.fragment, 1);
+  EXPECT_EQ(run.in_fragment(0), run.visible());
+  EXPECT_LT(run.error(), 0.01);
+}
+
 TEST(Fragments, ThatNeverMeetKeepTheirOwnPoses) {
   const sim::Scene scene = orbit_scene({{0, 0}, {1, 30}, {1.5, 150}, {3.5, 220}}, {{1, 1.5}});
   RunSetup setup = setup_for(Sensor::rgbd);

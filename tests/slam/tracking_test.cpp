@@ -96,6 +96,45 @@ TEST(RgbdTracking, GoesOnThroughFramesWithoutDepth) {
   EXPECT_LT(run.error(), 0.01);
 }
 
+TEST(RgbdTracking, GoesOnPastSomethingThatBlocksMostOfTheView) {
+  RunSetup setup{sim::make_rig(Sensor::rgbd, 640)};
+  setup.edit = [](int i, Frame& frame) {
+    if (i >= 12 && i < 15) frame.image.colRange(0, 540) = cv::Scalar::all(120);
+    return i < 20;
+  };
+  const RenderedRun run(orbit_scene({{0, 0}, {1.5, 20}}), setup);
+  for (const FrameResult& frame : run.frames) EXPECT_EQ(frame.online.fragment, 0);
+  EXPECT_LT(run.error(), 0.01);
+}
+
+TEST(MonoTracking, KeepsOneScaleThroughGlobalAdjustments) {
+  RunSetup setup = setup_for(Sensor::mono);
+  Camera& believed = setup.believed_rig.emplace(setup.rig).camera;
+  believed.distortion[0] = 0.005;  // gives the adjustments something to do
+  RenderedRun run(sim::room_scene(0.8), setup);
+  for (FrameResult& frame : run.frames) {
+    frame.fragment = frame.online.fragment;
+    frame.world_from_camera = frame.online.world_from_camera;
+  }
+  EXPECT_NEAR(run.fit(0, 0, 2).scale / run.fit(0, 5, 7).scale, 1, 0.03);
+}
+
+TEST(MonoStart, KeepsAnOldReferenceWhileThingsPassInFront) {
+  sim::Scene scene = sim::furnished_room();
+  scene.camera.waypoints = {{0, {-1, 0, 1.3}}, {6, {-1, 0.3, 1.3}}};
+  RunSetup setup = setup_for(Sensor::mono);
+  setup.edit = [](int i, Frame& frame) {
+    if (i % 3 != 0)
+      frame.image.colRange(i % 3 == 1 ? 0 : 100, i % 3 == 1 ? 220 : 320) = cv::Scalar::all(120);
+    return true;
+  };
+  const RenderedRun run(scene, setup);
+  ASSERT_EQ(run.count(Event::Kind::fragment_started), 1);
+  for (std::size_t clear = 0; clear < run.frames.size(); clear += 3)
+    EXPECT_EQ(run.frames[clear].fragment, 0);
+  EXPECT_LT(run.error(), 0.02);
+}
+
 TEST(MonoStart, SucceedsBeforeAFlatWall) {
   sim::Scene scene{.fixtures = {{.centre = {2, 0, 0}, .size = {0.1, 12, 8}, .pattern = 5}}};
   scene.camera.waypoints = {{0, {0, 0, 0}}, {1, {0, 0.5, 0.2}}, {2, {0.1, 1, 0}, 0.1}};

@@ -33,6 +33,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
 }
 
 void MapBundle::adjust(int max_iterations) {
+  if (landmarks.empty()) return;
   const Eigen::Vector3d origin = centre_of(bundle.cameras.back());
   const auto extent = [&] {
     double sum = 0;

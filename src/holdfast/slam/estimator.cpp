@@ -143,13 +143,17 @@ void Estimator::update_map(const Images& images, const LazyKeypoints& keypoints)
   if (keyframe_policy_.wants_keyframe(tracker_.local_map(), fix)) {
     frames_until_due_ =
         keyframe_policy_.can_wait(fix, previous_pose_) ? thresholds_.mapping_frames : 1;
-    backend_.submit({tracker_.local_map().fragment, images.owned(), fix, tracker_.velocity(),
-                     keypoints.so_far()});
+    add_keyframe(images, keypoints.so_far());
   } else if (++frames_since_refresh_ >= thresholds_.refresh_frames) {
     const Map& map = backend_.map();
     tracker_.extend_map(make_local_map(map, keyframes_around(map, landmarks_of(fix.inliers))));
     frames_since_refresh_ = 0;
   }
+}
+
+void Estimator::add_keyframe(const Images& images, std::vector<Keypoint> keypoints) {
+  backend_.submit({tracker_.local_map().fragment, images.owned(), tracker_.fix(),
+                   tracker_.velocity(), std::move(keypoints)});
 }
 
 void Estimator::apply_search_counts() {

@@ -30,6 +30,8 @@ class Estimator {
   std::optional<std::string_view> recover(const Images& images, LazyKeypoints& keypoints);
   /// Call after a frame got a pose: makes it a keyframe if the map needs one.
   void update_map(const Images& images, const LazyKeypoints& keypoints);
+  /// Hands the frame that was tracked last to mapping. Needs a settled backend.
+  void add_keyframe(const Images& images, std::vector<Keypoint> keypoints);
   /// Puts the tracker back at a frame that has a pose.
   void resume_at(const Images& images);
 

@@ -1,6 +1,7 @@
 #include "holdfast/slam/second_look.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace holdfast {
 namespace {
@@ -11,7 +12,7 @@ constexpr int kCandidatesAcrossBreak = 3;
 
 std::size_t bytes_of(const Images& images) {
   std::size_t bytes = images.grey[0].total() * 3 / 2;
-  for (const cv::Mat* image : {&images.colour, &images.right, &images.depth, &images.mask}) {
+  for (const cv::Mat* image : {&images.right, &images.depth, &images.mask}) {
     bytes += image->total() * image->elemSize();
   }
   return bytes;
@@ -60,10 +61,34 @@ bool join_two_fragments(Estimator& estimator) {
 
 void SecondLook::keep(const Images& images) {
   if (frames_.contains(images.frame)) return;
-  bytes_ += bytes_of(frames_.emplace(images.frame, images.owned()).first->second);
+  Images kept = images;
+  kept.colour.release();  // it would take twice the room of the rest, only to tint a few landmarks
+  bytes_ += bytes_of(frames_.emplace(images.frame, kept.owned()).first->second);
   while (bytes_ > max_bytes_) {
     bytes_ -= bytes_of(frames_.begin()->second);
     frames_.erase(frames_.begin());
+  }
+}
+
+// The last frame before a break and the first after it overlap more than any keyframes do.
+void SecondLook::add_keyframes_at_breaks(Estimator& estimator) const {
+  const Map& map = estimator.backend().map();
+  const auto result_of = [&](const Images& images) {
+    return estimator.log().result(images.frame, map);
+  };
+  const Images* before = nullptr;
+  for (const auto& [frame, images] : frames_) {
+    if (!map.fragments().contains(result_of(images).fragment)) continue;
+    const Images* const previous = std::exchange(before, &images);
+    if (previous == nullptr || result_of(*previous).fragment == result_of(images).fragment)
+      continue;
+    for (const Images* side : {previous, &images}) {
+      if (result_of(*side).keyframe) continue;
+      estimator.resume_at(*side);
+      if (estimator.tracker().fix().inliers.empty()) continue;
+      estimator.add_keyframe(*side, {});
+      estimator.settle();
+    }
   }
 }
 
@@ -97,6 +122,7 @@ bool SecondLook::sweep(Estimator& estimator, Iterator first, Iterator last) {
 
 void SecondLook::run(Estimator& estimator) {
   for (int round = 0; round < kMaxRounds; ++round) {
+    add_keyframes_at_breaks(estimator);
     while (join_two_fragments(estimator)) {
     }
     const bool backwards = sweep(estimator, frames_.rbegin(), frames_.rend());

@@ -20,6 +20,7 @@ class SecondLook {
   void run(Estimator& estimator);
 
  private:
+  void add_keyframes_at_breaks(Estimator& estimator) const;
   template <class Iterator>
   static bool sweep(Estimator& estimator, Iterator first, Iterator last);
 

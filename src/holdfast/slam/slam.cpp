@@ -40,7 +40,8 @@ class Slam::Pipeline {
         guesses_camera_(options.refine_camera),
         masking_(segmenters(options, std::move(own_segmenter)), options.dilate),
         estimator_(rig, options, thresholds_),
-        second_look_(thresholds_.pipeline.kept_megabytes) {
+        second_look_(options.live ? thresholds_.pipeline.live_kept_megabytes
+                                  : thresholds_.pipeline.kept_megabytes) {
     if (options.dense) {
       dense_.emplace(rig, options, thresholds_.dense, [this](int frame) { return locate(frame); });
     }

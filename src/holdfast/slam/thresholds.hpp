@@ -18,7 +18,8 @@ struct PipelineThresholds {
   int refresh_frames = 5;  ///< between fresh copies of the local map
   int min_keypoints = 30;  ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
-  int kept_megabytes = 256;  ///< of frames without a pose, for the second look
+  int kept_megabytes = 384;  ///< of frames without a pose, for the second look
+  int live_kept_megabytes = 64;
 
   template <class F>
   void visit(F&& f) {
@@ -27,6 +28,7 @@ struct PipelineThresholds {
     f("min_keypoints", min_keypoints);
     f("min_start_landmarks", min_start_landmarks);
     f("kept_megabytes", kept_megabytes);
+    f("live_kept_megabytes", live_kept_megabytes);
   }
 };
 

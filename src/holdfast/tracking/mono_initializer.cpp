@@ -8,6 +8,7 @@ namespace {
 constexpr std::size_t kMaxReferences = 4;
 // A new reference is kept once the newest has lost this share of its matches.
 constexpr double kFadedShare = 0.7;
+constexpr double kMemory = 0.95;
 constexpr float kMinSpacingPx = 4;
 
 }  // namespace
@@ -61,12 +62,29 @@ MonoInitializer::Attempt MonoInitializer::add(const Images& images,
     if (views.outcome == TwoViews::Outcome::solved) return {std::move(views), reference.images};
     nearest = std::max(nearest, views.outcome);
     reference.most_pairs = std::max(reference.most_pairs, pairs.size());
+    reference.recent_pairs = std::max<double>(kMemory * reference.recent_pairs, pairs.size());
     newest_has_faded = pairs.size() < kFadedShare * reference.most_pairs ||
                        std::ssize(pairs) < 3L * thresholds_.min_points;
   }
-  if (newest_has_faded) references_.push_back({images.owned(), keypoints});
-  if (references_.size() > kMaxReferences) references_.pop_front();
+  if (newest_has_faded) {
+    if (references_.size() == kMaxReferences) drop_a_reference();
+    references_.push_back({images.owned(), keypoints});
+  }
   return {{nearest}};
+}
+
+// One that no longer matches, or else the one nearest to its predecessor: the old ones that still
+// match are the ones with parallax.
+void MonoInitializer::drop_a_reference() {
+  auto dropped = std::ranges::min_element(references_, {}, &Reference::recent_pairs);
+  if (dropped->recent_pairs >= thresholds_.min_points) {
+    const auto gap = [](auto at) { return at->images.frame - std::prev(at)->images.frame; };
+    dropped = std::next(references_.begin());
+    for (auto at = dropped; at != references_.end(); ++at) {
+      if (gap(at) < gap(dropped)) dropped = at;
+    }
+  }
+  references_.erase(dropped);
 }
 
 }  // namespace holdfast

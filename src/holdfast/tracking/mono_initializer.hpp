@@ -29,11 +29,14 @@ class MonoInitializer {
     Images images;
     std::vector<Keypoint> keypoints;
     std::size_t most_pairs = 0;
+    double recent_pairs = 0;  // fades slowly, so that a passer-by does not end a reference
   };
 
   [[nodiscard]] std::vector<MeasurementPair> pair_up(const Reference& reference,
                                                      const Images& images,
                                                      const std::vector<Keypoint>& keypoints) const;
+
+  void drop_a_reference();
 
   const SensorModel& sensor_;
   TwoViewThresholds thresholds_;
