@@ -15,9 +15,10 @@ constexpr double kVoxel = 0.02;
 
 // Feeds a mapper with rendered frames, at poses that a test may change at any time.
 struct Mapping {
-  Mapping(sim::Scene scene, const Rig& rig, const Options& options = {})
+  Mapping(sim::Scene scene, const Rig& rig, const Options& options = {},
+          const DenseThresholds& thresholds = {})
       : renderer(std::move(scene), rig, {.fps = 5}),
-        mapper(rig, options, {}, [this](int frame) { return places.at(frame); }) {
+        mapper(rig, options, thresholds, [this](int frame) { return places.at(frame); }) {
     for (int i = 0; i < renderer.frame_count(); ++i) {
       places.emplace_back(FramePlace{0, renderer.world_from_camera(i)});
     }
@@ -182,6 +183,19 @@ TEST(DenseMapper, StopsGrowingOnceTheRoomIsKnown) {
   const std::size_t after_four_laps = mapping.mapper.view_count();
   mapping.feed(320);
   EXPECT_LT(mapping.mapper.view_count() - after_four_laps, after_four_laps / 5);
+}
+
+TEST(DenseMapper, CoarsensAMapThatWouldBeTooLargeAndSaysSo) {
+  const std::size_t full = Mapping(sim::room_scene(0.1), small_rig()).finish().points.size();
+  const double limit = 0.9 * static_cast<double>(full);
+  Mapping mapping(sim::room_scene(0.1), small_rig(), {}, {.max_voxels = limit / 1e6});
+  mapping.feed(4);
+  Results results{.main_fragment = 0};
+  mapping.mapper.add_map_to(results);
+  EXPECT_EQ(results.dense.voxel, 2 * kVoxel);
+  EXPECT_LE(results.dense.points.size(), limit);
+  EXPECT_GT(mapping.accuracy(results.dense), 0.95);
+  EXPECT_THAT(results.notices, testing::ElementsAre(testing::HasSubstr("0.04 m voxels")));
 }
 
 TEST(DenseMapper, GivesTheSameCloudOnAnyNumberOfThreads) {

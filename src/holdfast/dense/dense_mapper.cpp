@@ -1,5 +1,7 @@
 #include "holdfast/dense/dense_mapper.hpp"
 
+#include <fmt/core.h>
+
 #include <holdfast/error.hpp>
 #include <numbers>
 
@@ -65,6 +67,19 @@ void DenseMapper::offer(int index, const Frame& frame, const cv::Mat& mask) {
 DenseCloud DenseMapper::build(int fragment) {
   take_up_look();
   return dense::fuse(store_.views_in(fragment, locate_), maker_.model(), voxel_, thresholds_);
+}
+
+void DenseMapper::add_map_to(Results& results) {
+  results.dense = build(results.main_fragment);
+  if (results.dense.points.empty()) {
+    results.notices.push_back(fmt::format(
+        "the dense map is empty: no two views agree on a static surface within {:.1f} m",
+        maker_.model().max_range));
+  } else if (results.dense.voxel > voxel_) {
+    results.notices.push_back(fmt::format(
+        "the dense map has {} m voxels, as at {} m it would pass the threshold dense.max_voxels",
+        results.dense.voxel, voxel_));
+  }
 }
 
 }  // namespace holdfast

@@ -22,6 +22,9 @@ class DenseMapper {
   /// The static surfaces of one fragment, by the poses as they are now.
   [[nodiscard]] DenseCloud build(int fragment);
 
+  /// Builds the main fragment's, with a notice if it is not as was asked for.
+  void add_map_to(Results& results);
+
   [[nodiscard]] std::size_t view_count() const { return store_.size(); }
 
  private:

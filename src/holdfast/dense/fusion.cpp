@@ -4,12 +4,15 @@
 #include <cmath>
 #include <map>
 #include <opencv2/imgcodecs.hpp>
+#include <optional>
 #include <unordered_map>
 
 namespace holdfast::dense {
 namespace {
 
 constexpr int kBlockVoxels = 16;  // views are culled for a block of voxels at a time
+constexpr double kLeastLimit =
+    8;  // voxels that a map round the origin takes, however large they are
 
 using Cell = std::array<int, 3>;
 
@@ -58,6 +61,7 @@ class VoxelGrid {
     }
   }
 
+  [[nodiscard]] std::size_t size() const { return surfels_.size(); }
   std::vector<Surfel> release() { return std::move(surfels_); }
 
  private:
@@ -66,8 +70,9 @@ class VoxelGrid {
   std::vector<Surfel> surfels_;
 };
 
-std::vector<Surfel> back_project(const std::vector<PlacedView>& views, const ViewModel& model,
-                                 float voxel) {
+// Gives up, with nothing, once more than `limit` voxels are taken.
+std::optional<std::vector<Surfel>> back_project(const std::vector<PlacedView>& views,
+                                                const ViewModel& model, float voxel, double limit) {
   VoxelGrid grid(voxel);
   for (const PlacedView& placed : views) {
     const cv::Mat colour = cv::imdecode(placed.view->jpeg, cv::IMREAD_COLOR);
@@ -77,6 +82,7 @@ std::vector<Surfel> back_project(const std::vector<PlacedView>& views, const Vie
       grid.add({world_from_view * point, Eigen::Vector3f(bgr[0], bgr[1], bgr[2]),
                 model.weight(point.z()), point.z(), placed.frame});
     });
+    if (static_cast<double>(grid.size()) > limit) return std::nullopt;
   }
   return grid.release();
 }
@@ -151,9 +157,11 @@ std::vector<Surfel> cross_examine(std::vector<Surfel> surfels, const std::vector
 
 DenseCloud fuse(const std::vector<PlacedView>& views, const ViewModel& model, double voxel,
                 const DenseThresholds& thresholds) {
-  const auto size = static_cast<float>(voxel);
+  const double limit = std::max(1e6 * thresholds.max_voxels, kLeastLimit);
+  std::optional<std::vector<Surfel>> seeds;
+  while (!(seeds = back_project(views, model, static_cast<float>(voxel), limit))) voxel *= 2;
   const std::vector<Surfel> surfels =
-      cross_examine(back_project(views, model, size), views, model, size, thresholds);
+      cross_examine(std::move(*seeds), views, model, static_cast<float>(voxel), thresholds);
   DenseCloud cloud{.voxel = voxel};
   cloud.points.reserve(surfels.size());
   cloud.seen_from.reserve(surfels.size());

@@ -26,7 +26,8 @@ struct DenseThresholds {
   int max_neighbours = 48;       ///< kept views that a new one is compared with
 
   // Which points are kept.
-  int min_views = 2;  ///< views that must agree on a point
+  double max_voxels = 6;  ///< millions, to bound memory; their size is doubled to fit
+  int min_views = 2;      ///< views that must agree on a point
 
   template <class F>
   void visit(F&& f) {
@@ -48,6 +49,7 @@ struct DenseThresholds {
     f("closer_ratio", closer_ratio);
     f("min_news", min_news);
     f("max_neighbours", max_neighbours);
+    f("max_voxels", max_voxels);
     f("min_views", min_views);
   }
 };

@@ -9,8 +9,9 @@
 namespace holdfast::dense {
 namespace {
 
-constexpr double kMinFocal = 200;   // pixels; coarser views would lose thin things
-constexpr float kStoredRanges = 2;  // depth saturates at this many times the range
+constexpr double kMinFocal = 200;        // pixels; coarser views would lose thin things
+constexpr double kMaxStereoFocal = 400;  // block matching leaves no finer detail
+constexpr float kStoredRanges = 2;       // depth saturates at this many times the range
 constexpr int kJpegQuality = 90;
 
 cv::Mat resample(const cv::Mat& image, const cv::Mat& map) {
@@ -42,7 +43,9 @@ ViewMaker::ViewMaker(const Rig& rig, const Options& options, const DenseThreshol
   const Pinhole full =
       stereo_ ? stereo_->rectified() : Pinhole::covering(rig.camera, Eigen::Matrix3d::Identity());
   // About one pixel for each voxel at the far end of the range.
-  const int step = std::max(1, cvRound(full.focal / std::max(range / options.voxel, kMinFocal)));
+  double focal = std::max(range / options.voxel, kMinFocal);
+  if (stereo_) focal = std::min(focal, kMaxStereoFocal);
+  const int step = std::max(1, cvRound(full.focal / focal));
   model_.pinhole = full.decimated(step);
   model_.max_range = static_cast<float>(range);
   model_.depth_step = kStoredRanges * model_.max_range / DepthPixel::kMaxSteps;

@@ -74,7 +74,7 @@ class Slam::Pipeline {
     adjust_finally(estimator_, thresholds_.revisit.global_iterations);
     Results results = gather_results(estimator_);
     if (guesses_camera_) add_focal_notice(estimator_.backend().calibrator(), results);
-    if (dense_ && results.main_fragment >= 0) results.dense = dense_->build(results.main_fragment);
+    if (dense_ && results.main_fragment >= 0) dense_->add_map_to(results);
     results.notices.insert(results.notices.end(), notices_.begin(), notices_.end());
     return results;
   }
