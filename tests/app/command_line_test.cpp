@@ -96,6 +96,9 @@ TEST_F(CommandLine, BadUsageExitsWith2AndKeepsEarlierResults) {
       {"$RUN --strid 2", "--strid"},
       {"$RUN --segment cats", "cats"},
       {"$RUN --sensor mono --dense", "sparse"},
+      {"$RUN --up 0,0,0", "up takes an axis"},
+      {"$RUN --height-band 2,1", "the lower first"},
+      {"$RUN --cell 0", "cell must be above 0"},
       {"$RUN --config absent.yaml", "absent.yaml"},
       {"$RUN -o scene/rgb.txt", "cannot write to the output folder"},
       {"$RUN -o scene --masks scene/masks --save-masks", "would overwrite"},
@@ -144,12 +147,22 @@ TEST_F(CommandLine, AFullDiskIsAnErrorThatSparesTheTrajectory) {
   EXPECT_EQ(lines("out/trajectory.txt"), kFrames);
 }
 
+TEST_F(CommandLine, ExportsNavigationMapsAboutTheGivenUp) {
+  record();
+  ASSERT_EQ(shell("$H $RUN --export octomap,grid --cell 0.1 --up -y"), 0) << text("stderr");
+  EXPECT_THAT(text("out/grid.yaml"), HasSubstr("resolution: 0.1"));
+  EXPECT_THAT(text("out/map_from_trajectory.txt"),
+              ContainsRegex("\n-?0.0+ -1.0+ -?0.0+ [0-9.]+\n0"));
+  EXPECT_TRUE(exists("out/grid.pgm") && exists("out/octomap.bt"));
+}
+
 TEST_F(CommandLine, CompareRunsEveryCombination) {
   record();
   ASSERT_EQ(shell("$H compare scene -o out $CAMERA --segment none,geometry --stride 1,2"), 0)
       << text("stderr");
   EXPECT_EQ(text("stdout"), text("out/compare.md"));
   EXPECT_EQ(lines("out/compare.csv"), 5);
+  EXPECT_TRUE(exists("out/compare.html"));
   EXPECT_THAT(text("out/compare.csv"), ContainsRegex("\ngeometry,2,retrack,0\\.[0-9]+,.*,100.0,"));
   EXPECT_EQ(json("out/none-stride2-retrack/summary.json")["frames"], 10);
 

@@ -15,7 +15,7 @@ class Report {
     this.addMap();
     this.addEvents();
     this.thumbnail = new ThumbnailView(byId("thumbnail"), byId("caption"), run.thumbnails);
-    this.timeline = new Timeline(byId("timeline"), run, (index) => this.seek(index));
+    this.timeline = new Timeline(byId("timeline"), byId("cursor"), run, (index) => this.seek(index));
     byId("play").addEventListener("click", () => (this.playing ? this.pause() : this.play()));
     addEventListener("keydown", (event) => this.onKey(event));
     // A report.html#120 link opens at that frame.

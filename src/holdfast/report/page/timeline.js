@@ -14,8 +14,8 @@ class Timeline {
   static AXIS = 20;
   static QUIET = "#9aa5b1";
 
-  constructor(canvas, run, onScrub) {
-    Object.assign(this, { canvas, run, index: 0, backdrop: element("canvas", {}) });
+  constructor(canvas, cursor, run, onScrub) {
+    Object.assign(this, { canvas, cursor, run, index: 0 });
     canvas.setAttribute("aria-valuemax", run.frames.length - 1);
     const scrub = (event) => {
       if (!(event.buttons & 1)) return;
@@ -27,15 +27,8 @@ class Timeline {
       scrub(event);
     });
     canvas.addEventListener("pointermove", scrub);
-    this.drawBackdrop();
-    new ResizeObserver(() => {
-      this.drawBackdrop();
-      this.show(this.index);
-    }).observe(canvas);
-  }
-
-  get span() {
-    return Math.max(1, this.canvas.clientWidth - Timeline.LEFT - Timeline.RIGHT);
+    this.draw();
+    new ResizeObserver(() => this.draw()).observe(canvas);
   }
 
   xOf(index) {
@@ -43,9 +36,11 @@ class Timeline {
   }
 
   // Drawn once for each size, so that scrubbing costs the same for a run of any length.
-  drawBackdrop() {
+  draw() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    const context = freshContext(this.backdrop, width, height);
+    this.span = Math.max(1, width - Timeline.LEFT - Timeline.RIGHT);
+    this.show(this.index);
+    const context = freshContext(this.canvas);
     const { top, height: band } = Timeline.STATE;
     this.run.drawStates(context, Timeline.LEFT, top, this.span, band);
     const chartsTop = top + band + 4;
@@ -93,12 +88,7 @@ class Timeline {
 
   show(index) {
     this.index = index;
-    const { clientWidth: width, clientHeight: height } = this.canvas;
-    const context = freshContext(this.canvas);
-    context.drawImage(this.backdrop, 0, 0, width, height);
-    context.fillStyle = "#ffffff";
-    const top = Timeline.STATE.top - 3;
-    context.fillRect(this.xOf(index) - 1, top, 2, height - Timeline.AXIS - top);
+    this.cursor.style.translate = `${this.xOf(index)}px`;
     this.canvas.setAttribute("aria-valuenow", index);
   }
 }

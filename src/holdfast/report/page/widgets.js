@@ -31,7 +31,8 @@ function showHeading(title, subtitle) {
 }
 
 // Clears a canvas, matches it to the screen's pixels and returns a context that counts CSS pixels.
-function freshContext(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
+function freshContext(canvas) {
+  const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = Math.max(1, Math.round(width * devicePixelRatio));
   canvas.height = Math.max(1, Math.round(height * devicePixelRatio));
   const context = canvas.getContext("2d");
