@@ -91,17 +91,12 @@ class Slam::Pipeline {
     estimator_.log().add_frame();
 
     LazyKeypoints keypoints(estimator_.sensor(), images);
-    if (!estimator_.track(images, first_pose, keypoints)) {
-      keep_for_second_look(estimator_.tracker().images());
-      if (const auto reason = estimator_.recover(images, keypoints)) {
-        if (std::ssize(keypoints.get()) >= thresholds_.pipeline.min_keypoints) {
-          keep_for_second_look(images);
-        }
-        note_loss(images.frame, *reason, result);
-        return;
-      }
+    const bool tracked = estimator_.track(images, first_pose, keypoints);
+    if (!tracked || state_ != TrackingState::tracking) keep_for_second_look(images, keypoints);
+    if (const auto reason = tracked ? std::nullopt : estimator_.recover(images, keypoints)) {
+      note_loss(images.frame, *reason, result);
+      return;
     }
-    if (state_ != TrackingState::tracking) keep_for_second_look(images);
     note_pose(images.frame, result);
     if (dense_ && !estimator_.backend().busy()) dense_->offer(images.frame, frame, result.mask);
     estimator_.update_map(images, keypoints);
@@ -114,8 +109,12 @@ class Slam::Pipeline {
     return all;
   }
 
-  void keep_for_second_look(const Images& images) {
-    if (looks_again_ && !images.grey.empty()) second_look_.keep(images);
+  // With the last tracked frame, from which the second look can set out.
+  void keep_for_second_look(const Images& images, LazyKeypoints& keypoints) {
+    if (!looks_again_) return;
+    if (estimator_.tracker().has_map()) second_look_.keep(estimator_.tracker().images());
+    if (std::ssize(keypoints.get()) >= thresholds_.pipeline.min_keypoints)
+      second_look_.keep(images);
   }
 
   void note_loss(int frame, std::string_view reason, TrackedFrame& result) {
