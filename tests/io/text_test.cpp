@@ -69,6 +69,8 @@ TEST_F(Text, FieldsArePartedByWhateverTheLineUses) {
     EXPECT_THAT(split_fields(line), ElementsAre("1.5", "2", "x")) << line;
   }
   EXPECT_THAT(split_fields("1,5;2,5"), ElementsAre("1,5", "2,5"));
+  EXPECT_THAT(split_fields("P0: 1,2,3"), ElementsAre("P0:", "1", "2", "3"));
+  EXPECT_EQ(split_fields(repeated("1,", 500'000)).size(), 500'000);  // hangs if quadratic
   EXPECT_THAT(split_fields("1,,3"), ElementsAre("1", "", "3"));
 }
 
@@ -130,6 +132,8 @@ TEST(Yaml, MistakesAndRunawayDocumentsAreRefused) {
   EXPECT_THAT(parsing("just words"), HasSubstr("key: value"));
   EXPECT_THAT(parsing("a: " + repeated("[", 100'000)), HasSubstr("nested more than 32"));
   EXPECT_THAT(parsing("a:\n" + repeated("- ", 100) + "1"), HasSubstr("nested more than 32"));
+  EXPECT_THAT(parsing(repeated("- ", 3000)), HasSubstr("nested more than 32"));
+  EXPECT_THAT(parsing("a: [" + repeated("1,", 100'001)), HasSubstr("more than 100000 values"));
   EXPECT_THAT(parsing("a: &a [*a]"), HasSubstr("nested more than 32"));
   std::string aliases = "k0: &k0 [1]\n";
   for (int i = 1; i < 10; ++i) {

@@ -15,23 +15,27 @@ namespace {
 
 constexpr std::size_t kMaxHeaderLines = 100;  // kept; earlier ones cannot name the columns
 
-// Removes a field and the separator after it from the front of `rest`.
-std::string_view take_field(std::string_view& rest, bool has_several_words) {
-  std::string_view field = rest.substr(0, rest.find_first_of(" \t;"));
-  std::size_t taken = 0;
-  const bool is_quoted = rest.front() == '"' || rest.front() == '\'';
-  const std::size_t closing = is_quoted ? rest.find(rest.front(), 1) : std::string_view::npos;
-  if (closing != std::string_view::npos) {
-    field = trimmed(rest.substr(1, closing - 1));
-    taken = closing + 1;
-  } else {
-    const std::size_t comma = field.find(',');
-    if (comma != std::string_view::npos && !(has_several_words && parse_number(field))) {
-      field = field.substr(0, comma);
-    }
-    taken = field.size();
+// Looks no further than the second comma, so that a line of many is still read in one pass.
+std::string_view unquoted_field(std::string_view rest, bool commas_may_be_decimal) {
+  constexpr std::string_view kSeparators = " \t;,";
+  const std::size_t end = rest.find_first_of(kSeparators);
+  if (commas_may_be_decimal && end != std::string_view::npos && rest[end] == ',') {
+    const std::string_view word = rest.substr(0, rest.find_first_of(kSeparators, end + 1));
+    if (!rest.substr(word.size()).starts_with(',') && parse_number(word)) return word;
   }
+  return rest.substr(0, end);
+}
+
+// Removes a field and the separator after it from the front of `rest`.
+std::string_view take_field(std::string_view& rest, bool& commas_may_be_decimal) {
+  const bool opens_quote = rest.front() == '"' || rest.front() == '\'';
+  const std::size_t closing = opens_quote ? rest.find(rest.front(), 1) : std::string_view::npos;
+  const bool is_quoted = closing != std::string_view::npos;
+  const std::string_view field = is_quoted ? trimmed(rest.substr(1, closing - 1))
+                                           : unquoted_field(rest, commas_may_be_decimal);
+  const std::size_t taken = is_quoted ? closing + 1 : field.size();
   rest = trimmed(rest.substr(taken));
+  if (rest.starts_with(',')) commas_may_be_decimal = false;
   if (rest.starts_with(',') || rest.starts_with(';')) rest = trimmed(rest.substr(1));
   return field;
 }
@@ -59,9 +63,9 @@ bool is_comment(std::string_view line) {
 
 std::vector<std::string_view> split_fields(std::string_view line) {
   line = trimmed(line);
-  const bool has_several_words = line.find_first_of(" \t;") != std::string_view::npos;
+  bool commas_may_be_decimal = line.find_first_of(" \t;") != std::string_view::npos;
   std::vector<std::string_view> fields;
-  while (!line.empty()) fields.push_back(take_field(line, has_several_words));
+  while (!line.empty()) fields.push_back(take_field(line, commas_may_be_decimal));
   while (!fields.empty() && fields.back().empty()) fields.pop_back();
   return fields;
 }

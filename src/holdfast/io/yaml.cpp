@@ -1,6 +1,7 @@
 #include "holdfast/io/yaml.hpp"
 
 #include <fmt/core.h>
+#include <yaml-cpp/depthguard.h>
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
@@ -21,6 +22,10 @@ constexpr std::string_view kKeyCharacters =
 
 std::string too_deep() { return fmt::format("nested more than {} deep", kMaxYamlNesting); }
 
+std::string too_many() {
+  return fmt::format("more than {} values or {} MiB", kMaxYamlValues, kMaxYamlBytes / kMebibyte);
+}
+
 // The first indentation in spaces, which a tab among such lines stands for.
 std::size_t indent_width(std::string_view text) {
   while (!text.empty()) {
@@ -36,6 +41,7 @@ std::string standard_yaml(std::string_view text, const std::string& name) {
   const std::size_t tab_width = indent_width(text);
   std::string yaml;
   std::size_t open_brackets = 0;
+  std::size_t commas = 0;
   for (int number = 1; !text.empty(); ++number) {
     std::string line(take_line(text));
     if (trimmed(line).starts_with("%YAML")) line.clear();
@@ -45,10 +51,11 @@ std::string standard_yaml(std::string_view text, const std::string& name) {
     if (end != std::string::npos && line[end] == ':' && open_brackets == 0) {
       line.insert(end + 1, " ");
     }
-    // yaml-cpp takes in every open bracket before its own depth limit applies.
+    // yaml-cpp takes in a whole bracketed list, at 600 bytes a value, before any limit applies.
     for (const char c : std::string_view(line).substr(0, line.find('#'))) {
       if (c == '[' || c == '{') ++open_brackets;
       if ((c == ']' || c == '}') && open_brackets > 0) --open_brackets;
+      if (c == ',' && ++commas > kMaxYamlValues) fail(name, number, too_many());
       if (open_brackets > kMaxYamlNesting) fail(name, number, too_deep());
     }
     yaml += line + '\n';
@@ -78,8 +85,7 @@ class Flattener {
     if (key.size() > kMaxKeyBytes) fail_at(node, "the key " + excerpt(key) + " is too long");
     bytes_ += node.Scalar().size();
     if (++visits_ > kMaxYamlValues || bytes_ > kMaxYamlBytes) {
-      fail_at(node, fmt::format("more than {} values or {} MiB", kMaxYamlValues,
-                                kMaxYamlBytes / kMebibyte));
+      fail_at(node, too_many());
     }
   }
 
@@ -124,6 +130,8 @@ class Flattener {
 YamlValues parse_yaml(std::string_view text, const std::string& name) {
   try {
     return Flattener(name).flatten(YAML::Load(standard_yaml(text, name)));
+  } catch (const YAML::DeepRecursion& error) {
+    fail(name, error.mark.line + 1, too_deep());
   } catch (const YAML::Exception& error) {
     fail(name, error.mark.line + 1, "not valid YAML: " + excerpt(error.msg));
   }
