@@ -231,7 +231,7 @@ Snapshot Rasteriser::draw(const std::vector<PlacedBox>& boxes,
                                              static_cast<std::uint8_t>(colour >> 16),
                                              static_cast<std::uint8_t>(colour >> 32)};
       snapshot.depth.at<float>(y, x) = face != nullptr ? 1 / face->w.at(ray.centre) : 0;
-      snapshot.motion.at<Motion>(y, x) = face != nullptr ? face->motion : Motion::fixed;
+      snapshot.motion.ptr<Motion>(y)[x] = face != nullptr ? face->motion : Motion::fixed;
     });
   }
   return snapshot;
