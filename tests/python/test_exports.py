@@ -63,6 +63,7 @@ def test_evo_reads_the_trajectories(exported):
         assert np.allclose(trajectory.poses_se3, results.trajectory.poses, atol=1e-7)
 
 
-def test_colmap_model_of_a_real_sequence(real_xyz, tmp_path):
-    hs.run(real_xyz, hs.Options(export=["colmap"]), output=tmp_path)
+@pytest.mark.parametrize("sensor", ["rgbd", "mono"])
+def test_colmap_model_of_a_real_sequence(real_xyz, sensor, tmp_path):
+    hs.run(real_xyz, hs.Options(sensor=sensor, export=["colmap"]), output=tmp_path)
     assert reprojection_error(tmp_path) < 1.5

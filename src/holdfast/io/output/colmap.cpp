@@ -14,6 +14,8 @@ namespace {
 // COLMAP puts the centre of the top left pixel at (0.5, 0.5).
 constexpr double kColmapPixelOffset = 0.5;
 constexpr std::size_t kShortestTrack = 2;
+// Holds a point that has little parallax near its place, as a share of its range.
+constexpr double kShiftWorthAPixel = 0.02;
 
 struct ModelImage {
   Eigen::Isometry3d camera_from_world;
@@ -43,32 +45,64 @@ Camera without_distortion(Camera camera) {
   return camera;
 }
 
+// Where the undistorted images show a point, by frame.
+using Track = std::map<int, Eigen::Vector2d>;
+
+Track track_of(const MapPoint& point, const Camera& lens, const ModelImages& images) {
+  const Camera ideal = without_distortion(lens);
+  const Eigen::AlignedBox2d picture(Eigen::Vector2d::Zero(),
+                                    Eigen::Vector2d(ideal.width - 1, ideal.height - 1));
+  Track track;
+  for (const MapPoint::Sighting& sighting : point.sightings) {
+    const auto image = images.find(sighting.frame);
+    const auto ray = lens.unproject(sighting.pixel.cast<double>());
+    if (image == images.end() || !ray) continue;
+    const Eigen::Vector3d seen = image->second.camera_from_world * point.position.cast<double>();
+    const Eigen::Vector2d pixel = ideal.project(*ray);
+    if (seen.z() > 0 && picture.contains(pixel)) track.emplace(sighting.frame, pixel);
+  }
+  return track;
+}
+
+// Our adjustment knows of depth readings and a rolling shutter, and COLMAP's model of neither. One
+// Gauss-Newton step moves a point to where it best fits the exported cameras.
+Eigen::Vector3d refitted(const Eigen::Vector3d& position, const Track& track, const Camera& ideal,
+                         const ModelImages& images) {
+  const double range = (images.at(track.begin()->first).camera_from_world * position).norm();
+  Eigen::Matrix3d normal = Eigen::Matrix3d::Identity() / std::pow(kShiftWorthAPixel * range, 2);
+  Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
+  for (const auto& [frame, pixel] : track) {
+    const Eigen::Isometry3d& camera_from_world = images.at(frame).camera_from_world;
+    const Eigen::Vector3d seen = camera_from_world * position;
+    Eigen::Matrix<double, 2, 3> jacobian;
+    jacobian << ideal.fx, 0, -ideal.fx * seen.x() / seen.z(), 0, ideal.fy,
+        -ideal.fy * seen.y() / seen.z();
+    jacobian *= camera_from_world.linear() / seen.z();
+    normal += jacobian.transpose() * jacobian;
+    gradient += jacobian.transpose() * (ideal.project(seen) - pixel);
+  }
+  return position - normal.inverse() * gradient;
+}
+
 // Returns points3D.txt, and enters each point in the images that saw it.
 std::string points_text(const Results& results, ModelImages& images) {
   const Camera ideal = without_distortion(results.rig.camera);
-  const Eigen::AlignedBox2d picture(Eigen::Vector2d::Zero(),
-                                    Eigen::Vector2d(ideal.width - 1, ideal.height - 1));
   std::string text = "# POINT3D_ID, X, Y, Z, R, G, B, ERROR, TRACK[] as (IMAGE_ID, POINT2D_IDX)\n";
   int id = 0;
   for (const MapPoint& point : results.points) {
-    if (point.fragment != results.main_fragment || !point.position.allFinite()) continue;
-    std::map<int, Eigen::Vector2d> pixels;
+    if (point.fragment != results.main_fragment) continue;
+    const Track track = track_of(point, results.rig.camera, images);
+    if (track.size() < kShortestTrack) continue;
+    const Eigen::Vector3d position = refitted(point.position.cast<double>(), track, ideal, images);
     double error_sum = 0;
-    for (const MapPoint::Sighting& sighting : point.sightings) {
-      const auto image = images.find(sighting.frame);
-      const auto ray = results.rig.camera.unproject(sighting.pixel.cast<double>());
-      if (image == images.end() || !ray) continue;
-      const Eigen::Vector3d seen = image->second.camera_from_world * point.position.cast<double>();
-      const Eigen::Vector2d pixel = ideal.project(*ray);
-      if (seen.z() > 0 && picture.contains(pixel) && pixels.emplace(sighting.frame, pixel).second) {
-        error_sum += (ideal.project(seen) - pixel).norm();
-      }
+    for (const auto& [frame, pixel] : track) {
+      error_sum += (ideal.project(images.at(frame).camera_from_world * position) - pixel).norm();
     }
-    if (pixels.size() < kShortestTrack) continue;
-    text += fmt::format("{} {} {} {} {} {} {} {:.4f}", ++id, point.position.x(), point.position.y(),
-                        point.position.z(), point.rgb[0], point.rgb[1], point.rgb[2],
-                        error_sum / static_cast<double>(pixels.size()));
-    for (const auto& [frame, pixel] : pixels) {
+    if (!std::isfinite(error_sum)) continue;
+    text += fmt::format("{} {} {} {} {} {} {} {:.4f}", ++id, position.x(), position.y(),
+                        position.z(), point.rgb[0], point.rgb[1], point.rgb[2],
+                        error_sum / static_cast<double>(track.size()));
+    for (const auto& [frame, pixel] : track) {
       ModelImage& image = images.at(frame);
       image.observations +=
           fmt::format("{}{:.3f} {:.3f} {}", image.observations.empty() ? "" : " ",
