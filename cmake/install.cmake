@@ -34,6 +34,9 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  # Loaded only to fetch a network or open a camera, so the scan does not find them.
+  string(REGEX MATCH "^[0-9]+" ffmpeg_abi ${FFMPEG_libavformat_VERSION})
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, libcurl4, libssl3, libavdevice${ffmpeg_abi}")
   # Only programs that link the library need these.
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libeigen3-dev, libopencv-dev")
   set(CPACK_DEBIAN_PACKAGE_DESCRIPTION

@@ -65,7 +65,10 @@ class Bag:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except Exception as error:  # a damaged file fails in as many ways as it has layers
-            raise InputError(f"{path} cannot be read as a ROS recording: {error}") from error
+            raise InputError(
+                f"{path} cannot be read as a ROS recording ({error}); if it was cut short, "
+                "repair it with 'rosbag reindex' or 'mcap recover'"
+            ) from error
         self.description = f"ROS recording ({', '.join(self._topics)})"
         self.frame_count = math.ceil(self._reader.topics[self._topics[0]].msgcount / stride)
         pairs = _paired(self._in_order(), _MAX_PARTNER_GAP[self.sensor])
