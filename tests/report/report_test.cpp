@@ -127,7 +127,8 @@ TEST(Report, StaysUnder15MegabytesForALongRunWithALargeMap) {
 
   const std::vector<Thumbnail>& thumbnails = reel.thumbnails();
   ASSERT_GT(thumbnails.size(), 100);
-  EXPECT_NEAR(thumbnails[thumbnails.size() / 2].frame, 5000, 200);
+  const Thumbnail& middle = thumbnails[thumbnails.size() / 2];
+  EXPECT_NEAR(middle.frame, 5000, 200);
   const std::vector<Eigen::Vector3f> truth(100'000, Eigen::Vector3f::Zero());
   EXPECT_LT(report_page({.results = &results, .truth = truth}, reel).size(), 15'000'000);
 }
