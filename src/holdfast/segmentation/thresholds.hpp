@@ -46,7 +46,7 @@ struct NetworkThresholds {
 
 /// All are above 0.
 struct SegmentationThresholds {
-  int cells = 160 * 120;  ///< size of the reduced image on which masks are worked out
+  int cells = 128 * 96;  ///< size of the reduced image on which masks are worked out
   /// Share of a JPEG mask's brightest value below which a pixel is taken for compression noise.
   double jpeg_noise = 0.5;
   SurfaceThresholds surface;
