@@ -2,6 +2,8 @@
 JOBS ?= $(shell nproc)
 INSTALL_PACKAGES := cmake/packages/install
 VENV := build/venv
+OPENVINO_VERSION := 2026.5.1
+OPENVINO := build/openvino/openvino-$(OPENVINO_VERSION).dist-info
 # Real sequences, networks and their acceptance cases. Tests that need them skip where it is absent.
 SHARED := ../shared
 
@@ -10,7 +12,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 export CTEST_PARALLEL_LEVEL := $(JOBS)
 
 .PHONY: all packages demo test test-cpp test-python test-asan test-tsan bench lint deb clean \
-        configure-all build-all
+        configure-all build-all openvino test-openvino
 .NOTPARALLEL:
 
 all: packages
@@ -23,6 +25,9 @@ packages:
 demo: all
 	build/holdfast demo -o build/demo
 
+# A faster runtime for networks. CMake finds it in build/ from then on.
+openvino: $(OPENVINO) all
+
 test: test-cpp test-python
 
 test-cpp: build-all
@@ -33,6 +38,10 @@ test-cpp: build-all
 test-python: build-all $(VENV)/ready
 	CXX="$${CXX:-c++}" $(VENV)/bin/pip install --quiet --no-build-isolation .
 	$(VENV)/bin/pytest
+
+test-openvino: $(OPENVINO) configure-all
+	cmake --build --preset release --target test_segmentation
+	HOLDFAST_RUNTIME=openvino ctest --preset release -R 'DetectorTest|NetworkSegmenterTest'
 
 test-asan test-tsan: test-%:
 	@$(INSTALL_PACKAGES) build test
@@ -68,3 +77,10 @@ $(VENV)/ready: .ci/requirements.txt
 	python3 -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --no-compile -r $<
 	touch $@
+
+# Only the wheel's C library is used. Its Python tools, which can send telemetry, are never run.
+$(OPENVINO):
+	@$(INSTALL_PACKAGES) openvino
+	rm -rf build/openvino
+	/usr/bin/python3 -m pip install --quiet --no-deps --no-compile --target build/openvino \
+	  openvino==$(OPENVINO_VERSION)
