@@ -38,7 +38,7 @@ if(PROJECT_IS_TOP_LEVEL)
   string(REGEX MATCH "^[0-9]+" ffmpeg_abi ${FFMPEG_libavformat_VERSION})
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, libcurl4, libssl3, libavdevice${ffmpeg_abi}")
   # Only programs that link the library need these.
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libeigen3-dev, libopencv-dev")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "ca-certificates, libcurl4, libeigen3-dev, libopencv-dev")
   set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
       "A program and a C++ library for mono, stereo and RGB-D cameras.")
   include(CPack)

@@ -179,6 +179,7 @@ TEST(Coco, ParsesNamesAndSuggestsNearOnes) {
   EXPECT_EQ(parse_classes({"Dog", " teddy_bear"}), ClassSet().set(kDog).set(77));
   EXPECT_EQ(parse_classes({}).count(), 11);
   EXPECT_THAT([] { parse_classes({"persn"}); }, refuses_with("'persn': did you mean person?"));
+  EXPECT_THAT([] { parse_classes({"dgo"}); }, refuses_with("did you mean dog?"));
   EXPECT_THAT([] { parse_classes({"phone"}); }, refuses_with("cell phone"));
   EXPECT_THAT([] { parse_classes({"forklift"}); }, refuses_with("the classes are person, bicycle"));
 }

@@ -45,7 +45,7 @@ class SegmenterTest : public testing::Test {
     cv::setNumThreads(0);
     rig.camera = {.width = 160, .height = 120, .fx = 130, .fy = 130, .cx = 79.5, .cy = 59.5};
   }
-  ~SegmenterTest() override { std::filesystem::remove_all(folder); }
+  void TearDown() override { std::filesystem::remove_all(folder); }
 
   void start() { segmenters = make_segmenters(options, rig, thresholds, notices); }
 

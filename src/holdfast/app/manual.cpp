@@ -26,6 +26,12 @@ Interrupted; the results so far were written.
 .TP
 .B HOLDFAST_MODELS
 A folder to search for networks, before the user's cache.
+.TP
+.B HOLDFAST_MODELS_MIRROR
+An address to fetch networks from, in place of their pinned ones.
+.TP
+.B HOLDFAST_RUNTIME
+opencv or openvino: what runs networks. By default OpenVINO, where it is installed.
 .SH SEE ALSO
 The manual in /usr/share/doc/holdfast.
 )";

@@ -50,13 +50,11 @@ void validate(SegmentationThresholds thresholds) {
 
 void note_unused_options(const Options& options, const std::vector<std::string>& names,
                          std::vector<std::string>& notices) {
-  const auto note = [&](std::string_view option, std::string_view users) {
-    notices.push_back(fmt::format("{} is not used, since --segment has no {}", option, users));
-  };
-  if (!options.masks.empty() && !has(names, "masks")) note("--masks", "'masks'");
-  if (!options.classes.empty() && !has(names, "instance")) note("--classes", "'instance'");
-  if (!options.model.empty() && !has(names, "person") && !has(names, "instance")) {
-    note("--model", "'person' or 'instance'");
+  if (!options.masks.empty() && !has(names, "masks")) {
+    notices.emplace_back("--masks is not used, since --segment does not include masks");
+  }
+  if (!options.classes.empty() && has(names, "person") && !has(names, "instance")) {
+    notices.emplace_back("--classes is not used by the person segmenter; use --segment instance");
   }
 }
 

@@ -4,11 +4,10 @@
 
 #include <algorithm>
 #include <holdfast/error.hpp>
-#include <numeric>
-#include <utility>
 
 #include "holdfast/io/text.hpp"
 #include "holdfast/io/yaml.hpp"
+#include "holdfast/segmentation/spelling.hpp"
 #include "holdfast/segmentation/weights.hpp"
 #include "holdfast/workflow/summary.hpp"
 
@@ -18,19 +17,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view kThresholdsKey = "thresholds.";
-
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j < row.size(); ++j) {
-      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-      diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
-    }
-  }
-  return row.back();
-}
 
 [[noreturn]] void refuse_name(const std::string& name) {
   std::vector<std::string> known;

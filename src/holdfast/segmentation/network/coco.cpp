@@ -44,7 +44,8 @@ std::string suggestions(const std::string& name) {
   std::vector<std::string_view> near;
   for (const std::string_view known : kClassNames) {
     const bool is_part = name.size() > kMaxTypos && known.find(name) != std::string_view::npos;
-    if (is_part || edit_distance(name, known) <= std::min(kMaxTypos, name.size() / 2)) {
+    if (is_part || std::ranges::is_permutation(name, known) ||
+        edit_distance(name, known) <= std::min(kMaxTypos, name.size() / 2)) {
       near.push_back(known);
     }
   }
