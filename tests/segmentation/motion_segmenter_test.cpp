@@ -107,6 +107,13 @@ TEST_F(MotionSegmenterTest, FindsAFigureThatWalksStraightAway) {
   EXPECT_GT(between(0.7, 1.5).iou(), 0.8);
 }
 
+TEST_F(MotionSegmenterTest, ReleasesATableAndAFloorThatAFigureTouchedAsTheyCameIntoView) {
+  rig = sim::make_rig(Sensor::rgbd, 320);
+  film(sim::demo_scene());
+  EXPECT_LT(between(7.8, 9).masked_share(), 0.005);
+  EXPECT_LT(between(11.7, 13).masked_share(), 0.005);
+}
+
 TEST_F(MotionSegmenterTest, WhatHasComeToRestIsReleasedInTheEnd) {
   thresholds.motion.memory = 2;
   thresholds.motion.hold = 0.5;

@@ -66,8 +66,10 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     view.noise = surfaces.noise();
     Evidence evidence = history_->compare(view);
     evidence.intruding = blobs(evidence.intruding, 2 * smeared + 1);
-    hold.setTo(motion.hold, find_displaced(surfaces, evidence));
-    // What a mover touches can end up in its surface.
+    // What a mover touches can end up in its surface, and must not stay masked once they part.
+    const cv::Mat1b displaced = find_displaced(surfaces, evidence);
+    hold.setTo(motion.recent, displaced);
+    hold.setTo(motion.hold, displaced & (evidence.intruding | evidence.receding));
     hold.setTo(0, blobs(evidence.settled, motion.min_blob));
     hold.setTo(motion.hold, find_sliding(view, surfaces, evidence));
   }
