@@ -151,8 +151,7 @@ TEST_F(Trajectory, EveryFormGivesTheSamePose) {
            "# comment\n1500000000.5 1 2 3 0 0 0.6 0.8\n",
            "My run\ntime;x;y;z;qx;qy;qz;qw\r\n1500000000,5;1;2;3;0;0;0,6;0,8\r\n;;;\r\n",
            ",qw,qx,qy,qz,x,y,z,timestamp\n0,0.8,0,0,0.6,1,2,3,1500000000.5",
-           "#timestamp [ns], p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], "
-           "q_RS_y [], q_RS_z []\n1500000000500000000,1,2,3,0.8,0,0,0.6",
+           "#time [ns], p_x [m], p_y, p_z, q_w [], q_x, q_y, q_z\n15000000005e8,1,2,3,0.8,0,0,0.6",
            "1500000000500000000,1,2,3,0.8,0,0,0.6,0,0,0,0,0,0,0,0,0",
            "1500000000500000000,1,2,3,0.8,0,0,0.6",
            "Time [Ns];P X;P Y;P Z;Q W;Q X;Q Y;Q Z\n1500000000500000000;1;2;3;0.8;0;0;0.6",
