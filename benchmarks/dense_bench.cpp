@@ -1,12 +1,11 @@
 #include <benchmark/benchmark.h>
-#include <malloc.h>
 
-#include <fstream>
 #include <holdfast/slam.hpp>
 
 #include "holdfast/dense/dense_mapper.hpp"
 #include "holdfast/sim/renderer.hpp"
 #include "holdfast/sim/scenes.hpp"
+#include "support/process_memory.hpp"
 
 namespace holdfast {
 namespace {
@@ -62,25 +61,15 @@ void dense_fusion(benchmark::State& state) {
 }
 BENCHMARK(dense_fusion)->Unit(benchmark::kMillisecond);
 
-// A line of /proc/self/status, in megabytes.
-double process_megabytes(const std::string& key) {
-  std::ifstream status("/proc/self/status");
-  for (std::string line; std::getline(status, line);) {
-    if (line.starts_with(key)) return std::stod(line.substr(key.size())) / 1024;
-  }
-  throw std::runtime_error("cannot read " + key + " from /proc/self/status");
-}
-
 // The peak memory of a process that tracks and maps some laps.
 double peak_megabytes(int laps) {
-  malloc_trim(0);
-  std::ofstream("/proc/self/clear_refs") << "5";  // forgets the earlier peak
+  testing::reset_peak_memory();
   const Rig rig = sim::make_rig(Sensor::rgbd);
   sim::Renderer renderer(sim::room_scene(laps), rig);
   Slam slam(rig, {.dense = true});
   for (int i = 0; i < renderer.frame_count(); ++i) slam.track(renderer.render(i).frame);
   if (slam.finish().dense.points.empty()) throw std::runtime_error("the dense map is empty");
-  return process_megabytes("VmHWM:");
+  return testing::peak_megabytes();
 }
 
 void dense_memory_ten_laps(benchmark::State& state) {

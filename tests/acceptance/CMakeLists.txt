@@ -1,10 +1,16 @@
-# Real sequences, held against the bounds in ../shared/tools/cases.toml.
-set(cases xyz-rgbd kitti-stereo)
+# Real sequences, held against the bounds in ../shared/tools/cases.toml. Each of these cases stands
+# for its kind; check.py itself runs them all.
+set(cases xyz-rgbd xyz-mono kitti-stereo desk-stride4 desk-covered desk-classic kitti-covered
+          crowd-geometry crowd-late crowd-mono crowd-map)
 
-set(check ${PROJECT_SOURCE_DIR}/../shared/tools/check.py)
+set(shared ${PROJECT_SOURCE_DIR}/../shared)
 foreach(case ${cases})
   add_test(NAME Acceptance.${case}
            COMMAND sh -c "[ -e \"$0\" ] || exit 77; exec /usr/bin/python3 \"$0\" \"$@\""
-                   ${check} ${case} --binary $<TARGET_FILE:holdfast_cli>)
-  set_tests_properties(Acceptance.${case} PROPERTIES SKIP_RETURN_CODE 77 LABELS acceptance)
+                   ${shared}/tools/check.py ${case} --binary $<TARGET_FILE:holdfast_cli>)
 endforeach()
+add_test(NAME Acceptance.still-camera
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/still_camera.sh $<TARGET_FILE:holdfast_cli> ${shared})
+
+get_directory_property(tests TESTS)
+set_tests_properties(${tests} PROPERTIES SKIP_RETURN_CODE 77 LABELS acceptance)
