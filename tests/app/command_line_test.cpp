@@ -113,6 +113,23 @@ TEST_F(CommandLine, BadUsageExitsWith2AndKeepsEarlierResults) {
   EXPECT_EQ(text("out/trajectory.txt"), "earlier");
 }
 
+TEST_F(CommandLine, LikelySlipsAreNamed) {
+  record();
+  ASSERT_EQ(shell("mkdir -p two/a/mav0 two/b && head -5 scene/groundtruth.txt > few.txt"), 0);
+  for (const auto& [words, status, message] :
+       std::vector<std::tuple<std::string, int, std::string>>{
+           {"$RUN --strid 2", 2, "unknown option --strid; did you mean '--stride'?"},
+           {"$RUN more", 2, "one argument too many: more"},
+           {"rnu scene", 2, "unknown command rnu; did you mean 'run'?"},
+           {"run scene -o out --fov 1.2", 2, "--fov must be between 4 and 160"},
+           {"run two -o out", 2, "name the folder of one sequence"},
+           {"run scene -o out --camera auto", 0, "depth or right images go unused"},
+           {"eval few.txt scene/groundtruth.txt", 0, "is the ground truth the first file?"}}) {
+    EXPECT_EQ(shell("$H " + words), status) << words;
+    EXPECT_THAT(text("stderr"), HasSubstr(message));
+  }
+}
+
 TEST_F(CommandLine, NothingTrackedExitsWith1) {
   record(10, {{0, 100}});
   EXPECT_EQ(shell("$H $RUN"), 1);

@@ -7,6 +7,7 @@
 #include <CLI/Formatter.hpp>
 #include <holdfast/error.hpp>
 
+#include "holdfast/segmentation/spelling.hpp"
 #include "holdfast/workflow/summary.hpp"
 
 namespace holdfast {
@@ -44,6 +45,25 @@ void add_command(CLI::App& program, const Command& command, Invocation& invocati
   }
 }
 
+[[noreturn]] void refuse_extra_word(CLI::App& program) {
+  const std::string word = program.remaining(true).front();
+  const std::vector<CLI::App*> chosen = program.get_subcommands();
+  std::vector<std::string> known;
+  if (chosen.empty()) {
+    for (const CLI::App* command : program.get_subcommands({}))
+      known.push_back(command->get_name());
+  } else if (word.starts_with('-')) {
+    for (const CLI::Option* option : chosen.front()->get_options())
+      known.push_back(option->get_name());
+  } else {
+    throw InputError(fmt::format("one argument too many: {}", word));
+  }
+  const auto distance = [&](const std::string& name) { return edit_distance(word, name); };
+  throw InputError(fmt::format("unknown {} {}; did you mean '{}'?",
+                               chosen.empty() ? "command" : "option", word,
+                               std::ranges::min(known, {}, distance)));
+}
+
 }  // namespace
 
 std::string flags_of(const Parameter& option) {
@@ -64,6 +84,8 @@ Invocation parse_command_line(const std::vector<Command>& commands,
     return {.reply = program.help()};
   } catch (const CLI::CallForVersion& call) {
     return {.reply = std::string(call.what()) + '\n'};
+  } catch (const CLI::ExtrasError&) {
+    refuse_extra_word(program);
   } catch (const CLI::ParseError& error) {
     const std::vector<CLI::App*> chosen = program.get_subcommands();
     throw InputError(fmt::format("{}; see 'holdfast {}--help'", error.what(),

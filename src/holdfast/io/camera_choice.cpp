@@ -128,7 +128,7 @@ Chosen choose(const SourceOptions& options, const CameraClues& clues) {
   if (auto preset = preset_of(clues.input)) return *preset;
   throw InputError(fmt::format(
       "the camera of {} is unknown: pass --camera FILE or --camera fx,fy,cx,cy; without a "
-      "calibration, pass --fov DEGREES or --camera auto",
+      "calibration, pass --fov DEGREES or, for mono, --camera auto",
       clues.input.string()));
 }
 

@@ -39,7 +39,7 @@ bool is_list(const fs::path& file) {
 
 SourceOptions checked_options(SourceOptions options) {
   if (options.stride < 1) throw InputError("--stride must be at least 1");
-  check_range("--fov", options.fov, 1, 160);
+  check_range("--fov", options.fov, 4, 160);  // less is likely to be radians
   check_range("--fps", options.fps, 1e-3, 1e4);
   check_range("--depth-scale", options.depth_scale, 1e-6, 1e9);
   if (options.fov && !options.camera.empty() && options.camera != "auto") {
@@ -70,8 +70,12 @@ std::unique_ptr<Source> open_source(const fs::path& input, const SourceOptions& 
                      " is a ROS recording. The holdfast command of the Python package reads those: "
                      "in a checkout, run pip install '.[bags]'");
   }
-  if (is_folder(path) || is_list(path))
+  if (is_folder(path) || is_list(path)) {
+    if (settled.sensor != options.sensor) {
+      tell("--camera auto is for mono: any depth or right images go unused, and there is no scale");
+    }
     return open_images(find_layout(path, settled, tell), settled, tell);
+  }
   if (has_image_extension(path.string())) {
     throw InputError(path.string() + " is one image: give the folder that holds the sequence");
   }

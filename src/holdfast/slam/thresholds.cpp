@@ -38,8 +38,9 @@ void assign(const std::string& name, double value, Number& threshold) {
   constexpr double kLargest = 1e6;
   const bool positive = value > 0 || (value == 0 && threshold == 0);
   if (!positive || value > kLargest) {
-    throw InputError(fmt::format("threshold {} must be above 0 and at most {:.0f}, not {}", name,
-                                 kLargest, value));
+    throw InputError(
+        fmt::format("threshold {} cannot be {}: none may be 0 or less, or above {:.0f}", name,
+                    value, kLargest));
   }
   if (std::is_integral_v<Number> && value != std::floor(value)) {
     throw InputError(fmt::format("threshold {} must be a whole number, not {}", name, value));

@@ -50,6 +50,12 @@ Scores evaluate_trajectories(TrajectoryFile truth, TrajectoryFile estimate,
   }
   Scores scores = evaluate(timed_poses(truth), timed_poses(estimate), options);
   if (!truth.has_times && !estimate.has_times) scores.rpe_per_second.reset();
+  if (2 * scores.paired < scores.poses) {
+    notify(
+        fmt::format("only {} of the {} estimated poses have a true one: is the ground truth the "
+                    "first file?",
+                    scores.paired, scores.poses));
+  }
   return scores;
 }
 

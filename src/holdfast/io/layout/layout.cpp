@@ -225,9 +225,7 @@ Layout search(const fs::path& input, const Recogniser& recogniser) {
   for (int depth = 0; depth <= kMaxSearchDepth; ++depth) {
     const Folder folder(path);
     if (auto layout = recogniser.recognise(folder)) return std::move(*layout);
-    Paths below = folder.subfolders();
-    const auto holds_no_mav0 = [](const fs::path& other) { return !is_folder(other / "mav0"); };
-    if (!std::ranges::all_of(below, holds_no_mav0)) std::erase_if(below, holds_no_mav0);
+    const Paths below = folder.subfolders();
     if (below.empty()) break;
     if (below.size() > 1) {
       throw InputError(fmt::format(
