@@ -11,16 +11,16 @@ option(HOLDFAST_WERROR "Treat compiler warnings as errors" $ENV{HOLDFAST_WERROR}
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/layers.cmake)
-include(cmake/rooms.cmake)
+include(cmake/modules.cmake)
 
-# Each folder has a CMakeLists.txt that calls holdfast_room().
+# Each folder has a CMakeLists.txt that calls holdfast_module().
 set(layers ${HOLDFAST_LIBRARY_LAYERS})
 if(HOLDFAST_BUILD_PROGRAM)
   list(APPEND layers ${HOLDFAST_PROGRAM_LAYERS})
 endif()
-string(REPLACE " " ";" rooms "${layers}")
-foreach(room ${rooms})
-  add_subdirectory(src/holdfast/${room})
+string(REPLACE " " ";" modules "${layers}")
+foreach(module ${modules})
+  add_subdirectory(src/holdfast/${module})
 endforeach()
 
 include(cmake/library.cmake)

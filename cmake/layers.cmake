@@ -1,4 +1,5 @@
-# The rooms under src/holdfast, bottom to top. A room includes only rooms of earlier layers.
+# The modules under src/holdfast, bottom to top. A module includes only modules of earlier layers.
 set(HOLDFAST_LIBRARY_LAYERS geometry features map optimize localization
-                            "tracking mapping recovery dense segmentation" slam)
-set(HOLDFAST_PROGRAM_LAYERS "io eval report sim" workflow app python)
+                            "odometry mapping recovery dense segmentation" slam)
+set(HOLDFAST_PROGRAM_LAYERS files "navigation eval report sim" calibration "sources export" workflow
+                            app python)

@@ -1,4 +1,4 @@
-# holdfast::holdfast: the rooms up to slam as one shared library, which keeps their dependencies
+# holdfast::holdfast: the modules up to slam as one shared library, which keeps their dependencies
 # to itself.
 add_library(holdfast_library SHARED $<TARGET_OBJECTS:holdfast_slam>
                                     $<TARGET_OBJECTS:holdfast_geometry>)

@@ -1,9 +1,9 @@
 // The PNG decoder. Mutated files seldom keep valid checksums, so each input is also tried as the
 // rows of a well-formed file whose width, depth and colour type are its first three bytes.
-#include "holdfast/io/image/png.hpp"
+#include "holdfast/sources/image/png.hpp"
 
 #include "fuzzing.hpp"
-#include "io/png_parts.hpp"
+#include "sources/png_parts.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string bytes(data, data + size);

@@ -2,11 +2,11 @@
 #include <cmath>
 
 #include "fuzzing.hpp"
-#include "holdfast/io/folder.hpp"
-#include "holdfast/io/layout/file_list.hpp"
-#include "holdfast/io/text.hpp"
-#include "holdfast/io/times.hpp"
-#include "holdfast/io/trajectory_file.hpp"
+#include "holdfast/files/folder.hpp"
+#include "holdfast/files/text.hpp"
+#include "holdfast/files/times.hpp"
+#include "holdfast/files/trajectory_file.hpp"
+#include "holdfast/sources/layout/file_list.hpp"
 
 namespace holdfast {
 namespace {

@@ -3,10 +3,10 @@
 
 #include <nlohmann/json.hpp>
 
-#include "holdfast/io/text.hpp"
+#include "holdfast/files/text.hpp"
 #include "holdfast/sim/renderer.hpp"
 #include "holdfast/sim/scenes.hpp"
-#include "io/input_fixture.hpp"
+#include "support/input_fixture.hpp"
 
 namespace holdfast {
 namespace {

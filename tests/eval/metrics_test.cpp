@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "io/input_fixture.hpp"
+#include "support/input_fixture.hpp"
 
 namespace holdfast {
 namespace {
@@ -97,9 +97,9 @@ TEST(Metrics, AStillCameraHasNoScaleAndNoCompleteness) {
 }
 
 TEST(Metrics, QuantilesInterpolate) {
-  EXPECT_DOUBLE_EQ(quantile({4, 1, 3, 2}, 0.5), 2.5);
-  EXPECT_DOUBLE_EQ(quantile({4, 1, 3, 2}, 1), 4);
-  EXPECT_DOUBLE_EQ(quantile({7}, 0.99), 7);
+  EXPECT_DOUBLE_EQ(interpolated_quantile({4, 1, 3, 2}, 0.5), 2.5);
+  EXPECT_DOUBLE_EQ(interpolated_quantile({4, 1, 3, 2}, 1), 4);
+  EXPECT_DOUBLE_EQ(interpolated_quantile({7}, 0.99), 7);
 }
 
 }  // namespace

@@ -30,7 +30,7 @@ struct MovedImage {
       if ((keypoint.pixel - Eigen::Vector2f(200, 150)).norm() > 90) continue;
       const cv::Vec2f to = motion * cv::Vec3d(keypoint.pixel.x(), keypoint.pixel.y(), 1);
       const Eigen::Vector2f truth(to[0], to[1]);
-      const std::optional<Alignment> found = find(keypoint.pixel, truth);
+      const std::optional<PatchAlignment> found = find(keypoint.pixel, truth);
       errors.push_back(found ? (found->pixel - truth).norm() : 100);
     }
     return median(errors);

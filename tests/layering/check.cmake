@@ -1,14 +1,14 @@
 # usage: cmake -DROOT=CHECKOUT -P check.cmake
-# Fails if a room includes one that is not below it, or a public header exposes a dependency.
+# Fails if a module includes one that is not below it, or a public header exposes a dependency.
 cmake_minimum_required(VERSION 3.25)
 include(${CMAKE_CURRENT_LIST_DIR}/../../cmake/layers.cmake)
 
 set(height 0)
 foreach(layer ${HOLDFAST_LIBRARY_LAYERS} ${HOLDFAST_PROGRAM_LAYERS})
   math(EXPR height "${height} + 1")
-  string(REPLACE " " ";" rooms ${layer})
-  foreach(room ${rooms})
-    set(height_of_${room} ${height})
+  string(REPLACE " " ";" modules ${layer})
+  foreach(module ${modules})
+    set(height_of_${module} ${height})
   endforeach()
 endforeach()
 
@@ -17,17 +17,17 @@ if(NOT sources)
   message(FATAL_ERROR "no sources under ${ROOT}")
 endif()
 foreach(source ${sources})
-  string(REGEX MATCH "^[^/]+" room ${source})
-  if(NOT DEFINED height_of_${room})
-    message(SEND_ERROR "${room} is not in cmake/layers.cmake")
+  string(REGEX MATCH "^[^/]+" module ${source})
+  if(NOT DEFINED height_of_${module})
+    message(SEND_ERROR "${module} is not in cmake/layers.cmake")
   endif()
   file(STRINGS ${ROOT}/src/holdfast/${source} lines REGEX "^ *# *include")
   foreach(line ${lines})
-    # Of the public headers only slam.hpp belongs to a room; the others hold plain data.
+    # Of the public headers only slam.hpp belongs to a module; the others hold plain data.
     string(REPLACE "holdfast/slam.hpp" "holdfast/slam/" line "${line}")
     if(line MATCHES "[\"<]holdfast/([a-z_]+)/")
       set(other ${CMAKE_MATCH_1})
-      if(NOT other STREQUAL room AND NOT height_of_${other} LESS height_of_${room})
+      if(NOT other STREQUAL module AND NOT height_of_${other} LESS height_of_${module})
         message(SEND_ERROR "${source} may not include ${other}")
       endif()
     elseif(line MATCHES "\\.\\./")

@@ -53,12 +53,12 @@ std::vector<Descriptor> seen_again(const Keyframe& keyframe, Random& random) {
 
 }  // namespace
 
-TEST_F(TwoFragments, MergingKeepsOneSightingForEachKeyframe) {
+TEST_F(TwoFragments, MergingKeepsOneObservationForEachKeyframe) {
   const LandmarkId kept = seen_by({0});
   const LandmarkId duplicate = seen_by({0, 1});
   map_.merge_landmarks(kept, duplicate);
   EXPECT_FALSE(map_.contains(duplicate));
-  EXPECT_EQ(map_[kept].sightings.size(), 2);
+  EXPECT_EQ(map_[kept].observations.size(), 2);
   EXPECT_EQ(map_.landmarks_of(ids_), std::vector{kept});
   EXPECT_EQ(map_.covisible(ids_[0]).at(0).count, 1);
 }
@@ -68,7 +68,7 @@ TEST_F(TwoFragments, RemovingAKeyframeFreesWhatOnlyItSaw) {
   const LandmarkId shared = seen_by({0, 1});
   map_.remove_keyframe(ids_[1], ids_[0]);
   EXPECT_FALSE(map_.contains(own));
-  EXPECT_EQ(map_[shared].sightings.size(), 1);
+  EXPECT_EQ(map_[shared].observations.size(), 1);
   EXPECT_EQ(map_.heir_of(ids_[1]), ids_[0]);
 }
 
@@ -79,7 +79,7 @@ TEST_F(TwoFragments, AFrameFollowsItsCulledKeyframeThroughAFusionWithScale) {
   const AttachedPose frame = attached(3, pose);
   map_.remove_keyframe(ids_[3], ids_[2]);
   map_.fuse_fragment(1, 0, {exp_rotation({0.3, 1, 0}), {5, 0, 1}, 2.5});
-  EXPECT_EQ(map_.fragment_of(frame.anchor), 0);
+  EXPECT_EQ(map_.fragment_of(frame.reference), 0);
   EXPECT_EQ(map_.fragments().size(), 1);
   EXPECT_LT((map_.resolve(frame) * map_[landmark].position - 2.5 * before).norm(), 1e-9);
 }
@@ -90,7 +90,7 @@ TEST_F(TwoFragments, ARemovedFragmentKeepsItsPosesAndLabel) {
   const AttachedPose frame = attached(3, pose);
   map_.remove_fragment(1);
   EXPECT_FALSE(map_.contains(landmark));
-  EXPECT_EQ(map_.fragment_of(frame.anchor), 1);
+  EXPECT_EQ(map_.fragment_of(frame.reference), 1);
   EXPECT_LT(difference(map_.resolve(frame), pose), 1e-9);
 }
 

@@ -1,3 +1,3 @@
 find_package(octomap REQUIRED)
 
-holdfast_tests(navigation holdfast_io holdfast_dense holdfast_sim octomap)
+holdfast_tests(navigation holdfast_navigation holdfast_dense holdfast_sim octomap)

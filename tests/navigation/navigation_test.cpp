@@ -1,4 +1,4 @@
-#include "holdfast/io/navigation/navigation.hpp"
+#include "holdfast/navigation/navigation.hpp"
 
 #include <gmock/gmock.h>
 #include <octomap/OcTree.h>

@@ -3,8 +3,8 @@
 // same as a rectified stereo pair.
 #include <fmt/core.h>
 
-#include "holdfast/io/output/formats.hpp"
-#include "holdfast/io/output/output_folder.hpp"
+#include "holdfast/export/formats.hpp"
+#include "holdfast/export/output_folder.hpp"
 #include "holdfast/sim/renderer.hpp"
 #include "holdfast/sim/scenes.hpp"
 

@@ -93,7 +93,7 @@ TEST(LoopClosing, TakesOutTheDriftOfALap) {
   EXPECT_LT(turn_error(90, run.frames[90].world_from_camera.value()), 0.005);
 }
 
-TEST(SecondLook, JoinsFragmentsAcrossABreakThatOnlyItCanBridge) {
+TEST(OfflineRelocalization, JoinsFragmentsAcrossABreakThatOnlyItCanBridge) {
   RunSetup setup = setup_for(Sensor::rgbd);
   setup.options.thresholds = {{"localization.min_place_votes", 1e6},  // blinds the place index
                               {"localization.place_inliers", 1e6}};

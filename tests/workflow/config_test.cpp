@@ -1,6 +1,6 @@
 #include "holdfast/workflow/config.hpp"
 
-#include "io/input_fixture.hpp"
+#include "support/input_fixture.hpp"
 
 namespace holdfast {
 namespace {

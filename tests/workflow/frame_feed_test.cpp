@@ -3,7 +3,7 @@
 #include <atomic>
 #include <future>
 
-#include "io/input_fixture.hpp"
+#include "support/input_fixture.hpp"
 
 namespace holdfast {
 namespace {

@@ -1,6 +1,6 @@
 find_package(CLI11 2 REQUIRED)
 
-holdfast_room(app holdfast_workflow CLI11::CLI11 ${CMAKE_DL_LIBS})
+holdfast_module(app holdfast_workflow CLI11::CLI11 ${CMAKE_DL_LIBS})
 
 add_executable(holdfast_cli main.cpp)
 holdfast_configure(holdfast_cli)

@@ -8,7 +8,7 @@
 #include <cstdio>
 #include <system_error>
 
-#include "holdfast/io/output/formats.hpp"
+#include "holdfast/export/formats.hpp"
 
 namespace holdfast {
 namespace {

@@ -46,10 +46,11 @@ std::string describe_run(const RunRecord& run, const std::filesystem::path& outp
                                            results.count(Event::Kind::loop_closed),
                                            results.count(Event::Kind::relocalized)));
   if (!run.latencies_ms.empty()) {
-    text += labelled("latency",
-                     fmt::format("median {:.1f} ms, 99th percentile {:.1f} ms; {} frames dropped",
-                                 quantile(run.latencies_ms, 0.5), quantile(run.latencies_ms, 0.99),
-                                 run.dropped_times.size()));
+    text += labelled(
+        "latency",
+        fmt::format("median {:.1f} ms, 99th percentile {:.1f} ms; {} frames dropped",
+                    interpolated_quantile(run.latencies_ms, 0.5),
+                    interpolated_quantile(run.latencies_ms, 0.99), run.dropped_times.size()));
   }
   if (run.settings.slam.refine_camera) {
     text += labelled("camera", describe_lens(results.rig.camera) + " (refined_camera.yaml)");

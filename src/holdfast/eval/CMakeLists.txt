@@ -1,1 +1,1 @@
-holdfast_room(eval fmt::fmt)
+holdfast_module(eval fmt::fmt)

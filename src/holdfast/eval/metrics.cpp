@@ -195,14 +195,14 @@ Scores evaluate(const TimedPoses& truth, const TimedPoses& estimate, const EvalO
   }
   scores.ate_m = std::sqrt(squared_sum / scores.paired);
   if (!std::isfinite(scores.ate_m)) throw InputError("their positions are too large to compare");
-  scores.ate_median_m = quantile(errors, 0.5);
-  scores.ate_max_m = quantile(errors, 1);
+  scores.ate_median_m = interpolated_quantile(errors, 0.5);
+  scores.ate_max_m = interpolated_quantile(errors, 1);
   score_relative(truth, estimate, pairs, scores);
   score_completeness(truth, estimate, options.max_gap, scores);
   return scores;
 }
 
-double quantile(std::vector<double> values, double share) {
+double interpolated_quantile(std::vector<double> values, double share) {
   std::ranges::sort(values);
   const double place = share * static_cast<double>(values.size() - 1);
   const auto below = static_cast<std::size_t>(place);

@@ -46,6 +46,6 @@ struct Scores {
                               const EvalOptions& options = {});
 
 /// The value below which `share` of `values` lie, interpolated. Needs at least one value.
-[[nodiscard]] double quantile(std::vector<double> values, double share);
+[[nodiscard]] double interpolated_quantile(std::vector<double> values, double share);
 
 }  // namespace holdfast

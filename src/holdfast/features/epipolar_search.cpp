@@ -29,10 +29,10 @@ Eigen::Matrix2f patch_warp(const Lens& own, const Eigen::Vector2d& ray, double i
   return other.lens.pixel_warp(point, axes).cast<float>();
 }
 
-std::optional<Alignment> search_epipolar(const Patch& patch, const Lens& own,
-                                         const Eigen::Vector2d& ray, double far_inverse_depth,
-                                         double near_inverse_depth, const OtherView& other,
-                                         const PatchThresholds& thresholds) {
+std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& own,
+                                              const Eigen::Vector2d& ray, double far_inverse_depth,
+                                              double near_inverse_depth, const OtherView& other,
+                                              const PatchThresholds& thresholds) {
   constexpr float kMaxZoom = 1.15F;  // of the patch, before its template is made anew
   const Eigen::Vector3d direction = other.other_from_own.linear() * ray.homogeneous();
   const Eigen::Vector3d baseline = other.other_from_own.translation();

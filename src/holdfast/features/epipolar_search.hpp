@@ -23,9 +23,9 @@ Eigen::Matrix2f patch_warp(const Lens& own, const Eigen::Vector2d& ray, double i
 /// Looks for the patch at `ray` of the own image along its epipolar curve in the other image,
 /// between two inverse depths. Empty if it is not there or fits in several places. Since the curve
 /// is traced through the lens model, the images need no rectification.
-std::optional<Alignment> search_epipolar(const Patch& patch, const Lens& own,
-                                         const Eigen::Vector2d& ray, double far_inverse_depth,
-                                         double near_inverse_depth, const OtherView& other,
-                                         const PatchThresholds& thresholds);
+std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& own,
+                                              const Eigen::Vector2d& ray, double far_inverse_depth,
+                                              double near_inverse_depth, const OtherView& other,
+                                              const PatchThresholds& thresholds);
 
 }  // namespace holdfast

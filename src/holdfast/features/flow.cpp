@@ -47,8 +47,8 @@ float correlate(const Template& reference, const Pyramid& pyramid, int level,
   return correlation_of(kernels::compare(reference, pixels_of(pyramid[level]), at.x(), at.y()));
 }
 
-std::optional<Alignment> align(const Template& reference, const Pyramid& pyramid, int level,
-                               const Eigen::Vector2f& start) {
+std::optional<PatchAlignment> align(const Template& reference, const Pyramid& pyramid, int level,
+                                    const Eigen::Vector2f& start) {
   constexpr float kMargin = 2;
   if (reference.contrast < kMinContrast) return std::nullopt;
   const cv::Mat& image = pyramid[level];
@@ -80,16 +80,17 @@ std::optional<Alignment> align(const Template& reference, const Pyramid& pyramid
     return std::nullopt;
   }
   const float misfit = std::max(1 / (correlation * correlation) - 1, 0.0F);
-  return Alignment{at * scale, inverse_hessian * (misfit / kIndependentSamples * scale * scale),
-                   correlation, level};
+  return PatchAlignment{at * scale,
+                        inverse_hessian * (misfit / kIndependentSamples * scale * scale),
+                        correlation, level};
 }
 
-std::optional<Alignment> follow(const Pyramid& from, const Eigen::Vector2f& pixel,
-                                const Pyramid& to, const Eigen::Vector2f& guess,
-                                const Eigen::Matrix2f& warp, int finest_level) {
+std::optional<PatchAlignment> follow(const Pyramid& from, const Eigen::Vector2f& pixel,
+                                     const Pyramid& to, const Eigen::Vector2f& guess,
+                                     const Eigen::Matrix2f& warp, int finest_level) {
   constexpr float kMinCoarseCorrelation = 0.6F;
   const Eigen::Matrix2f inverse_warp = warp.inverse();
-  std::optional<Alignment> found;
+  std::optional<PatchAlignment> found;
   Eigen::Vector2f estimate = guess;
   for (int level = from.top(); level >= finest_level; --level) {
     found = align(make_template(from[level], pixel / level_scale(level), inverse_warp), to, level,

@@ -11,7 +11,7 @@ namespace holdfast {
 using kernels::Template;
 
 /// Where a template was found, in pixels of level 0.
-struct Alignment {
+struct PatchAlignment {
   Eigen::Vector2f pixel;
   Eigen::Matrix2f covariance;  ///< from the texture and the misfit: long along an edge
   float correlation;           ///< zero-mean and normalised, at most 1
@@ -28,13 +28,13 @@ float correlate(const Template& reference, const Pyramid& pyramid, int level,
 
 /// Moves from `start` to where one level fits the template best, whatever the exposure (inverse
 /// compositional Lucas-Kanade). It converges from about three pixels of that level away.
-std::optional<Alignment> align(const Template& reference, const Pyramid& pyramid, int level,
-                               const Eigen::Vector2f& start);
+std::optional<PatchAlignment> align(const Template& reference, const Pyramid& pyramid, int level,
+                                    const Eigen::Vector2f& start);
 
 /// Follows `pixel` of one image into the next, from the top level down to `finest_level`.
 /// `warp` takes offsets around the pixel to offsets around `guess`.
-std::optional<Alignment> follow(const Pyramid& from, const Eigen::Vector2f& pixel,
-                                const Pyramid& to, const Eigen::Vector2f& guess,
-                                const Eigen::Matrix2f& warp, int finest_level);
+std::optional<PatchAlignment> follow(const Pyramid& from, const Eigen::Vector2f& pixel,
+                                     const Pyramid& to, const Eigen::Vector2f& guess,
+                                     const Eigen::Matrix2f& warp, int finest_level);
 
 }  // namespace holdfast

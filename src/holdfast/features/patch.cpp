@@ -50,9 +50,9 @@ std::optional<Patch::Warped> Patch::warped(int layer, const Eigen::Matrix2f& war
   return result;
 }
 
-std::optional<Alignment> Patch::find(const Pyramid& target, const Eigen::Vector2f& guess,
-                                     const Eigen::Matrix2f& warp,
-                                     const PatchThresholds& thresholds) const {
+std::optional<PatchAlignment> Patch::find(const Pyramid& target, const Eigen::Vector2f& guess,
+                                          const Eigen::Matrix2f& warp,
+                                          const PatchThresholds& thresholds) const {
   const auto try_layer = [&](const std::optional<Warped>& layer, const Eigen::Vector2f& start) {
     auto found = layer ? align(layer->reference, target, layer->level, start) : std::nullopt;
     if (found && found->correlation < thresholds.min_correlation) found.reset();

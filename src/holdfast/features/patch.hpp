@@ -42,9 +42,10 @@ class Patch {
                                              const Pyramid& target) const;
 
   /// Finds the patch near `guess`. Under blur, the coarse layer alone may answer.
-  [[nodiscard]] std::optional<Alignment> find(const Pyramid& target, const Eigen::Vector2f& guess,
-                                              const Eigen::Matrix2f& warp,
-                                              const PatchThresholds& thresholds) const;
+  [[nodiscard]] std::optional<PatchAlignment> find(const Pyramid& target,
+                                                   const Eigen::Vector2f& guess,
+                                                   const Eigen::Matrix2f& warp,
+                                                   const PatchThresholds& thresholds) const;
 
  private:
   static constexpr int kSide = 2 * kernels::kWindow + 2;

@@ -36,7 +36,7 @@ std::vector<Keypoint> SensorModel::keypoints(const Images& images) const {
 }
 
 std::optional<Measurement> SensorModel::measure(const Images& images,
-                                                const Alignment& alignment) const {
+                                                const PatchAlignment& alignment) const {
   const Eigen::Vector2f& pixel = alignment.pixel;
   const bool in_image = pixel.minCoeff() >= 0 && pixel.x() <= rig_.camera.width - 1 &&
                         pixel.y() <= rig_.camera.height - 1;

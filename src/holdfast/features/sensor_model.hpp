@@ -47,7 +47,7 @@ class SensorModel {
 
   /// The measurement of an aligned patch, with RGB-D depth. Empty in the mask.
   [[nodiscard]] std::optional<Measurement> measure(const Images& images,
-                                                   const Alignment& alignment) const;
+                                                   const PatchAlignment& alignment) const;
 
   /// The same for a pixel that is known to within `sigma` pixels.
   [[nodiscard]] std::optional<Measurement> measure(const Images& images,

@@ -1,1 +1,1 @@
-holdfast_room(geometry opencv_calib3d)
+holdfast_module(geometry opencv_calib3d)

@@ -1,1 +1,1 @@
-holdfast_room(localization holdfast_optimize)
+holdfast_module(localization holdfast_optimize)

@@ -9,14 +9,16 @@ namespace {
 
 constexpr float kSamePointPx = 1.5F;
 
-// Keeps the landmark with more sightings, if most sightings of the other one fit it.
+// Keeps the landmark with more observations, if most observations of the other one fit it.
 void merge_if_consistent(Map& map, LandmarkId kept, LandmarkId duplicate) {
-  if (map[kept].sightings.size() < map[duplicate].sightings.size()) std::swap(kept, duplicate);
-  const std::vector<Sighting>& sightings = map[duplicate].sightings;
-  const auto fitting = std::ranges::count_if(sightings, [&](const Sighting& sighting) {
-    return map[sighting].agrees_with(map[sighting.keyframe].camera_from_world * map[kept].position);
+  if (map[kept].observations.size() < map[duplicate].observations.size())
+    std::swap(kept, duplicate);
+  const std::vector<ObservationRef>& observations = map[duplicate].observations;
+  const auto fitting = std::ranges::count_if(observations, [&](const ObservationRef& observation) {
+    return map[observation].agrees_with(map[observation.keyframe].camera_from_world *
+                                        map[kept].position);
   });
-  if (2 * fitting > std::ssize(sightings)) map.merge_landmarks(kept, duplicate);
+  if (2 * fitting > std::ssize(observations)) map.merge_landmarks(kept, duplicate);
 }
 
 }  // namespace

@@ -42,43 +42,46 @@ std::vector<Candidate> spread_candidates(const LocalMap& local, const Lens& lens
   return candidates;
 }
 
-void judge_cells(Fix& fix, std::span<const Candidate> searched, const Camera& camera) {
+void judge_cells(PoseEstimate& estimate, std::span<const Candidate> searched,
+                 const Camera& camera) {
   std::array<int, kCoverageGrid * kCoverageGrid> searches{};
   std::array<int, kCoverageGrid * kCoverageGrid> finds{};
   for (const Candidate& one : searched) ++searches[cell_of(one.pixel, camera, kCoverageGrid)];
-  for (const Match& one : fix.inliers)
+  for (const Match& one : estimate.inliers)
     ++finds[cell_of(one.measurement.pixel, camera, kCoverageGrid)];
   int judged = 0;
   int agreeing = 0;
   for (std::size_t cell = 0; cell < searches.size(); ++cell) {
     if (searches[cell] < kMinSearchesPerCell) continue;
     ++judged;
-    fix.clustered += 2 * finds[cell] >= searches[cell] ? finds[cell] : 0;
+    estimate.clustered += 2 * finds[cell] >= searches[cell] ? finds[cell] : 0;
     agreeing += finds[cell] * kMinSearchesPerCell >= searches[cell] ? 1 : 0;
   }
-  fix.coverage = agreeing / std::max(1.0, static_cast<double>(judged));
+  estimate.coverage = agreeing / std::max(1.0, static_cast<double>(judged));
 }
 
-double median_shift(const Fix& fix, const Pose& guess) {
+double median_shift(const PoseEstimate& estimate, const Pose& guess) {
   std::vector<double> shifts{0};
-  for (const Match& match : fix.inliers) {
-    shifts.push_back(angle_between(guess * match.position, fix.camera_from_world * match.position));
+  for (const Match& match : estimate.inliers) {
+    shifts.push_back(
+        angle_between(guess * match.position, estimate.camera_from_world * match.position));
   }
   return median(std::move(shifts));
 }
 
 }  // namespace
 
-double Fix::median_depth() const {
+double PoseEstimate::median_depth() const {
   std::vector<double> depths;
   depths.reserve(inliers.size());
   for (const Match& match : inliers) depths.push_back((camera_from_world * match.position).z());
   return median(std::move(depths));
 }
 
-Fix Localizer::align_once(const LocalMap& local, const Images& images, const Pose& guess) const {
+PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images,
+                                   const Pose& guess) const {
   std::vector<Candidate> candidates = spread_candidates(local, sensor_.lens(), images, guess);
-  Fix fix;
+  PoseEstimate estimate;
   std::vector<Match> found;
   int searched = 0;
   for (const Candidate& candidate : candidates) {
@@ -89,30 +92,31 @@ Fix Localizer::align_once(const LocalMap& local, const Images& images, const Pos
     if (const auto measurement = landmark.find(sensor_, images, guess, candidate.pixel)) {
       found.push_back({landmark.id, landmark.position, *measurement});
     } else {
-      fix.missed.push_back(landmark.id);
+      estimate.missed.push_back(landmark.id);
     }
   }
-  fix.camera_from_world = refine(guess, found);
+  estimate.camera_from_world = refine(guess, found);
   for (const Match& match : found) {
-    if (match.measurement.agrees_with(fix.camera_from_world * match.position)) {
-      fix.inliers.push_back(match);
+    if (match.measurement.agrees_with(estimate.camera_from_world * match.position)) {
+      estimate.inliers.push_back(match);
     } else {
-      fix.missed.push_back(match.landmark);
+      estimate.missed.push_back(match.landmark);
     }
   }
-  judge_cells(fix, std::span(candidates).first(searched), sensor_.rig().camera);
-  return fix;
+  judge_cells(estimate, std::span(candidates).first(searched), sensor_.rig().camera);
+  return estimate;
 }
 
-Fix Localizer::anchor(const LocalMap& local, const Images& images, const Pose& guess) const {
+PoseEstimate Localizer::align_to_map(const LocalMap& local, const Images& images,
+                                     const Pose& guess) const {
   constexpr int kMaxRounds = 3;
   constexpr double kSettledPx = 1.5;
-  Fix best = align_once(local, images, guess);
+  PoseEstimate best = align_once(local, images, guess);
   Pose start = guess;
   for (int round = 1; round < kMaxRounds; ++round) {
     if (median_shift(best, start) * sensor_.lens().focal() < kSettledPx) break;
     start = best.camera_from_world;
-    Fix again = align_once(local, images, start);
+    PoseEstimate again = align_once(local, images, start);
     if (again.found_share() < best.found_share()) break;
     best = std::move(again);
   }
@@ -147,9 +151,9 @@ std::optional<Pose> Localizer::solve(std::vector<Match>& matches) const {
   return refine_pose(*rough, matches);
 }
 
-Fix Localizer::match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
-                     const Images& images, std::span<const Keypoint> keypoints,
-                     const std::optional<Pose>& guess) const {
+PoseEstimate Localizer::match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
+                              const Images& images, std::span<const Keypoint> keypoints,
+                              const std::optional<Pose>& guess) const {
   std::vector<Match> matches;
   for (const LocalKeyframe& keyframe : keyframes) {
     std::vector<Query> queries;
@@ -173,7 +177,7 @@ Fix Localizer::match(const LocalMap& local, std::span<const LocalKeyframe> keyfr
     }
   }
   const auto pose = solve(matches);
-  return pose ? anchor(local, images, *pose) : Fix{};
+  return pose ? align_to_map(local, images, *pose) : PoseEstimate{};
 }
 
 std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
@@ -196,14 +200,14 @@ std::optional<Place> Localizer::locate_at(const Map& map, KeyframeId candidate,
                                           const Images& images, std::span<const Keypoint> keypoints,
                                           std::span<const KeyframeId> excluded) const {
   const LocalMap single = make_local_map(map, {&candidate, 1});
-  const Fix rough = match(single, single.keyframes, images, keypoints, std::nullopt);
+  const PoseEstimate rough = match(single, single.keyframes, images, keypoints, std::nullopt);
   if (std::ssize(rough.inliers) < thresholds_.min_descriptor_inliers) return std::nullopt;
   std::vector<KeyframeId> around = keyframes_around(map, candidate);
   std::erase_if(around, [&](KeyframeId id) {
     return id != candidate && std::ranges::find(excluded, id) != excluded.end();
   });
   Place place{make_local_map(map, around)};
-  place.fix = anchor(place.local, images, rough.camera_from_world);
+  place.estimate = align_to_map(place.local, images, rough.camera_from_world);
   return place;
 }
 
@@ -211,29 +215,29 @@ std::optional<Place> Localizer::relocalize(const Map& map, const Images& images,
                                            std::span<const Keypoint> keypoints) const {
   for (const KeyframeId candidate : similar_keyframes(map, keypoints, {})) {
     auto place = locate_at(map, candidate, images, keypoints, {});
-    if (place && is_recognised(place->fix)) return place;
+    if (place && is_recognised(place->estimate)) return place;
   }
   return std::nullopt;
 }
 
-bool Localizer::is_usable(const Fix& fix) const {
+bool Localizer::is_usable(const PoseEstimate& estimate) const {
   // Chance finds are spread thinly. Those past something that blocks most of the view are not.
-  const bool beyond_chance =
-      fix.found_share() >= thresholds_.min_found_share || fix.clustered >= thresholds_.min_inliers;
-  return std::ssize(fix.inliers) >= thresholds_.min_inliers && beyond_chance &&
-         position_sigma(fix.camera_from_world, fix.inliers) <=
-             thresholds_.max_position_sigma * fix.median_depth();
+  const bool beyond_chance = estimate.found_share() >= thresholds_.min_found_share ||
+                             estimate.clustered >= thresholds_.min_inliers;
+  return std::ssize(estimate.inliers) >= thresholds_.min_inliers && beyond_chance &&
+         position_sigma(estimate.camera_from_world, estimate.inliers) <=
+             thresholds_.max_position_sigma * estimate.median_depth();
 }
 
-bool Localizer::is_strong(const Fix& fix) const {
-  return std::ssize(fix.inliers) >= thresholds_.strong_inliers &&
-         fix.found_share() >= thresholds_.strong_found_share && is_usable(fix);
+bool Localizer::is_strong(const PoseEstimate& estimate) const {
+  return std::ssize(estimate.inliers) >= thresholds_.strong_inliers &&
+         estimate.found_share() >= thresholds_.strong_found_share && is_usable(estimate);
 }
 
-bool Localizer::is_recognised(const Fix& fix) const {
-  return std::ssize(fix.inliers) >= thresholds_.place_inliers &&
-         fix.found_share() >= thresholds_.place_found_share &&
-         fix.coverage >= thresholds_.place_coverage && is_usable(fix);
+bool Localizer::is_recognised(const PoseEstimate& estimate) const {
+  return std::ssize(estimate.inliers) >= thresholds_.place_inliers &&
+         estimate.found_share() >= thresholds_.place_found_share &&
+         estimate.coverage >= thresholds_.place_coverage && is_usable(estimate);
 }
 
 }  // namespace holdfast

@@ -44,7 +44,7 @@ struct LocalizationThresholds {
 };
 
 /// A pose with the evidence for it.
-struct Fix {
+struct PoseEstimate {
   Pose camera_from_world = Pose::Identity();
   std::vector<Match> inliers;
   std::vector<LandmarkId> missed;  ///< looked for, and not where the map says
@@ -62,7 +62,7 @@ struct Fix {
 /// A place that was recognised: the map around it and the camera's pose there.
 struct Place {
   LocalMap local;
-  Fix fix;
+  PoseEstimate estimate;
 };
 
 /// Finds the pose of an image in a local map. Tracking, relocalisation and loop closing share it.
@@ -74,7 +74,8 @@ class Localizer {
   [[nodiscard]] const LocalizationThresholds& thresholds() const { return thresholds_; }
 
   /// Aligns the landmarks' own patches with the image, from a pose that is a few pixels off.
-  [[nodiscard]] Fix anchor(const LocalMap& local, const Images& images, const Pose& guess) const;
+  [[nodiscard]] PoseEstimate align_to_map(const LocalMap& local, const Images& images,
+                                          const Pose& guess) const;
 
   /// The pose near `start` that fits the matches best.
   [[nodiscard]] Pose refine(const Pose& start, std::span<const Match> matches) const;
@@ -82,14 +83,15 @@ class Localizer {
   /// A pose from matches of which many may be wrong, or nothing. Leaves the inliers in `matches`.
   [[nodiscard]] std::optional<Pose> solve(std::vector<Match>& matches) const;
 
-  /// Matches keypoints with the descriptors of some keyframes of `local`, then anchors the pose.
+  /// Matches keypoints with the descriptors of some keyframes of `local`, then aligns to the map.
   /// With a `guess`, each landmark is looked for only around where that puts it.
-  [[nodiscard]] Fix match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
-                          const Images& images, std::span<const Keypoint> keypoints,
-                          const std::optional<Pose>& guess) const;
+  [[nodiscard]] PoseEstimate match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
+                                   const Images& images, std::span<const Keypoint> keypoints,
+                                   const std::optional<Pose>& guess) const;
 
-  /// Looks for the image at a keyframe. The fix is then judged against all that is mapped around
-  /// it, but for the `excluded` keyframes, since it is the surroundings that expose a look-alike.
+  /// Looks for the image at a keyframe. The estimate is then judged against all that is mapped
+  /// around it, but for the `excluded` keyframes, since it is the surroundings that expose a
+  /// look-alike.
   [[nodiscard]] std::optional<Place> locate_at(const Map& map, KeyframeId candidate,
                                                const Images& images,
                                                std::span<const Keypoint> keypoints,
@@ -105,15 +107,15 @@ class Localizer {
       std::span<const KeyframeId> excluded) const;
 
   /// Good enough to go on from a tracked frame.
-  [[nodiscard]] bool is_usable(const Fix& fix) const;
+  [[nodiscard]] bool is_usable(const PoseEstimate& estimate) const;
   /// So good that nothing else need be tried.
-  [[nodiscard]] bool is_strong(const Fix& fix) const;
+  [[nodiscard]] bool is_strong(const PoseEstimate& estimate) const;
   /// Good enough with no prior at all. A look-alike fails here: its surroundings differ.
-  [[nodiscard]] bool is_recognised(const Fix& fix) const;
+  [[nodiscard]] bool is_recognised(const PoseEstimate& estimate) const;
 
  private:
-  [[nodiscard]] Fix align_once(const LocalMap& local, const Images& images,
-                               const Pose& guess) const;
+  [[nodiscard]] PoseEstimate align_once(const LocalMap& local, const Images& images,
+                                        const Pose& guess) const;
 
   const SensorModel& sensor_;
   LocalizationThresholds thresholds_;

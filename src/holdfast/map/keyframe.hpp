@@ -56,8 +56,8 @@ struct Keyframe {
 
 /// A camera pose stored relative to a keyframe, so that it moves when the keyframe is corrected.
 struct AttachedPose {
-  KeyframeId anchor = KeyframeId::none;
-  Similarity anchor_from_camera;
+  KeyframeId reference = KeyframeId::none;
+  Similarity reference_from_camera;
 };
 
 }  // namespace holdfast

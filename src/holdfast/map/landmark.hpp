@@ -9,7 +9,7 @@
 
 namespace holdfast {
 
-struct Sighting {
+struct ObservationRef {
   KeyframeId keyframe;
   int observation;
 };
@@ -19,7 +19,7 @@ struct Landmark {
   std::shared_ptr<const Patch> patch;  ///< what it looked like from `host`
   KeyframeId host;
   Eigen::Matrix2f ray_per_pixel;  ///< of the lens, at the patch
-  std::vector<Sighting> sightings;
+  std::vector<ObservationRef> observations;
   int searches = 0;  ///< how often tracking looked for it
   int finds = 0;     ///< how often it was where the map said
   std::array<std::uint8_t, 3> rgb{};
@@ -31,7 +31,7 @@ struct Landmark {
 
   /// From 0 to 1. A landmark earns it by staying put.
   [[nodiscard]] float trust() const {
-    const auto views = static_cast<float>(sightings.size());
+    const auto views = static_cast<float>(observations.size());
     return (finds + 1.0F) / (searches + 2.0F) * views / (views + 1);
   }
 };

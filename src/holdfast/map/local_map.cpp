@@ -59,8 +59,9 @@ const LocalLandmark* LocalMap::find(LandmarkId id) const {
 }
 
 AttachedPose LocalMap::attach(const Pose& camera_from_world) const {
-  const LocalKeyframe& anchor = keyframes.front();
-  return {anchor.id, anchor.placement.inverse() * Similarity::from(camera_from_world.inverse())};
+  const LocalKeyframe& reference = keyframes.front();
+  return {reference.id,
+          reference.placement.inverse() * Similarity::from(camera_from_world.inverse())};
 }
 
 std::vector<KeyframeId> keyframes_around(const Map& map, std::span<const LandmarkId> landmarks) {

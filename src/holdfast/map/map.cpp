@@ -62,18 +62,18 @@ LandmarkId Map::add_landmark(Landmark landmark) {
 }
 
 void Map::remove_landmark(LandmarkId id) {
-  for (const Sighting& sighting : (*this)[id].sightings) {
-    (*this)[sighting.keyframe].observations[sighting.observation].landmark = LandmarkId::none;
+  for (const ObservationRef& observation : (*this)[id].observations) {
+    (*this)[observation.keyframe].observations[observation.observation].landmark = LandmarkId::none;
   }
   landmarks_[number(id)].reset();
 }
 
 void Map::merge_landmarks(LandmarkId kept, LandmarkId duplicate) {
-  for (const Sighting& sighting : (*this)[duplicate].sightings) {
-    const bool seen_already = observes(sighting.keyframe, kept);
-    (*this)[sighting.keyframe].observations[sighting.observation].landmark =
+  for (const ObservationRef& observation : (*this)[duplicate].observations) {
+    const bool seen_already = observes(observation.keyframe, kept);
+    (*this)[observation.keyframe].observations[observation.observation].landmark =
         seen_already ? LandmarkId::none : kept;
-    if (!seen_already) (*this)[kept].sightings.push_back(sighting);
+    if (!seen_already) (*this)[kept].observations.push_back(observation);
   }
   landmarks_[number(duplicate)].reset();
 }
@@ -81,25 +81,25 @@ void Map::merge_landmarks(LandmarkId kept, LandmarkId duplicate) {
 void Map::observe(KeyframeId keyframe, LandmarkId landmark, const Measurement& measurement) {
   if (observes(keyframe, landmark)) return;
   std::vector<Observation>& observations = (*this)[keyframe].observations;
-  (*this)[landmark].sightings.push_back({keyframe, static_cast<int>(observations.size())});
+  (*this)[landmark].observations.push_back({keyframe, static_cast<int>(observations.size())});
   observations.push_back({landmark, measurement});
 }
 
 void Map::forget(KeyframeId keyframe, LandmarkId landmark) {
-  std::vector<Sighting>& sightings = (*this)[landmark].sightings;
-  const auto sighting = std::ranges::find(sightings, keyframe, &Sighting::keyframe);
-  (*this)[keyframe].observations[sighting->observation].landmark = LandmarkId::none;
-  sightings.erase(sighting);
-  if (sightings.empty()) remove_landmark(landmark);
+  std::vector<ObservationRef>& observations = (*this)[landmark].observations;
+  const auto observation = std::ranges::find(observations, keyframe, &ObservationRef::keyframe);
+  (*this)[keyframe].observations[observation->observation].landmark = LandmarkId::none;
+  observations.erase(observation);
+  if (observations.empty()) remove_landmark(landmark);
 }
 
 bool Map::observes(KeyframeId keyframe, LandmarkId landmark) const {
-  const std::vector<Sighting>& sightings = (*this)[landmark].sightings;
-  return std::ranges::find(sightings, keyframe, &Sighting::keyframe) != sightings.end();
+  const std::vector<ObservationRef>& observations = (*this)[landmark].observations;
+  return std::ranges::find(observations, keyframe, &ObservationRef::keyframe) != observations.end();
 }
 
 KeyframeId Map::heir_of(KeyframeId id) const {
-  while (id != KeyframeId::none && !contains(id)) id = keyframes_[number(id)].remains.anchor;
+  while (id != KeyframeId::none && !contains(id)) id = keyframes_[number(id)].remains.reference;
   return id;
 }
 
@@ -107,8 +107,8 @@ Similarity Map::placement(KeyframeId id) const {
   Similarity offset;
   while (id != KeyframeId::none && !contains(id)) {
     const AttachedPose& remains = keyframes_[number(id)].remains;
-    offset = remains.anchor_from_camera * offset;
-    id = remains.anchor;
+    offset = remains.reference_from_camera * offset;
+    id = remains.reference;
   }
   return id == KeyframeId::none ? offset : (*this)[id].placement() * offset;
 }
@@ -116,14 +116,14 @@ Similarity Map::placement(KeyframeId id) const {
 int Map::fragment_of(KeyframeId id) const {
   while (!contains(id)) {
     const KeyframeSlot& slot = keyframes_[number(id)];
-    if (slot.remains.anchor == KeyframeId::none) return slot.fragment;
-    id = slot.remains.anchor;
+    if (slot.remains.reference == KeyframeId::none) return slot.fragment;
+    id = slot.remains.reference;
   }
   return (*this)[id].fragment;
 }
 
 Pose Map::resolve(const AttachedPose& pose) const {
-  return (placement(pose.anchor) * pose.anchor_from_camera).inverse().camera_pose();
+  return (placement(pose.reference) * pose.reference_from_camera).inverse().camera_pose();
 }
 
 std::vector<LandmarkId> Map::landmarks_of(std::span<const KeyframeId> keyframes) const {
@@ -144,7 +144,8 @@ std::vector<Vote> Map::observers(std::span<const LandmarkId> landmarks) const {
   Ballot ballot;
   for (const LandmarkId id : landmarks) {
     if (!contains(id)) continue;
-    for (const Sighting& sighting : (*this)[id].sightings) ballot.cast(sighting.keyframe);
+    for (const ObservationRef& observation : (*this)[id].observations)
+      ballot.cast(observation.keyframe);
   }
   return ballot.result();
 }

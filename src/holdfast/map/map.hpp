@@ -11,7 +11,7 @@
 namespace holdfast {
 
 /// All fragments, with their keyframes and landmarks. Everything refers to everything else by id,
-/// and the functions here keep observations and sightings in step. One thread uses it at a time.
+/// and the functions here keep observations and observations in step. One thread uses it at a time.
 class Map {
  public:
   /// A fragment is a map with its own world frame and, in mono, its own scale.
@@ -35,7 +35,7 @@ class Map {
 
   LandmarkId add_landmark(Landmark landmark);
   void remove_landmark(LandmarkId id);
-  /// Gives the sightings of `duplicate` to `kept`, and removes `duplicate`.
+  /// Gives the observations of `duplicate` to `kept`, and removes `duplicate`.
   void merge_landmarks(LandmarkId kept, LandmarkId duplicate);
 
   /// Does nothing if the keyframe observes the landmark already.
@@ -43,10 +43,10 @@ class Map {
   /// Removes one observation, and the landmark with its last one.
   void forget(KeyframeId keyframe, LandmarkId landmark);
   [[nodiscard]] bool observes(KeyframeId keyframe, LandmarkId landmark) const;
-  /// Whether its sightings fix the landmark's position: two views, or one with depth.
+  /// Whether its observations determine the landmark's position: two views, or one with depth.
   [[nodiscard]] bool is_determined(LandmarkId id) const {
-    const std::vector<Sighting>& sightings = (*this)[id].sightings;
-    return sightings.size() > 1 || (*this)[sightings.front()].has_depth();
+    const std::vector<ObservationRef>& observations = (*this)[id].observations;
+    return observations.size() > 1 || (*this)[observations.front()].has_depth();
   }
 
   [[nodiscard]] bool contains(KeyframeId id) const {
@@ -59,8 +59,8 @@ class Map {
   const Keyframe& operator[](KeyframeId id) const { return *keyframes_[number(id)].alive; }
   Landmark& operator[](LandmarkId id) { return *landmarks_[number(id)]; }
   const Landmark& operator[](LandmarkId id) const { return *landmarks_[number(id)]; }
-  const Measurement& operator[](const Sighting& sighting) const {
-    return (*this)[sighting.keyframe].observations[sighting.observation].measurement;
+  const Measurement& operator[](const ObservationRef& observation) const {
+    return (*this)[observation.keyframe].observations[observation.observation].measurement;
   }
 
   /// The keyframe itself, or what stands for it now. None if its fragment has been removed.
@@ -84,7 +84,7 @@ class Map {
  private:
   struct KeyframeSlot {
     std::unique_ptr<Keyframe> alive;
-    AttachedPose remains;  // with no anchor, relative to the world of `fragment`
+    AttachedPose remains;  // with no reference, relative to the world of `fragment`
     int fragment = 0;
   };
 

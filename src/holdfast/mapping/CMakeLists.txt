@@ -1,1 +1,1 @@
-holdfast_room(mapping holdfast_localization)
+holdfast_module(mapping holdfast_localization)

@@ -5,7 +5,7 @@
 
 namespace holdfast {
 
-/// A landmark that looks like `patch` in the keyframe, and has no sightings yet.
+/// A landmark that looks like `patch` in the keyframe, and has no observations yet.
 Landmark make_landmark(const Lens& lens, KeyframeId host, const Images& images,
                        const Measurement& measurement, const Patch& patch,
                        const Eigen::Vector3d& position);

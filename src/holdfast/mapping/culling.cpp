@@ -14,7 +14,7 @@ bool is_covered_by_others(const Map& map, const Keyframe& keyframe, double share
   for (const Observation& observation : keyframe.observations) {
     if (observation.landmark == LandmarkId::none) continue;
     ++total;
-    covered += map[observation.landmark].sightings.size() > kOthers ? 1 : 0;
+    covered += map[observation.landmark].observations.size() > kOthers ? 1 : 0;
   }
   return covered >= share * total;
 }
@@ -30,7 +30,7 @@ void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId 
     const bool keeps_missing = landmark.searches >= kMinSearches &&
                                landmark.finds < thresholds.min_find_share * landmark.searches;
     const bool unconfirmed =
-        landmark.sightings.size() == 1 && landmark.finds == 0 &&
+        landmark.observations.size() == 1 && landmark.finds == 0 &&
         number(newest) - number(landmark.host) >= thresholds.probation_keyframes;
     if (keeps_missing || unconfirmed || !map.is_determined(id)) map.remove_landmark(id);
   }

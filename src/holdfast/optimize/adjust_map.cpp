@@ -22,11 +22,11 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
   }
   bundle.free_cameras = static_cast<int>(keyframes.size());
   std::size_t views = 0;
-  for (const LandmarkId id : landmarks) views += map[id].sightings.size();
+  for (const LandmarkId id : landmarks) views += map[id].observations.size();
   bundle.views.reserve(views);
   for (const LandmarkId id : landmarks) {
-    for (const Sighting& sighting : map[id].sightings) {
-      bundle.views.push_back({camera(sighting.keyframe), map[sighting]});
+    for (const ObservationRef& observation : map[id].observations) {
+      bundle.views.push_back({camera(observation.keyframe), map[observation]});
     }
     bundle.close_point(map[id].position);
   }

@@ -6,12 +6,12 @@
 
 #include <holdfast/error.hpp>
 
-#include "holdfast/io/camera_choice.hpp"
-#include "holdfast/io/image/size.hpp"
-#include "holdfast/io/image_file.hpp"
-#include "holdfast/io/mistakes.hpp"
-#include "holdfast/io/ros_recording.hpp"
 #include "holdfast/python/convert.hpp"
+#include "holdfast/sources/camera_choice.hpp"
+#include "holdfast/sources/image/size.hpp"
+#include "holdfast/sources/image_file.hpp"
+#include "holdfast/sources/mistakes.hpp"
+#include "holdfast/sources/ros_recording.hpp"
 #include "holdfast/workflow/settings.hpp"
 
 namespace holdfast::python {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "holdfast/io/source.hpp"
+#include "holdfast/sources/source.hpp"
 
 namespace holdfast::python {
 

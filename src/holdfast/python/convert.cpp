@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "holdfast/io/output/formats.hpp"
+#include "holdfast/export/formats.hpp"
 #include "holdfast/workflow/settings.hpp"
 
 namespace holdfast::python {

@@ -1,1 +1,1 @@
-holdfast_room(recovery holdfast_localization)
+holdfast_module(recovery holdfast_localization)

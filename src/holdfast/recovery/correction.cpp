@@ -9,8 +9,8 @@
 namespace holdfast {
 namespace {
 
-constexpr int kSeamKeyframes = 6;
-constexpr int kSeamIterations = 8;
+constexpr int kCurrentSideKeyframes = 6;
+constexpr int kBothSidesIterations = 8;
 
 // One node for each keyframe, and edges that hold the relative poses as they are now.
 class FragmentGraph {
@@ -38,7 +38,7 @@ class FragmentGraph {
     for (const LandmarkId id : map_.landmarks_of(ids_)) {
       Landmark& landmark = map_[id];
       landmark.position =
-          corrections[node_of(landmark.sightings.front().keyframe)] * landmark.position;
+          corrections[node_of(landmark.observations.front().keyframe)] * landmark.position;
     }
   }
 
@@ -47,7 +47,7 @@ class FragmentGraph {
     return static_cast<int>(std::ranges::lower_bound(ids_, id) - ids_.begin());
   }
 
-  // The closest few, and the closest from long ago, which keeps earlier loops and seams shut.
+  // The nearest few, and the nearest old keyframe, so that closed loops stay constrained.
   void add_edges_to_older(KeyframeId id) {
     constexpr int kClosest = 2;
     constexpr int kLongAgo = 30;
@@ -76,10 +76,10 @@ void fuse(Map& map, const Revisit& revisit) {
   }
 }
 
-void close_loop(Map& map, const Revisit& revisit, std::span<const KeyframeId> seam,
+void close_loop(Map& map, const Revisit& revisit, std::span<const KeyframeId> current_side,
                 bool free_scale) {
   FragmentGraph graph(map, map[revisit.current].fragment);
-  for (const KeyframeId id : seam) {
+  for (const KeyframeId id : current_side) {
     graph.add_edge(revisit.place.front(), id, revisit.place_from_current * map[id].placement());
   }
   graph.optimize(free_scale);
@@ -99,8 +99,9 @@ bool is_negligible(const Map& map, const Revisit& revisit, double focal) {
 }  // namespace
 
 Correction correct(Map& map, const SensorModel& sensor, const Revisit& revisit) {
-  std::vector<KeyframeId> seam = with_neighbours(map, revisit.current, kSeamKeyframes);
-  std::erase_if(seam, [&](KeyframeId id) {
+  std::vector<KeyframeId> current_side =
+      with_neighbours(map, revisit.current, kCurrentSideKeyframes);
+  std::erase_if(current_side, [&](KeyframeId id) {
     return std::ranges::find(revisit.place, id) != revisit.place.end();
   });
   Correction done = Correction::linked;
@@ -108,16 +109,16 @@ Correction correct(Map& map, const SensorModel& sensor, const Revisit& revisit) 
     fuse(map, revisit);
     done = Correction::fused;
   } else if (!is_negligible(map, revisit, sensor.lens().focal())) {
-    close_loop(map, revisit, seam, !sensor.is_metric());
+    close_loop(map, revisit, current_side, !sensor.is_metric());
     done = Correction::loop_closed;
   }
 
   const std::vector<LandmarkId> of_place = map.landmarks_of(revisit.place);
-  const std::vector<LandmarkId> of_seam = map.landmarks_of(seam);
-  for (const KeyframeId id : seam) link_landmarks(map, sensor, id, of_place);
-  for (const KeyframeId id : revisit.place) link_landmarks(map, sensor, id, of_seam);
-  seam.insert(seam.end(), revisit.place.begin(), revisit.place.end());
-  adjust_keyframes(map, seam, kSeamIterations);
+  const std::vector<LandmarkId> of_current = map.landmarks_of(current_side);
+  for (const KeyframeId id : current_side) link_landmarks(map, sensor, id, of_place);
+  for (const KeyframeId id : revisit.place) link_landmarks(map, sensor, id, of_current);
+  current_side.insert(current_side.end(), revisit.place.begin(), revisit.place.end());
+  adjust_keyframes(map, current_side, kBothSidesIterations);
   return done;
 }
 

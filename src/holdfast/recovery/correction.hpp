@@ -12,7 +12,8 @@ enum class Correction {
 };
 
 /// Makes the map agree with a revisit. Two fragments become one, under the older label; within a
-/// fragment the error is spread round the loop. Then duplicates are merged and the seam adjusted.
+/// fragment the error is spread round the loop. Then duplicates are merged and the keyframes on
+/// both sides adjusted.
 Correction correct(Map& map, const SensorModel& sensor, const Revisit& revisit);
 
 }  // namespace holdfast

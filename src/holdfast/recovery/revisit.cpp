@@ -34,12 +34,13 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
   const auto found =
       localizer_.locate_at(map_, candidate, *keyframe.images, keypoints, tied_to(id));
   if (!found) return std::nullopt;
-  const auto& [local, fix] = *found;
-  if (!(adjacent ? localizer_.is_usable(fix) : localizer_.is_recognised(fix))) return std::nullopt;
-  const auto scale = relative_scale(keyframe, fix);
+  const auto& [local, estimate] = *found;
+  if (!(adjacent ? localizer_.is_usable(estimate) : localizer_.is_recognised(estimate)))
+    return std::nullopt;
+  const auto scale = relative_scale(keyframe, estimate);
   if (!scale) return std::nullopt;
 
-  Similarity place_from_camera = Similarity::from(fix.camera_from_world.inverse());
+  Similarity place_from_camera = Similarity::from(estimate.camera_from_world.inverse());
   place_from_camera.scale = *scale;
   Revisit revisit{id, {}, place_from_camera * Similarity::from(keyframe.camera_from_world)};
   for (const LocalKeyframe& known : local.keyframes) {
@@ -54,16 +55,16 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
 // Where a landmark of the place and one of the keyframe fall on the same spot, both depths are of
 // one surface.
 std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
-                                                      const Fix& fix) const {
+                                                      const PoseEstimate& estimate) const {
   constexpr float kSameSurfacePx = 5;
   constexpr double kTolerance = 0.15;
   ObservationGrid grid(keyframe, sensor_.rig().camera.width, sensor_.rig().camera.height);
   std::vector<double> ratios;
-  for (const Match& match : fix.inliers) {
+  for (const Match& match : estimate.inliers) {
     const auto twin = grid.nearest(match.measurement.pixel, kSameSurfacePx);
     if (!twin) continue;
     const Eigen::Vector3d own = map_[keyframe.observations[*twin].landmark].position;
-    ratios.push_back((fix.camera_from_world * match.position).z() /
+    ratios.push_back((estimate.camera_from_world * match.position).z() /
                      (keyframe.camera_from_world * own).z());
   }
   if (ratios.empty()) return std::nullopt;
@@ -85,10 +86,10 @@ bool RevisitDetector::neighbours_agree(const Revisit& revisit, const LocalMap& p
     if (!neighbour.images) continue;
     const Pose expected =
         (revisit.place_from_current * neighbour.placement()).inverse().camera_pose();
-    const Fix fix = localizer_.anchor(place, *neighbour.images, expected);
-    const bool agrees = localizer_.is_recognised(fix) &&
-                        (centre_of(fix.camera_from_world) - centre_of(expected)).norm() <
-                            thresholds_.max_neighbour_error * fix.median_depth();
+    const PoseEstimate estimate = localizer_.align_to_map(place, *neighbour.images, expected);
+    const bool agrees = localizer_.is_recognised(estimate) &&
+                        (centre_of(estimate.camera_from_world) - centre_of(expected)).norm() <
+                            thresholds_.max_neighbour_error * estimate.median_depth();
     agreeing += agrees ? 1 : 0;
     if (++asked == kAsked) break;
   }

@@ -1,2 +1,2 @@
-holdfast_room(slam holdfast_tracking holdfast_mapping holdfast_recovery holdfast_dense
+holdfast_module(slam holdfast_odometry holdfast_mapping holdfast_recovery holdfast_dense
               holdfast_segmentation fmt::fmt Threads::Threads)

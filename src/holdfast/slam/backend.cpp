@@ -26,8 +26,8 @@ MapUpdate Backend::collect() { return work_.get(); }
 
 MapUpdate Backend::run(KeyframeJob job) {
   if (job.keypoints.empty()) job.keypoints = sensor_.keypoints(job.images);
-  const KeyframeId id = mapper_.insert(job.fragment, job.images, job.fix.camera_from_world,
-                                       job.fix.inliers, job.keypoints);
+  const KeyframeId id = mapper_.insert(job.fragment, job.images, job.estimate.camera_from_world,
+                                       job.estimate.inliers, job.keypoints);
   map_[id].velocity = job.velocity;
   std::optional<Event> event;
   if (const auto revisit = revisits_.detect(id, job.keypoints)) event = apply(*revisit);

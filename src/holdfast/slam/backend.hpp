@@ -14,7 +14,7 @@ namespace holdfast {
 struct KeyframeJob {
   int fragment;
   Images images;
-  Fix fix;
+  PoseEstimate estimate;
   Twist velocity;
   std::vector<Keypoint> keypoints;  ///< empty if tracking did not need them
 };

@@ -53,15 +53,15 @@ void Estimator::settle() {
 
 bool Estimator::track(const Images& images, const std::optional<Pose>& first_pose,
                       LazyKeypoints& keypoints) {
-  previous_pose_ = tracker_.fix().camera_from_world;
+  previous_pose_ = tracker_.estimate().camera_from_world;
   if (!tracker_.track(images, first_pose, keypoints)) return false;
   initializer_.reset();
   record_pose(images.frame);
-  const Fix& fix = tracker_.fix();
+  const PoseEstimate& estimate = tracker_.estimate();
   // A blurred frame misses good landmarks too, so only clear frames count against them.
-  if (localizer_.is_strong(fix)) {
-    for (const Match& match : fix.inliers) found_.push_back(match.landmark);
-    missed_.insert(missed_.end(), fix.missed.begin(), fix.missed.end());
+  if (localizer_.is_strong(estimate)) {
+    for (const Match& match : estimate.inliers) found_.push_back(match.landmark);
+    missed_.insert(missed_.end(), estimate.missed.begin(), estimate.missed.end());
   }
   return true;
 }
@@ -70,7 +70,7 @@ bool Estimator::relocalize(const Images& images, LazyKeypoints& keypoints) {
   auto place = localizer_.relocalize(backend_.map(), images, keypoints.get());
   if (!place) return false;
   if (place->local.fragment != tracker_.local_map().fragment) ++world_id_;
-  tracker_.restart(std::move(place->local), images, place->fix.camera_from_world);
+  tracker_.restart(std::move(place->local), images, place->estimate.camera_from_world);
   initializer_.reset();
   record_pose(images.frame);
   return true;
@@ -98,7 +98,7 @@ std::optional<std::string_view> Estimator::start_fragment(const Images& images,
                                                           LazyKeypoints& keypoints) {
   if (sensor_.is_metric()) {
     // The new world frame is ours to choose. This one spares a robot a jump back to the origin.
-    const Pose last_known = tracker_.fix().camera_from_world;
+    const Pose last_known = tracker_.estimate().camera_from_world;
     const auto id = backend_.mapper().start_from_depth(images, last_known, keypoints.get(),
                                                        thresholds_.min_start_landmarks);
     if (!id) return "too few points with depth to start a map";
@@ -127,32 +127,32 @@ void Estimator::begin_at(KeyframeId id, const Images& images) {
 void Estimator::resume_at(const Images& images) {
   const Map& map = backend_.map();
   const AttachedPose& pose = log_.pose(images.frame).value();
-  tracker_.restart(make_local_map(map, keyframes_around(map, map.heir_of(pose.anchor))), images,
+  tracker_.restart(make_local_map(map, keyframes_around(map, map.heir_of(pose.reference))), images,
                    map.resolve(pose));
 }
 
 void Estimator::record_pose(int frame) {
-  const Fix& fix = tracker_.fix();
-  log_.set_pose(frame, tracker_.local_map().attach(fix.camera_from_world), fix.inliers);
+  const PoseEstimate& estimate = tracker_.estimate();
+  log_.set_pose(frame, tracker_.local_map().attach(estimate.camera_from_world), estimate.inliers);
 }
 
 void Estimator::update_map(const Images& images, const LazyKeypoints& keypoints) {
-  const Fix& fix = tracker_.fix();
-  if (backend_.busy() || fix.inliers.empty()) return;
+  const PoseEstimate& estimate = tracker_.estimate();
+  if (backend_.busy() || estimate.inliers.empty()) return;
   apply_search_counts();
-  if (keyframe_policy_.wants_keyframe(tracker_.local_map(), fix)) {
+  if (keyframe_policy_.wants_keyframe(tracker_.local_map(), estimate)) {
     frames_until_due_ =
-        keyframe_policy_.can_wait(fix, previous_pose_) ? thresholds_.mapping_frames : 1;
+        keyframe_policy_.can_wait(estimate, previous_pose_) ? thresholds_.mapping_frames : 1;
     add_keyframe(images, keypoints.so_far());
   } else if (++frames_since_refresh_ >= thresholds_.refresh_frames) {
     const Map& map = backend_.map();
-    tracker_.extend_map(make_local_map(map, keyframes_around(map, landmarks_of(fix.inliers))));
+    tracker_.extend_map(make_local_map(map, keyframes_around(map, landmarks_of(estimate.inliers))));
     frames_since_refresh_ = 0;
   }
 }
 
 void Estimator::add_keyframe(const Images& images, std::vector<Keypoint> keypoints) {
-  backend_.submit({tracker_.local_map().fragment, images.owned(), tracker_.fix(),
+  backend_.submit({tracker_.local_map().fragment, images.owned(), tracker_.estimate(),
                    tracker_.velocity(), std::move(keypoints)});
 }
 

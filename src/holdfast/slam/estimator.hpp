@@ -2,9 +2,9 @@
 
 #include <string_view>
 
+#include "holdfast/odometry/mono_initializer.hpp"
 #include "holdfast/slam/backend.hpp"
 #include "holdfast/slam/frame_log.hpp"
-#include "holdfast/tracking/mono_initializer.hpp"
 
 namespace holdfast {
 

@@ -23,7 +23,7 @@ std::map<int, int> FrameLog::frame_counts(const Map& map) const {
   std::map<int, int> counts;
   for (const Record& record : records_) {
     if (!record.pose) continue;
-    const int fragment = map.fragment_of(record.pose->anchor);
+    const int fragment = map.fragment_of(record.pose->reference);
     if (map.fragments().contains(fragment)) ++counts[fragment];
   }
   return counts;
@@ -31,7 +31,7 @@ std::map<int, int> FrameLog::frame_counts(const Map& map) const {
 
 void FrameLog::forget_matches(const Map& map, int fragment) {
   for (Record& record : records_) {
-    if (record.pose && map.fragment_of(record.pose->anchor) == fragment) {
+    if (record.pose && map.fragment_of(record.pose->reference) == fragment) {
       record.matches = std::vector<PackedMatch>();
     }
   }
@@ -40,16 +40,16 @@ void FrameLog::forget_matches(const Map& map, int fragment) {
 FrameResult FrameLog::result(int frame, const Map& map) const {
   const Record& record = records_[frame];
   if (!record.pose) return {record.status};
-  const KeyframeId anchor = record.pose->anchor;
-  return {record.status, map.fragment_of(anchor), map.resolve(*record.pose).inverse(),
-          map.contains(anchor) && map[anchor].frame == frame};
+  const KeyframeId reference = record.pose->reference;
+  return {record.status, map.fragment_of(reference), map.resolve(*record.pose).inverse(),
+          map.contains(reference) && map[reference].frame == frame};
 }
 
 Twist FrameLog::velocity(int frame, const Map& map) const {
-  const int fragment = map.fragment_of(records_[frame].pose.value().anchor);
+  const int fragment = map.fragment_of(records_[frame].pose.value().reference);
   const auto neighbour = [&](int other) -> const Record& {
     const bool usable = other >= 0 && other < size() && records_[other].pose &&
-                        map.fragment_of(records_[other].pose->anchor) == fragment;
+                        map.fragment_of(records_[other].pose->reference) == fragment;
     return records_[usable ? other : frame];
   };
   const Record& before = neighbour(frame - 1);
@@ -79,9 +79,9 @@ void FrameLog::remeasure(const Map& map, const Lens& lens, const SensorError& er
           {packed.landmark, world_from_camera * error.displaced(point, seen, motion), seen});
     }
     if (matches.size() < std::max(kMinMatches, record.matches.size() / 3)) continue;
-    const KeyframeId anchor = record.pose->anchor;
-    poses[frame] = {anchor, map.placement(anchor).inverse() *
-                                Similarity::from(refine_pose(pose, matches).inverse())};
+    const KeyframeId reference = record.pose->reference;
+    poses[frame] = {reference, map.placement(reference).inverse() *
+                                   Similarity::from(refine_pose(pose, matches).inverse())};
   }
   for (int frame = 0; frame < size(); ++frame) {
     if (poses[frame]) records_[frame].pose = poses[frame];

@@ -7,9 +7,9 @@ namespace {
 
 MapPoint map_point(const Map& map, const Landmark& landmark, int fragment) {
   MapPoint point{{landmark.position.cast<float>(), landmark.rgb}, fragment, {}};
-  point.sightings.reserve(landmark.sightings.size());
-  for (const Sighting& sighting : landmark.sightings) {
-    point.sightings.push_back({map[sighting.keyframe].frame, map[sighting].pixel});
+  point.sightings.reserve(landmark.observations.size());
+  for (const ObservationRef& observation : landmark.observations) {
+    point.sightings.push_back({map[observation.keyframe].frame, map[observation].pixel});
   }
   return point;
 }
@@ -60,7 +60,7 @@ Results gather_results(Estimator& estimator) {
   for (const auto& [label, keyframes] : map.fragments()) {
     for (const LandmarkId id : map.landmarks_of(keyframes)) {
       // What one keyframe saw and no other frame confirmed may have been moving.
-      if (map[id].sightings.size() == 1 && map[id].finds == 0) continue;
+      if (map[id].observations.size() == 1 && map[id].finds == 0) continue;
       results.points.push_back(map_point(map, map[id], label));
     }
   }

@@ -6,8 +6,8 @@
 #include "holdfast/slam/final_adjustment.hpp"
 #include "holdfast/slam/frame_check.hpp"
 #include "holdfast/slam/masking.hpp"
+#include "holdfast/slam/offline_relocalizer.hpp"
 #include "holdfast/slam/results.hpp"
-#include "holdfast/slam/second_look.hpp"
 #include "holdfast/slam/stopwatch.hpp"
 
 namespace holdfast {
@@ -36,12 +36,12 @@ class Slam::Pipeline {
   Pipeline(const Rig& rig, const Options& options, std::shared_ptr<Segmenter> own_segmenter)
       : rig_(rig),
         thresholds_(Thresholds::from(options)),
-        looks_again_(options.recovery == Recovery::retrack),
+        relocalizes_offline_(options.recovery == Recovery::retrack),
         guesses_camera_(options.refine_camera),
         masking_(segmenters(options, std::move(own_segmenter)), options.dilate),
         estimator_(rig, options, thresholds_),
-        second_look_(options.live ? thresholds_.pipeline.live_kept_megabytes
-                                  : thresholds_.pipeline.kept_megabytes) {
+        offline_relocalizer_(options.live ? thresholds_.pipeline.live_kept_megabytes
+                                          : thresholds_.pipeline.kept_megabytes) {
     if (options.dense) {
       dense_.emplace(rig, options, thresholds_.dense, [this](int frame) { return locate(frame); });
     }
@@ -70,7 +70,7 @@ class Slam::Pipeline {
   Results finish() {
     if (std::exchange(finished_, true)) throw std::logic_error("Slam::finish was called twice");
     estimator_.settle();
-    if (looks_again_) second_look_.run(estimator_);
+    if (relocalizes_offline_) offline_relocalizer_.run(estimator_);
     adjust_finally(estimator_, thresholds_.revisit.global_iterations);
     Results results = gather_results(estimator_);
     if (guesses_camera_) add_focal_notice(estimator_.backend().calibrator(), results);
@@ -92,7 +92,7 @@ class Slam::Pipeline {
 
     LazyKeypoints keypoints(estimator_.sensor(), images);
     const bool tracked = estimator_.track(images, first_pose, keypoints);
-    if (!tracked || state_ != TrackingState::tracking) keep_for_second_look(images, keypoints);
+    if (!tracked || state_ != TrackingState::tracking) keep_for_relocalization(images, keypoints);
     if (const auto reason = tracked ? std::nullopt : estimator_.recover(images, keypoints)) {
       note_loss(images.frame, *reason, result);
       return;
@@ -109,12 +109,12 @@ class Slam::Pipeline {
     return all;
   }
 
-  // With the last tracked frame, from which the second look can set out.
-  void keep_for_second_look(const Images& images, LazyKeypoints& keypoints) {
-    if (!looks_again_) return;
-    if (estimator_.tracker().has_map()) second_look_.keep(estimator_.tracker().images());
+  // With the last tracked frame, from which offline relocalisation can set out.
+  void keep_for_relocalization(const Images& images, LazyKeypoints& keypoints) {
+    if (!relocalizes_offline_) return;
+    if (estimator_.tracker().has_map()) offline_relocalizer_.keep(estimator_.tracker().images());
     if (std::ssize(keypoints.get()) >= thresholds_.pipeline.min_keypoints)
-      second_look_.keep(images);
+      offline_relocalizer_.keep(images);
   }
 
   void note_loss(int frame, std::string_view reason, TrackedFrame& result) {
@@ -125,12 +125,12 @@ class Slam::Pipeline {
   }
 
   void note_pose(int frame, TrackedFrame& result) {
-    const Fix& fix = estimator_.tracker().fix();
+    const PoseEstimate& estimate = estimator_.tracker().estimate();
     result.state = TrackingState::tracking;
     result.fragment = estimator_.tracker().local_map().fragment;
-    result.world_from_camera = fix.camera_from_world.inverse();
-    result.inliers = static_cast<int>(fix.inliers.size());
-    for (const Match& match : fix.inliers) result.features.push_back(match.measurement.pixel);
+    result.world_from_camera = estimate.camera_from_world.inverse();
+    result.inliers = static_cast<int>(estimate.inliers.size());
+    for (const Match& match : estimate.inliers) result.features.push_back(match.measurement.pixel);
 
     // A frame that starts a fragment or is found by the place index has its event already.
     const std::vector<Event>& events = estimator_.log().events();
@@ -142,18 +142,18 @@ class Slam::Pipeline {
   std::optional<FramePlace> locate(int frame) {
     const Map& map = estimator_.backend().map();
     const auto& pose = estimator_.log().pose(frame);
-    if (!pose || map.heir_of(pose->anchor) == KeyframeId::none) return std::nullopt;
-    return FramePlace{map.fragment_of(pose->anchor), map.resolve(*pose).inverse()};
+    if (!pose || map.heir_of(pose->reference) == KeyframeId::none) return std::nullopt;
+    return FramePlace{map.fragment_of(pose->reference), map.resolve(*pose).inverse()};
   }
 
   Rig rig_;
   Thresholds thresholds_;
-  bool looks_again_;
+  bool relocalizes_offline_;
   bool guesses_camera_;
   std::vector<std::string> notices_;
   Masking masking_;
   Estimator estimator_;
-  SecondLook second_look_;
+  OfflineRelocalizer offline_relocalizer_;
   std::optional<DenseMapper> dense_;
 
   std::optional<double> previous_time_;

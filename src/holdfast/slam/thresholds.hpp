@@ -5,11 +5,11 @@
 #include "holdfast/dense/thresholds.hpp"
 #include "holdfast/mapping/calibrator.hpp"
 #include "holdfast/mapping/thresholds.hpp"
+#include "holdfast/odometry/keyframe_policy.hpp"
+#include "holdfast/odometry/tracker.hpp"
 #include "holdfast/optimize/relative_pose.hpp"
 #include "holdfast/recovery/revisit.hpp"
 #include "holdfast/segmentation/thresholds.hpp"
-#include "holdfast/tracking/keyframe_policy.hpp"
-#include "holdfast/tracking/tracker.hpp"
 
 namespace holdfast {
 
@@ -18,7 +18,7 @@ struct PipelineThresholds {
   int refresh_frames = 5;  ///< between fresh copies of the local map
   int min_keypoints = 30;  ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
-  int kept_megabytes = 384;  ///< of frames without a pose, for the second look
+  int kept_megabytes = 384;  ///< of frames without a pose, for offline relocalisation
   int live_kept_megabytes = 64;
 
   template <class F>

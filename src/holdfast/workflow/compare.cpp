@@ -6,8 +6,8 @@
 #include <holdfast/slam.hpp>
 #include <utility>
 
-#include "holdfast/io/output/formats.hpp"
-#include "holdfast/io/output/output_folder.hpp"
+#include "holdfast/export/formats.hpp"
+#include "holdfast/export/output_folder.hpp"
 #include "holdfast/workflow/config.hpp"
 #include "holdfast/workflow/run_report.hpp"
 #include "holdfast/workflow/run_writer.hpp"

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <holdfast/error.hpp>
 
-#include "holdfast/io/text.hpp"
-#include "holdfast/io/yaml.hpp"
+#include "holdfast/files/text.hpp"
+#include "holdfast/files/yaml.hpp"
 #include "holdfast/segmentation/spelling.hpp"
 #include "holdfast/segmentation/weights.hpp"
 #include "holdfast/workflow/summary.hpp"

@@ -1,6 +1,6 @@
 #include "holdfast/workflow/demo.hpp"
 
-#include "holdfast/io/output/formats.hpp"
+#include "holdfast/export/formats.hpp"
 #include "holdfast/sim/renderer.hpp"
 #include "holdfast/sim/scenes.hpp"
 

@@ -8,7 +8,7 @@
 #include <thread>
 #include <vector>
 
-#include "holdfast/io/source.hpp"
+#include "holdfast/sources/source.hpp"
 
 namespace holdfast {
 

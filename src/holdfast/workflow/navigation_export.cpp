@@ -4,7 +4,7 @@
 
 #include <holdfast/error.hpp>
 
-#include "holdfast/io/text.hpp"
+#include "holdfast/files/text.hpp"
 
 namespace holdfast {
 namespace {

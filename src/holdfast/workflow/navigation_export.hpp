@@ -1,6 +1,6 @@
 #pragma once
 
-#include "holdfast/io/output/output_folder.hpp"
+#include "holdfast/export/output_folder.hpp"
 #include "holdfast/workflow/run.hpp"
 
 namespace holdfast {

@@ -4,8 +4,8 @@
 
 #include <holdfast/error.hpp>
 
-#include "holdfast/io/output/formats.hpp"
-#include "holdfast/io/output/kitti.hpp"
+#include "holdfast/export/formats.hpp"
+#include "holdfast/export/kitti.hpp"
 #include "holdfast/workflow/navigation_export.hpp"
 #include "holdfast/workflow/run_report.hpp"
 #include "holdfast/workflow/summary.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "holdfast/io/output/colmap.hpp"
-#include "holdfast/io/output/output_folder.hpp"
+#include "holdfast/export/colmap.hpp"
+#include "holdfast/export/output_folder.hpp"
 #include "holdfast/report/thumbnails.hpp"
 #include "holdfast/workflow/run.hpp"
 

@@ -3,8 +3,8 @@
 #include <holdfast/results.hpp>
 
 #include "holdfast/eval/metrics.hpp"
-#include "holdfast/io/source.hpp"
-#include "holdfast/io/trajectory_file.hpp"
+#include "holdfast/files/trajectory_file.hpp"
+#include "holdfast/sources/source.hpp"
 #include "holdfast/workflow/values.hpp"
 
 namespace holdfast {

@@ -5,8 +5,8 @@
 #include <optional>
 #include <variant>
 
-#include "holdfast/io/navigation/navigation.hpp"
-#include "holdfast/io/source.hpp"
+#include "holdfast/navigation/navigation.hpp"
+#include "holdfast/sources/source.hpp"
 #include "holdfast/workflow/values.hpp"
 
 namespace holdfast {

@@ -86,8 +86,8 @@ Json timings_json(const RunRecord& run) {
             {"track_mean_ms", run.mean(&FrameStatus::milliseconds)},
             {"segment_mean_ms", run.mean(&FrameStatus::segment_milliseconds)}};
   if (!run.latencies_ms.empty()) {
-    json["latency_median_ms"] = quantile(run.latencies_ms, 0.5);
-    json["latency_p99_ms"] = quantile(run.latencies_ms, 0.99);
+    json["latency_median_ms"] = interpolated_quantile(run.latencies_ms, 0.5);
+    json["latency_p99_ms"] = interpolated_quantile(run.latencies_ms, 0.99);
   }
   return json;
 }

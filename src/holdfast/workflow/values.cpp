@@ -7,7 +7,7 @@
 #include <holdfast/error.hpp>
 #include <limits>
 
-#include "holdfast/io/text.hpp"
+#include "holdfast/files/text.hpp"
 
 namespace holdfast {
 namespace {

@@ -27,7 +27,7 @@ function drawPlan(canvas, run) {
   for (const { label, points } of Run.stretches(frames)) stroke(points, fragmentColour(label), 2);
   Object.assign(context, { textAlign: "center", font: "bold 16px sans-serif" });
   for (const event of run.marks()) {
-    const frame = run.anchorOf(event);
+    const frame = run.posedFrameOf(event);
     if (frame.fragment !== run.mainFragment) continue;
     context.fillStyle = EVENTS[event.kind].colour;
     context.fillText(EVENTS[event.kind].symbol, ...pixel(frame.position));

@@ -121,7 +121,7 @@ class MapView {
 
   addMarks() {
     for (const event of this.run.marks()) {
-      const here = this.run.anchorOf(event);
+      const here = this.run.posedFrameOf(event);
       const mark = new THREE.Sprite(this.markMaterial(event.kind));
       mark.position.set(...here.position);
       mark.scale.setScalar(0.034);

@@ -104,7 +104,7 @@ class Run {
   }
 
   // The nearest frame with a pose: before a loss, or else at or after the event.
-  anchorOf({ kind, frame }) {
+  posedFrameOf({ kind, frame }) {
     const step = kind === "lost" ? -1 : 1;
     let index = kind === "lost" ? frame - 1 : frame;
     while (this.frames[index]?.fragment < 0) index += step;
@@ -146,6 +146,6 @@ class Run {
   // The events that have a place on the path.
   marks() {
     return this.events.filter((event) =>
-      event.kind !== "culled" && event.kind !== "started" && this.anchorOf(event));
+      event.kind !== "culled" && event.kind !== "started" && this.posedFrameOf(event));
   }
 }

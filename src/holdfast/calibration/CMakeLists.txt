@@ -1,0 +1,1 @@
+holdfast_module(calibration holdfast_files holdfast_geometry)

@@ -1,0 +1,3 @@
+find_package(yaml-cpp REQUIRED)
+
+holdfast_module(files fmt::fmt yaml-cpp)

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+
+#include "holdfast/localization/localizer.hpp"
+#include "holdfast/map/view_spacing.hpp"
+
+namespace holdfast {
+
+struct KeyframeThresholds {
+  double min_inlier_ratio = 0.7;  ///< inliers, as a share of the most since the last keyframe
+  int weak_inliers = 80;          ///< below this, a small step is reason enough
+  double small_step = 0.3;        ///< in keyframe spacings
+
+  template <class F>
+  void visit(F&& f) {
+    f("min_support", min_inlier_ratio);
+    f("weak_inliers", weak_inliers);
+    f("small_step", small_step);
+  }
+};
+
+/// Decides whether a tracked frame becomes a keyframe.
+class KeyframePolicy {
+ public:
+  KeyframePolicy(const ViewSpacing& spacing, const KeyframeThresholds& thresholds)
+      : spacing_(spacing), thresholds_(thresholds) {}
+
+  /// Yes if no keyframe has nearly this view, or the inlier count is falling.
+  bool wants_keyframe(const LocalMap& local, const PoseEstimate& estimate) {
+    const Similarity view = Similarity::from(estimate.camera_from_world.inverse());
+    const double depth = estimate.median_depth();
+    double novelty = std::numeric_limits<double>::infinity();
+    for (const LocalKeyframe& keyframe : local.keyframes) {
+      novelty = std::min(novelty, spacing_.between(view, keyframe.placement, depth));
+    }
+    const int inliers = static_cast<int>(estimate.inliers.size());
+    most_inliers_ = std::max(most_inliers_, inliers);
+    const bool wanted = novelty >= 1 || inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
+                        (inliers < thresholds_.weak_inliers && novelty >= thresholds_.small_step);
+    if (wanted) most_inliers_ = 0;
+    return wanted;
+  }
+
+  /// Whether tracking can spare the new keyframe's landmarks for a few frames.
+  [[nodiscard]] bool can_wait(const PoseEstimate& estimate,
+                              const Pose& previous_camera_from_world) const {
+    const double step = spacing_.between(Similarity::from(estimate.camera_from_world.inverse()),
+                                         Similarity::from(previous_camera_from_world.inverse()),
+                                         estimate.median_depth());
+    return std::ssize(estimate.inliers) >= 2L * thresholds_.weak_inliers &&
+           step < thresholds_.small_step;
+  }
+
+ private:
+  ViewSpacing spacing_;
+  KeyframeThresholds thresholds_;
+  int most_inliers_ = 0;
+};
+
+}  // namespace holdfast

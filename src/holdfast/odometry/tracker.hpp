@@ -1,0 +1,70 @@
+#pragma once
+
+#include <optional>
+
+#include "holdfast/features/lazy_keypoints.hpp"
+#include "holdfast/localization/localizer.hpp"
+
+namespace holdfast {
+
+struct TrackingThresholds {
+  int flow_points = 100;
+  double min_flow_correlation = 0.75;
+  double max_prediction_s = 0.5;  ///< after a longer gap the last motion says nothing
+
+  template <class F>
+  void visit(F&& f) {
+    f("flow_points", flow_points);
+    f("min_flow_correlation", min_flow_correlation);
+    f("max_prediction_s", max_prediction_s);
+  }
+};
+
+/// Finds each frame's pose from the one before, in a LocalMap. Time may also run backwards.
+class Tracker {
+ public:
+  Tracker(const SensorModel& sensor, const Localizer& localizer,
+          const TrackingThresholds& thresholds)
+      : sensor_(sensor), localizer_(localizer), thresholds_(thresholds) {}
+
+  [[nodiscard]] bool has_map() const { return !local_.empty(); }
+  [[nodiscard]] const LocalMap& local_map() const { return local_; }
+  /// These three describe the last frame that was tracked.
+  [[nodiscard]] const PoseEstimate& estimate() const { return estimate_; }
+  [[nodiscard]] const Images& images() const { return images_; }
+  [[nodiscard]] const Twist& velocity() const { return velocity_; }
+
+  /// Begins at a frame whose pose is known, with no motion.
+  void restart(LocalMap local, const Images& images, const Pose& camera_from_world);
+
+  /// Goes on in a changed map, in which the last frame has this pose and lengths are `zoom` times
+  /// what they were.
+  void switch_map(LocalMap local, const Pose& camera_from_world, double zoom);
+
+  /// Goes on in another part of the same map.
+  void extend_map(LocalMap local) { local_ = std::move(local); }
+
+  /// A first pose, from the flow of the last frame's inliers.
+  [[nodiscard]] std::optional<Pose> follow(const Images& images) const;
+
+  /// Finds the pose, by costlier means only while the evidence is weak: the landmarks' patches
+  /// from `first_pose`, then descriptors near where they should be, then anywhere in the image.
+  /// On failure the last frame stays the one to go on from.
+  bool track(const Images& images, const std::optional<Pose>& first_pose, LazyKeypoints& keypoints);
+
+ private:
+  [[nodiscard]] bool is_recent(double time) const;
+  [[nodiscard]] Pose predict(double time) const;
+  void remember(const Images& images, PoseEstimate estimate);
+
+  const SensorModel& sensor_;
+  const Localizer& localizer_;
+  TrackingThresholds thresholds_;
+
+  LocalMap local_;
+  Images images_;
+  PoseEstimate estimate_;
+  Twist velocity_ = Twist::Zero();  // per second
+};
+
+}  // namespace holdfast

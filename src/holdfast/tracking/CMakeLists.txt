@@ -1,1 +1,0 @@
-holdfast_room(tracking holdfast_localization)

@@ -1,0 +1,2 @@
+holdfast_tests(calibration holdfast_calibration holdfast_export)
+target_compile_definitions(test_calibration PRIVATE HOLDFAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

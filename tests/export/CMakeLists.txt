@@ -1,0 +1,1 @@
+holdfast_tests(export holdfast_export holdfast_files)

@@ -1,0 +1,1 @@
+holdfast_tests(files holdfast_sources)
