@@ -24,10 +24,14 @@ struct Camera {
   double cy = 0;
   std::array<double, 5> distortion{};
 
-  /// The pixel at which a point in camera coordinates appears. Needs point.z() > 0.
+  /// The pixel at which a point in camera coordinates appears. A pinhole needs point.z() > 0.
   [[nodiscard]] Eigen::Vector2d project(const Eigen::Vector3d& point) const;
 
-  /// The point at z = 1 that appears at a pixel. Empty where the lens model has no inverse.
+  /// The unit vector towards what appears at a pixel; a fisheye's may point backwards.
+  /// Empty where the lens model has no inverse.
+  [[nodiscard]] std::optional<Eigen::Vector3d> bearing(const Eigen::Vector2d& pixel) const;
+
+  /// The same as a point at z = 1. For a fisheye it is also empty beyond 83 degrees off the axis.
   [[nodiscard]] std::optional<Eigen::Vector3d> unproject(const Eigen::Vector2d& pixel) const;
 
   /// The same lens for images resampled to another size.
