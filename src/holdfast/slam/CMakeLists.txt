@@ -1,2 +1,2 @@
 holdfast_module(slam holdfast_odometry holdfast_mapping holdfast_recovery holdfast_dense
-              holdfast_segmentation fmt::fmt Threads::Threads)
+              holdfast_segmentation holdfast_tasks fmt::fmt Threads::Threads)
