@@ -32,10 +32,14 @@ struct Options {
 
   bool refine_camera = false;  ///< mono: treat focal length and k1 as guesses and refine them
   bool live = false;           ///< never wait for background work; results then depend on timing
-  int threads = 0;             ///< 0 uses all cores; 1 does everything on the calling thread
+  int threads = 0;  ///< 1 does everything on the calling thread; else a few more are used
 
-  /// Overrides for the values in default_thresholds(), such as {"tracking.min_inliers", 20}.
+  /// Overrides for the values in default_thresholds(), such as {"localization.min_inliers", 20}.
   std::map<std::string, double> thresholds;
+
+  bool refine = true;  ///< log frames on disk, and at the end adjust the map and measure them again
+  /// Keep only the newest keyframes: no loops, no fusion, no refinement, and bounded memory.
+  bool odometry_only = false;
 
   /// Throws InputError for a value out of range or an unknown threshold.
   void validate() const;
@@ -43,5 +47,8 @@ struct Options {
 
 /// Every tunable threshold with its default.
 [[nodiscard]] std::map<std::string, double> default_thresholds();
+
+/// Whether only earlier releases had this threshold. It is still accepted, with a notice.
+[[nodiscard]] bool is_retired_threshold(const std::string& name);
 
 }  // namespace holdfast

@@ -27,12 +27,26 @@ struct FrameStatus {
   double masked_share = 0;          ///< before dilation, 0 to 1
   double milliseconds = 0;          ///< spent in Slam::track
   double segment_milliseconds = 0;  ///< the part of that spent in segmenters
+  /// The root mean square errors that TrackedFrame::covariance expects; 0 without a pose.
+  double sigma_m = 0;
+  double sigma_deg = 0;
+  /// The first pose after a break. The motion since the pose before was not measured: odometry
+  /// takes up where it stopped, and a new fragment is laid at the last known pose.
+  bool guessed = false;
 };
 
 /// What Slam::track returns.
 struct TrackedFrame : FrameStatus {
   cv::Mat mask;                           ///< before dilation, 255 = dynamic; empty if none
   std::vector<Eigen::Vector2f> features;  ///< pixels of the inliers
+
+  /// The pose to steer by. Its frame is kept for the whole run: no loop, fusion, relocalisation or
+  /// new fragment moves it or changes its scale.
+  std::optional<Eigen::Isometry3d> odom_from_camera;
+  /// The camera's velocity in its own axes, per second: along x, y and z, then radians about them.
+  Eigen::Matrix<double, 6, 1> velocity = Eigen::Matrix<double, 6, 1>::Zero();
+  /// Of the step from the last odom_from_camera to this one, in the same axes and order.
+  Eigen::Matrix<double, 6, 6> covariance = Eigen::Matrix<double, 6, 6>::Zero();
 };
 
 /// A frame at the end of the run.
@@ -45,7 +59,15 @@ struct FrameResult {
 
 /// A moment worth marking. Frames are indices into Results::frames.
 struct Event {
-  enum class Kind { lost, fragment_started, relocalized, loop_closed, fused, fragment_culled };
+  enum class Kind {
+    lost,
+    fragment_started,
+    relocalized,
+    loop_closed,
+    fused,
+    fragment_culled,
+    loop_taken_back,  ///< other_frame closed a loop that has proved wrong
+  };
   Kind kind = Kind::lost;
   int frame = 0;
   int other_frame = -1;  ///< the earlier frame that was recognised, if any

@@ -10,7 +10,8 @@
 
 namespace holdfast {
 
-/// Visual SLAM for one camera. Objects are independent; use each from one thread at a time.
+/// Visual SLAM for one camera. Objects are independent; use each from one thread at a time,
+/// but for snapshot().
 class Slam {
  public:
   /// `segmenter`, if given, runs before those that options.segment names.
@@ -25,6 +26,11 @@ class Slam {
   /// Throws InputError for an image of the wrong size or type, or a time that does not increase;
   /// that frame is then ignored and the object stays usable.
   TrackedFrame track(const Frame& frame);
+
+  /// The path, landmarks and dense map so far, without ending the run or changing its results.
+  /// Points have no sightings yet. It takes time in proportion to the map, so call it from another
+  /// thread: track() goes on meanwhile.
+  [[nodiscard]] Results snapshot() const;
 
   /// Ends the run: joins what can be joined, adjusts the map and gives each frame its final pose.
   /// No frame may be tracked afterwards.

@@ -38,20 +38,24 @@ std::string tum_trajectory(const Results& results, int fragment, bool keyframes_
 
 std::string frames_csv(const Results& results, std::span<const double> dropped_times) {
   std::string text =
-      "time,state,reason,fragment,inliers,masked_share,milliseconds,final_fragment,keyframe\n";
+      "time,state,reason,fragment,inliers,masked_share,milliseconds,final_fragment,keyframe,"
+      "sigma_m,sigma_deg,guessed\n";
   auto dropped = dropped_times.begin();
   const auto add_dropped_before = [&](double time) {
     for (; dropped != dropped_times.end() && *dropped < time; ++dropped) {
-      text += format_time(*dropped) + ",dropped,tracking was behind,-1,0,0.0000,0.00,-1,0\n";
+      text += format_time(*dropped) + ",dropped,tracking was behind,-1,0,0.0000,0.00,-1,0,,,0\n";
     }
   };
   for (const FrameResult& frame : results.frames) {
     const FrameStatus& status = frame.online;
     add_dropped_before(status.time);
-    text +=
-        fmt::format("{},{},{},{},{},{:.4f},{:.2f},{},{:d}\n", format_time(status.time),
-                    name_of(status.state), csv_cell(status.reason), status.fragment, status.inliers,
-                    status.masked_share, status.milliseconds, frame.fragment, frame.keyframe);
+    const std::string sigmas = status.world_from_camera
+                                   ? fmt::format("{:.9f},{:.6f}", status.sigma_m, status.sigma_deg)
+                                   : ",";
+    text += fmt::format("{},{},{},{},{},{:.4f},{:.2f},{},{:d},{},{:d}\n", format_time(status.time),
+                        name_of(status.state), csv_cell(status.reason), status.fragment,
+                        status.inliers, status.masked_share, status.milliseconds, frame.fragment,
+                        frame.keyframe, sigmas, status.guessed);
   }
   add_dropped_before(std::numeric_limits<double>::infinity());
   return text;

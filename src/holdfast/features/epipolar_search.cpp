@@ -20,39 +20,42 @@ struct Sample {
 
 }  // namespace
 
-Eigen::Matrix2f patch_warp(const Lens& own, const Eigen::Vector2d& ray, double inverse_depth,
-                           const OtherView& other) {
-  const Eigen::Vector3d point = other.other_from_own.linear() * ray.homogeneous() +
-                                inverse_depth * other.other_from_own.translation();
+Eigen::Matrix2f patch_warp(const Lens& own, const HomogeneousPoint& point, const OtherView& other) {
   const Eigen::Matrix<double, 3, 2> axes =
-      other.other_from_own.linear().leftCols<2>() * own.pixel_per_ray(ray).inverse();
-  return other.lens.pixel_warp(point, axes).cast<float>();
+      other.other_from_own.linear() * own.pixel_axes(point.xyz);
+  return (other.lens.pixel_jacobian((other.other_from_own * point).xyz) * axes).cast<float>();
 }
 
 std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& own,
-                                              const Eigen::Vector2d& ray, double far_inverse_depth,
+                                              const Eigen::Vector3d& bearing,
                                               double near_inverse_depth, const OtherView& other,
                                               const PatchThresholds& thresholds) {
-  constexpr float kMaxZoom = 1.15F;  // of the patch, before its template is made anew
-  const Eigen::Vector3d direction = other.other_from_own.linear() * ray.homogeneous();
+  constexpr double kMaxSquaredZoom = 1.15 * 1.15;  // of the patch, before its template is made anew
+  constexpr std::size_t kSamplesPerScale = 16;  // the lens's scale changes slowly along the curve
+  const Eigen::Vector3d at_infinity = other.other_from_own.linear() * bearing;
   const Eigen::Vector3d baseline = other.other_from_own.translation();
-  // The ray moves at speed / z^2 for each unit of inverse depth.
-  const double speed =
-      other.lens.focal() *
-      (baseline.head<2>() * direction.z() - direction.head<2>() * baseline.z()).norm();
+  // The direction d turns by sweep / |d|^2 radians for each unit of inverse depth.
+  const double sweep = at_infinity.cross(baseline).norm();
 
   thread_local std::vector<Sample> samples;
   samples.clear();
   std::optional<Patch::Warped> coarse;
-  double template_z = 0;
-  double inverse_depth = far_inverse_depth;
+  double template_squared = 0;
+  double pixels_per_radian = other.lens.focal();
+  double inverse_depth = 0;
   for (int i = 0; i < kMaxSamples && inverse_depth <= near_inverse_depth; ++i) {
-    const Eigen::Vector3d point = direction + inverse_depth * baseline;
-    const auto pixel = other.lens.visible_pixel(point);
+    const Eigen::Vector3d direction = at_infinity + inverse_depth * baseline;
+    const double squared = direction.squaredNorm();
+    const auto pixel = other.lens.visible_pixel(direction);
     if (!pixel && !samples.empty()) break;
-    if (pixel && (point.z() > template_z * kMaxZoom || point.z() < template_z / kMaxZoom)) {
-      coarse = patch.warped(1, patch_warp(own, ray, inverse_depth, other), other.pyramid);
-      template_z = point.z();
+    if (pixel && samples.size() % kSamplesPerScale == 0) {
+      pixels_per_radian =
+          (other.lens.pixel_jacobian(direction) * baseline).norm() * squared / sweep;
+    }
+    if (pixel && (squared > template_squared * kMaxSquaredZoom ||
+                  squared < template_squared / kMaxSquaredZoom)) {
+      coarse = patch.warped(1, patch_warp(own, {bearing, inverse_depth}, other), other.pyramid);
+      template_squared = squared;
     }
     if (pixel && coarse) {
       const Eigen::Vector2f at = pixel->cast<float>();
@@ -60,7 +63,7 @@ std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& ow
           {at, inverse_depth, correlate(coarse->reference, other.pyramid, coarse->level, at)});
     }
     const double step_px = level_scale(coarse ? coarse->level : patch.level() + 1);
-    inverse_depth += step_px * point.z() * point.z() / speed;
+    inverse_depth += step_px / pixels_per_radian * squared / sweep;
   }
   if (samples.empty()) return std::nullopt;
 
@@ -71,8 +74,8 @@ std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& ow
   for (auto sample = samples.begin(); sample != samples.end(); ++sample) {
     if (std::abs(sample - best) > 2 && sample->correlation > rival_limit) return std::nullopt;
   }
-  return patch.find(other.pyramid, best->pixel, patch_warp(own, ray, best->inverse_depth, other),
-                    thresholds);
+  return patch.find(other.pyramid, best->pixel,
+                    patch_warp(own, {bearing, best->inverse_depth}, other), thresholds);
 }
 
 }  // namespace holdfast

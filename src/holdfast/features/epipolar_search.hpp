@@ -4,7 +4,7 @@
 
 #include "holdfast/features/patch.hpp"
 #include "holdfast/geometry/lens.hpp"
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/point.hpp"
 
 namespace holdfast {
 
@@ -15,16 +15,15 @@ struct OtherView {
   Pose other_from_own;
 };
 
-/// How offsets around `ray` in the own image appear in the other one, for a surface that faces the
-/// own camera at `inverse_depth`.
-Eigen::Matrix2f patch_warp(const Lens& own, const Eigen::Vector2d& ray, double inverse_depth,
-                           const OtherView& other);
+/// How offsets around a point in the own image appear in the other one, for a surface that faces
+/// the own camera. `point` is in the own camera's frame, as a unit bearing and an inverse depth.
+Eigen::Matrix2f patch_warp(const Lens& own, const HomogeneousPoint& point, const OtherView& other);
 
-/// Looks for the patch at `ray` of the own image along its epipolar curve in the other image,
-/// between two inverse depths. Empty if it is not there or fits in several places. Since the curve
-/// is traced through the lens model, the images need no rectification.
+/// Looks for the patch at `bearing` of the own image along its epipolar curve in the other image,
+/// from infinity to `near_inverse_depth`. Empty if it is not there or fits in several places. Since
+/// the curve is traced through the lens model, the images need no rectification.
 std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& own,
-                                              const Eigen::Vector2d& ray, double far_inverse_depth,
+                                              const Eigen::Vector3d& bearing,
                                               double near_inverse_depth, const OtherView& other,
                                               const PatchThresholds& thresholds);
 

@@ -12,7 +12,7 @@ struct Images {
   double time = 0;
   Pyramid grey;
   cv::Mat colour;  ///< BGR
-  cv::Mat right;   ///< grey
+  Pyramid right;
   cv::Mat depth;
   cv::Mat mask;  ///< dilated
 
@@ -28,7 +28,7 @@ struct Images {
 
   /// A copy that shares no memory with the caller's Frame, and so can be kept.
   [[nodiscard]] Images owned() const {
-    return {frame, time, grey, colour.clone(), right.clone(), depth.clone(), mask};
+    return {frame, time, grey, colour.clone(), right, depth.clone(), mask};
   }
 };
 

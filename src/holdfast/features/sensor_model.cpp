@@ -23,12 +23,24 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
     : rig_(rig),
       lens_(rig.camera),
       right_lens_(rig.sensor == Sensor::stereo ? rig.right : rig.camera),
+      error_{.image_height = static_cast<double>(rig.camera.height)},
       thresholds_(thresholds) {}
 
-void SensorModel::set_camera(const Camera& camera) {
-  if (camera.fx == rig_.camera.fx && camera.distortion == rig_.camera.distortion) return;
-  rig_.camera = camera;
-  lens_ = Lens(camera);
+void SensorModel::learn(const SensorError& error) {
+  error_ = error;
+  if (!error_.has_lens_error()) return;
+  error_.move_into(rig_.camera);
+  lens_ = Lens(rig_.camera);
+}
+
+std::optional<Eigen::Vector2f> SensorModel::pixel_of(const HomogeneousPoint& point,
+                                                     const Twist& velocity) const {
+  auto pixel = lens_.visible_pixel(point.xyz);
+  if (pixel && error_.has_rolling_shutter()) {
+    pixel = lens_.visible_pixel(point.xyz +
+                                error_.delay(pixel->y()) * SensorError::flow(point, velocity));
+  }
+  return pixel ? std::optional<Eigen::Vector2f>(pixel->cast<float>()) : std::nullopt;
 }
 
 std::vector<Keypoint> SensorModel::keypoints(const Images& images) const {
@@ -41,17 +53,24 @@ std::optional<Measurement> SensorModel::measure(const Images& images,
   const bool in_image = pixel.minCoeff() >= 0 && pixel.x() <= rig_.camera.width - 1 &&
                         pixel.y() <= rig_.camera.height - 1;
   if (!in_image || images.masked(pixel)) return std::nullopt;
-  const auto ray = lens_.ray(pixel.cast<double>());
-  if (!ray) return std::nullopt;
   const auto floor = static_cast<float>(thresholds_.pixel_sigma * thresholds_.pixel_sigma) *
                      level_scale(alignment.level);
-  Measurement measurement;
-  measurement.pixel = pixel;
-  measurement.ray = ray->cast<float>();
-  measurement.whitening = whitening_of(alignment.covariance + floor * Eigen::Matrix2f::Identity()) *
-                          lens_.pixel_per_ray(*ray).cast<float>();
-  if (!images.depth.empty()) add_image_depth(measurement, images.depth);
+  auto measurement =
+      measure(pixel, whitening_of(alignment.covariance + floor * Eigen::Matrix2f::Identity()));
+  if (measurement && !images.depth.empty()) add_image_depth(*measurement, images.depth);
   return measurement;
+}
+
+std::optional<Measurement> SensorModel::measure(const Eigen::Vector2f& pixel,
+                                                const Eigen::Matrix2f& whitening) const {
+  const auto bearing = rig_.camera.bearing(pixel.cast<double>());
+  if (!bearing) return std::nullopt;
+  return Measurement{pixel, bearing->cast<float>(),
+                     whitening * lens_.pixel_jacobian(*bearing).cast<float>()};
+}
+
+Eigen::Matrix2f SensorModel::pixel_whitening(const Measurement& measurement) const {
+  return measurement.whitening * lens_.pixel_axes(measurement.bearing.cast<double>()).cast<float>();
 }
 
 std::optional<Measurement> SensorModel::measure(const Images& images, const Eigen::Vector2f& pixel,
@@ -64,38 +83,50 @@ void SensorModel::add_image_depth(Measurement& measurement, const cv::Mat& depth
   const int x = std::clamp(cvRound(measurement.pixel.x()), kReach, depth.cols - 1 - kReach);
   const int y = std::clamp(cvRound(measurement.pixel.y()), kReach, depth.rows - 1 - kReach);
   const float centre = depth.at<float>(y, x);
-  if (!std::isnormal(centre) || centre < 0) return;
+  const float cosine = measurement.bearing.z();
+  if (!std::isnormal(centre) || centre < 0 || cosine <= 0) return;
   for (int v = -kReach; v <= kReach; v += kReach) {
     for (int u = -kReach; u <= kReach; u += kReach) {
       const float z = depth.at<float>(y + v, x + u);
       if (z > 0 && std::abs(z - centre) > thresholds_.max_depth_step * centre) return;
     }
   }
-  measurement.inverse_depth = 1 / centre;
-  measurement.depth_whitening = static_cast<float>(1 / thresholds_.inverse_depth_sigma);
+  measurement.inverse_depth = cosine / centre;
+  measurement.depth_whitening = static_cast<float>(1 / (thresholds_.inverse_depth_sigma * cosine));
 }
 
-void SensorModel::add_stereo_depth(Measurement& measurement, const Pyramid& left,
-                                   const Pyramid& right) const {
+void SensorModel::add_stereo_depth(Measurement& measurement, const Images& images,
+                                   std::optional<double> expected) const {
   constexpr double kMaxEpipolarError = 1.5;  // pixels
-  const Eigen::Vector2d ray = measurement.ray.cast<double>();
-  const double baseline = rig_.right_from_left.translation().norm();
-  const auto found = search_epipolar(Patch(left, measurement.pixel, 0), lens_, ray, 0,
-                                     thresholds_.max_disparity / baseline,
-                                     {right, right_lens_, rig_.right_from_left}, thresholds_.patch);
-  const auto right_ray = found ? right_lens_.ray(found->pixel.cast<double>()) : std::nullopt;
-  const auto point =
-      right_ray ? triangulate(rig_.right_from_left, {ray, *right_ray}) : std::nullopt;
-  if (!found || !point) return;
-  const Eigen::Vector2d expected = rig_.right.project(rig_.right_from_left * *point);
-  if ((expected - found->pixel.cast<double>()).norm() > kMaxEpipolarError) return;
+  const Eigen::Vector3d bearing = measurement.bearing.cast<double>();
+  const Pose& right_from_left = rig_.right_from_left;
+  const OtherView right{images.right, right_lens_, right_from_left};
+  const Patch patch(images.grey, measurement.pixel, 0);
+  std::optional<PatchAlignment> found;
+  if (!expected) {
+    const double nearest = thresholds_.max_disparity / right_from_left.translation().norm();
+    found = search_epipolar(patch, lens_, bearing, nearest, right, thresholds_.patch);
+  } else if (const HomogeneousPoint point{bearing, *expected};
+             const auto pixel = right_lens_.visible_pixel((right_from_left * point).xyz)) {
+    found = patch.find(images.right, pixel->cast<float>(), patch_warp(lens_, point, right),
+                       thresholds_.patch);
+  }
+  const auto right_bearing = found ? rig_.right.bearing(found->pixel.cast<double>()) : std::nullopt;
+  if (!right_bearing) return;
+  const HomogeneousPoint point{bearing,
+                               inverse_depth_of(right_from_left, {bearing, *right_bearing})};
+  const Eigen::Vector3d direction = (right_from_left * point).xyz;
+  if ((rig_.right.project(direction) - found->pixel.cast<double>()).norm() > kMaxEpipolarError) {
+    return;
+  }
 
-  const Eigen::Vector2f along =
-      rig_.right_from_left.translation().head<2>().normalized().cast<float>();
+  const Eigen::Vector2f pixels_per_inverse_depth =
+      (right_lens_.pixel_jacobian(direction) * right_from_left.translation()).cast<float>();
+  const Eigen::Vector2f along = pixels_per_inverse_depth.normalized();
   const double sigma = std::sqrt(thresholds_.disparity_sigma * thresholds_.disparity_sigma +
                                  along.dot(found->covariance * along));
-  measurement.inverse_depth = static_cast<float>(1 / point->z());
-  measurement.depth_whitening = static_cast<float>(right_lens_.focal() * baseline / sigma);
+  measurement.inverse_depth = static_cast<float>(point.w);
+  measurement.depth_whitening = static_cast<float>(pixels_per_inverse_depth.norm() / sigma);
 }
 
 }  // namespace holdfast

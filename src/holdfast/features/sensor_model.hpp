@@ -5,7 +5,7 @@
 #include "holdfast/features/epipolar_search.hpp"
 #include "holdfast/features/images.hpp"
 #include "holdfast/features/matching.hpp"
-#include "holdfast/geometry/measurement.hpp"
+#include "holdfast/geometry/sensor_error.hpp"
 
 namespace holdfast {
 
@@ -30,18 +30,29 @@ struct SensorThresholds {
   }
 };
 
-/// Turns pixels into measurements: undistorted, weighted by noise, with depth where there is any.
+/// All that is known about the sensor: its calibration, its noise, and the errors learnt so far.
+/// It turns pixels into measurements. It is a value; each thread works with a copy of its own.
 class SensorModel {
  public:
   SensorModel(const Rig& rig, const SensorThresholds& thresholds);
 
   [[nodiscard]] const Rig& rig() const { return rig_; }
   [[nodiscard]] const Lens& lens() const { return lens_; }
+  [[nodiscard]] const SensorError& error() const { return error_; }
   [[nodiscard]] const SensorThresholds& thresholds() const { return thresholds_; }
   [[nodiscard]] bool is_metric() const { return rig_.sensor != Sensor::mono; }
 
-  /// Takes up a refined calibration. No other thread may be using this object.
-  void set_camera(const Camera& camera);
+  /// Takes up what an adjustment found. Errors of the lens become part of rig().
+  void learn(const SensorError& error);
+
+  /// The pixel at which a moving camera sees a point, which is given in its frame.
+  [[nodiscard]] std::optional<Eigen::Vector2f> pixel_of(const HomogeneousPoint& point,
+                                                        const Twist& velocity) const;
+  /// Whether a measurement is an inlier for a point in the world.
+  [[nodiscard]] bool agrees(const Measurement& measurement, const MotionState& state,
+                            const HomogeneousPoint& point) const {
+    return measurement.agrees_with(error_.seen_from(state, point, measurement).xyz);
+  }
 
   [[nodiscard]] std::vector<Keypoint> keypoints(const Images& images) const;
 
@@ -53,8 +64,16 @@ class SensorModel {
   [[nodiscard]] std::optional<Measurement> measure(const Images& images,
                                                    const Eigen::Vector2f& pixel, float sigma) const;
 
-  /// Gives a measurement in the left image its depth, if its patch is found in the right one.
-  void add_stereo_depth(Measurement& measurement, const Pyramid& left, const Pyramid& right) const;
+  /// The measurement of a pixel whose errors `whitening` takes to standard deviations.
+  [[nodiscard]] std::optional<Measurement> measure(const Eigen::Vector2f& pixel,
+                                                   const Eigen::Matrix2f& whitening) const;
+  /// The inverse of that.
+  [[nodiscard]] Eigen::Matrix2f pixel_whitening(const Measurement& measurement) const;
+
+  /// Gives a measurement in the left image its depth, if its patch is found in the right one. With
+  /// `expected`, an inverse depth, it is looked for only there.
+  void add_stereo_depth(Measurement& measurement, const Images& images,
+                        std::optional<double> expected = std::nullopt) const;
 
  private:
   void add_image_depth(Measurement& measurement, const cv::Mat& depth) const;
@@ -62,6 +81,7 @@ class SensorModel {
   Rig rig_;
   Lens lens_;
   Lens right_lens_;
+  SensorError error_;
   SensorThresholds thresholds_;
 };
 

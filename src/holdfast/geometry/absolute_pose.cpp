@@ -19,13 +19,10 @@ Pose world_from_triangle(const std::array<Eigen::Vector3d, 3>& corners) {
 }  // namespace
 
 std::vector<Pose> three_point_poses(const std::array<Eigen::Vector3d, 3>& points,
-                                    const std::array<Eigen::Vector2d, 3>& rays) {
-  const std::array<Eigen::Vector3d, 3> directions{rays[0].homogeneous().normalized(),
-                                                  rays[1].homogeneous().normalized(),
-                                                  rays[2].homogeneous().normalized()};
-  const double cos01 = directions[0].dot(directions[1]);
-  const double cos02 = directions[0].dot(directions[2]);
-  const double cos12 = directions[1].dot(directions[2]);
+                                    const std::array<Eigen::Vector3d, 3>& bearings) {
+  const double cos01 = bearings[0].dot(bearings[1]);
+  const double cos02 = bearings[0].dot(bearings[2]);
+  const double cos12 = bearings[1].dot(bearings[2]);
   const double side02 = (points[0] - points[2]).squaredNorm();
   const double side01 = (points[0] - points[1]).squaredNorm() / side02;
   const double side12 = (points[1] - points[2]).squaredNorm() / side02;
@@ -49,24 +46,26 @@ std::vector<Pose> three_point_poses(const std::array<Eigen::Vector3d, 3>& points
     const double u = n.dot(powers) / d.dot(powers);
     const double s = std::sqrt(side02 / q.dot(powers));
     const Pose pose =
-        world_from_triangle({s * directions[0], u * s * directions[1], v * s * directions[2]}) *
+        world_from_triangle({s * bearings[0], u * s * bearings[1], v * s * bearings[2]}) *
         triangle_from_world;
     if (u > 0 && v > 0 && pose.linear().determinant() > 0.5) poses.push_back(pose);
   }
   return poses;
 }
 
-std::optional<Pose> estimate_absolute_pose(std::span<const Eigen::Vector3d> points,
-                                           std::span<const Eigen::Vector2d> rays, double max_error,
-                                           int max_iterations) {
+std::optional<Pose> estimate_absolute_pose(std::span<const HomogeneousPoint> points,
+                                           std::span<const Eigen::Vector3d> bearings,
+                                           double max_error, int max_iterations) {
   const auto solve = [&](const std::array<int, 3>& sample) {
     const auto [a, b, c] = sample;
-    return three_point_poses({points[a], points[b], points[c]}, {rays[a], rays[b], rays[c]});
+    if (std::min({points[a].w, points[b].w, points[c].w}) <= 0) return std::vector<Pose>();
+    return three_point_poses({points[a].position(), points[b].position(), points[c].position()},
+                             {bearings[a], bearings[b], bearings[c]});
   };
   const auto error = [&](const Pose& camera_from_world, int i) {
-    const Eigen::Vector3d point = camera_from_world * points[i];
-    if (point.z() <= 0) return 1.0;
-    return (point.hnormalized() - rays[i]).squaredNorm() / (max_error * max_error);
+    const Eigen::Vector3d direction = (camera_from_world * points[i]).xyz;
+    const double along = direction.dot(bearings[i]) * max_error;
+    return along > 0 ? direction.cross(bearings[i]).squaredNorm() / (along * along) : 1.0;
   };
   return ransac<Pose, 3>(static_cast<int>(points.size()), max_iterations, solve, error);
 }

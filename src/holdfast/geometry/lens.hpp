@@ -5,7 +5,8 @@
 
 namespace holdfast {
 
-/// A Camera that also knows its field of view. A "ray" is a point's (x / z, y / z).
+/// A Camera that also knows its field of view and its derivatives. Directions are in the camera's
+/// frame and need not be unit vectors.
 class Lens {
  public:
   explicit Lens(const Camera& camera);
@@ -13,25 +14,21 @@ class Lens {
   [[nodiscard]] const Camera& camera() const { return camera_; }
   [[nodiscard]] double focal() const { return camera_.fx; }
 
-  /// The pixel of a point in camera coordinates, if it is in the image.
-  [[nodiscard]] std::optional<Eigen::Vector2d> visible_pixel(const Eigen::Vector3d& point) const;
+  /// The pixel in a direction, if it is in the image.
+  [[nodiscard]] std::optional<Eigen::Vector2d> visible_pixel(
+      const Eigen::Vector3d& direction) const;
 
-  [[nodiscard]] std::optional<Eigen::Vector2d> ray(const Eigen::Vector2d& pixel) const;
+  /// The derivative of the pixel with respect to the direction.
+  [[nodiscard]] Eigen::Matrix<double, 2, 3> pixel_jacobian(const Eigen::Vector3d& direction) const;
 
-  /// The derivative of the pixel with respect to the ray.
-  [[nodiscard]] Eigen::Matrix2d pixel_per_ray(const Eigen::Vector2d& ray) const;
-
-  /// How far the pixel of `point` moves when the point moves along each of two `axes`.
-  [[nodiscard]] Eigen::Matrix2d pixel_warp(const Eigen::Vector3d& point,
-                                           const Eigen::Matrix<double, 3, 2>& axes) const {
-    const Eigen::Vector2d at = point.hnormalized();
-    return pixel_per_ray(at) * (axes.topRows<2>() - at * axes.row(2)) / point.z();
-  }
+  /// How a unit bearing changes for one pixel across and one pixel down.
+  [[nodiscard]] Eigen::Matrix<double, 3, 2> pixel_axes(const Eigen::Vector3d& bearing) const;
 
  private:
   Camera camera_;
-  // Distortion polynomials fold points from far outside the view back into the image.
-  double max_squared_ray_ = 0;
+  // Distortion polynomials fold points from far outside the view back into the image, so directions
+  // are first held against the widest angle. This is its cosine, squared but keeping its sign.
+  double widest_ = 1;
 };
 
 }  // namespace holdfast

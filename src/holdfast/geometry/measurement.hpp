@@ -8,23 +8,25 @@ namespace holdfast {
 /// Where one camera saw one point, and how sure it is.
 struct Measurement {
   Eigen::Vector2f pixel = Eigen::Vector2f::Zero();
-  Eigen::Vector2f ray = Eigen::Vector2f::Zero();            ///< (x / z, y / z), free of distortion
-  Eigen::Matrix2f whitening = Eigen::Matrix2f::Identity();  ///< ray error -> standard deviations
-  float inverse_depth = 0;
+  Eigen::Vector3f bearing = Eigen::Vector3f::UnitZ();  ///< a unit vector, free of distortion
+  /// Takes an error of the bearing to standard deviations. Its rows are at right angles to it.
+  Eigen::Matrix<float, 2, 3> whitening = Eigen::Matrix<float, 2, 3>::Identity();
+  float inverse_depth = 0;    ///< one over the distance along the bearing
   float depth_whitening = 0;  ///< inverse depth error -> standard deviations; 0 without depth
 
   [[nodiscard]] bool has_depth() const { return depth_whitening > 0; }
 
-  /// The squared reprojection error of a point in camera coordinates, in standard deviations.
-  [[nodiscard]] double squared_error(const Eigen::Vector3d& point) const {
-    if (point.z() <= 0) return std::numeric_limits<double>::infinity();
-    return (whitening.cast<double>() * (point.hnormalized() - ray.cast<double>())).squaredNorm();
+  /// The squared error of a direction in the camera's frame, in standard deviations.
+  [[nodiscard]] double squared_error(const Eigen::Vector3d& direction) const {
+    const double along = bearing.cast<double>().dot(direction);
+    if (along <= 0) return std::numeric_limits<double>::infinity();
+    return (whitening.cast<double>() * direction).squaredNorm() / (along * along);
   }
 
-  /// Whether the measurement is an inlier for that point.
-  [[nodiscard]] bool agrees_with(const Eigen::Vector3d& point) const {
+  /// Whether the measurement is an inlier for a point in that direction.
+  [[nodiscard]] bool agrees_with(const Eigen::Vector3d& direction) const {
     constexpr double kGate = 4;  // standard deviations; real errors have heavier tails than normal
-    return squared_error(point) < kGate * kGate;
+    return squared_error(direction) < kGate * kGate;
   }
 };
 

@@ -11,6 +11,8 @@ using Pose = Eigen::Isometry3d;
 /// A small rigid motion: translation first, then rotation as axis times angle.
 using Twist = Eigen::Matrix<double, 6, 1>;
 
+using Matrix6d = Eigen::Matrix<double, 6, 6>;
+
 constexpr double radians(double degrees) { return degrees * std::numbers::pi / 180; }
 
 /// The matrix with skew(a) * b = a.cross(b).

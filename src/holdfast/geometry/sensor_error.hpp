@@ -1,14 +1,16 @@
 #pragma once
 
+#include <algorithm>
 #include <holdfast/camera.hpp>
 
 #include "holdfast/geometry/measurement.hpp"
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/motion_state.hpp"
+#include "holdfast/geometry/point.hpp"
 
 namespace holdfast {
 
-/// Small errors of the sensor, the same for all frames. Each is modelled as a displacement of the
-/// point in camera coordinates, linear in its value, so bundle adjustment can solve for them.
+/// What the calibration leaves out. Each error is modelled as a displacement of the point in the
+/// camera's frame, linear in its value, so that bundle adjustment can solve for it.
 struct SensorError {
   enum Kind {
     zoom,          ///< relative error of the focal length
@@ -16,39 +18,74 @@ struct SensorError {
     centre_x,      ///< error of the principal point, in focal lengths
     centre_y,      ///< the same
     readout,       ///< seconds by which a rolling shutter reads the last row after the first
-    depth_offset,  ///< error of the measured inverse depth, as a stereo pair's toe-in causes
+    depth_offset,  ///< error of the measured 1 / z, as a stereo pair's toe-in causes
   };
   using Values = Eigen::Matrix<double, 6, 1>;
 
   Values values = Values::Zero();
-  Values expected = Values::Zero();
-  /// The inverse variance of each value about the expected one. Values with none are held still.
-  Values stiffness = Values::Zero();
   double image_height = 1;
 
-  /// The displacement for one unit of each value. `velocity` is the camera's, per second.
-  [[nodiscard]] Eigen::Matrix<double, 3, 6> basis(const Eigen::Vector3d& point,
-                                                  const Measurement& seen,
-                                                  const Twist& velocity) const {
-    // The two bounds only take effect for outliers, whose displacement could otherwise be huge.
-    const double squared_radius =
-        std::min<double>(point.hnormalized().squaredNorm(), 2 * seen.ray.squaredNorm());
-    const double depth = seen.has_depth() ? std::min(point.z(), 1. / seen.inverse_depth) : 0;
-    Eigen::Matrix<double, 3, 6> basis;
-    basis.col(zoom) << point.x(), point.y(), 0;
-    basis.col(radial) = squared_radius * basis.col(zoom);
-    basis.col(centre_x) << point.z(), 0, 0;
-    basis.col(centre_y) << 0, point.z(), 0;
-    basis.col(readout) = (seen.pixel.y() / image_height - 0.5) *
-                         (velocity.head<3>() + velocity.tail<3>().cross(point));
-    basis.col(depth_offset) = -depth * point;
-    return basis;
+  [[nodiscard]] bool has_rolling_shutter() const { return values[readout] != 0; }
+  /// Seconds by which a row is exposed after the middle one.
+  [[nodiscard]] double delay(double row) const { return values[readout] * row_share(row); }
+  /// The camera_from_world with which a row was exposed.
+  [[nodiscard]] Pose pose_at_row(const MotionState& state, double row) const {
+    if (!has_rolling_shutter()) return state.camera_from_world;
+    return exp_pose(delay(row) * state.velocity) * state.camera_from_world;
   }
 
-  /// Where the sensor takes a point to be.
-  [[nodiscard]] Eigen::Vector3d displaced(const Eigen::Vector3d& point, const Measurement& seen,
-                                          const Twist& velocity) const {
-    return point + basis(point, seen, velocity) * values;
+  /// Where the sensor takes a point in the camera's frame to be.
+  [[nodiscard]] HomogeneousPoint displaced(const HomogeneousPoint& point, const Measurement& seen,
+                                           const Twist& velocity) const {
+    const Eigen::Vector3d& p = point.xyz;
+    HomogeneousPoint result{p + delay(seen.pixel.y()) * flow(point, velocity),
+                            point.w + values[depth_offset] * p.z()};
+    if (has_lens_error()) {
+      result.xyz.head<2>() +=
+          (values[zoom] + values[radial] * squared_radius(p, seen)) * p.head<2>() +
+          p.z() * values.segment<2>(centre_x);
+    }
+    return result;
+  }
+
+  /// The same for a point in the world.
+  [[nodiscard]] HomogeneousPoint seen_from(const MotionState& state, const HomogeneousPoint& point,
+                                           const Measurement& seen) const {
+    return displaced(state.camera_from_world * point, seen, state.velocity);
+  }
+
+  /// The chain rule through displaced(): takes a gradient with respect to the displaced point's
+  /// (xyz, w) to one with respect to the true point's.
+  [[nodiscard]] Eigen::Vector4d by_point(const Eigen::Vector4d& gradient,
+                                         const HomogeneousPoint& point, const Measurement& seen,
+                                         const Twist& velocity) const {
+    const Eigen::Vector3d g = gradient.head<3>();
+    const double late = delay(seen.pixel.y());
+    Eigen::Vector4d result = gradient;
+    result.head<3>() += late * g.cross(velocity.tail<3>());
+    result.w() += late * g.dot(velocity.head<3>());
+    result.z() += values[depth_offset] * gradient.w();
+    if (has_lens_error()) {
+      const Eigen::Vector3d& p = point.xyz;
+      const double r2 = squared_radius(p, seen);
+      const double bend = 2 * values[radial] * g.head<2>().dot(p.head<2>()) / (p.z() * p.z());
+      result.head<2>() += (values[zoom] + values[radial] * r2) * g.head<2>() + bend * p.head<2>();
+      result.z() += g.head<2>().dot(values.segment<2>(centre_x)) - bend * r2 * p.z();
+    }
+    return result;
+  }
+
+  /// The same, to a gradient with respect to the values.
+  [[nodiscard]] Values by_values(const Eigen::Vector4d& gradient, const HomogeneousPoint& point,
+                                 const Measurement& seen, const Twist& velocity) const {
+    const Eigen::Vector3d& p = point.xyz;
+    const double outward = gradient.head<2>().dot(p.head<2>());
+    return {outward,
+            outward * squared_radius(p, seen),
+            gradient.x() * p.z(),
+            gradient.y() * p.z(),
+            row_share(seen.pixel.y()) * gradient.head<3>().dot(flow(point, velocity)),
+            gradient.w() * p.z()};
   }
 
   /// Moves the four errors of the lens into a pinhole camera's intrinsics.
@@ -61,11 +98,33 @@ struct SensorError {
     values.head<4>().setZero();
   }
 
-  /// Expects the errors that would turn `camera` back into `given`.
-  void expect_return(const Camera& camera, const Camera& given) {
-    expected.head<4>() << given.fx / camera.fx - 1, given.distortion[0] - camera.distortion[0],
-        (given.cx - camera.cx) / camera.fx, (given.cy - camera.cy) / camera.fy;
+  [[nodiscard]] bool has_lens_error() const { return (values.head<4>().array() != 0).any(); }
+
+  /// How fast a point's xyz changes in the frame of a moving camera.
+  static Eigen::Vector3d flow(const HomogeneousPoint& point, const Twist& velocity) {
+    return point.w * velocity.head<3>() + velocity.tail<3>().cross(point.xyz);
   }
+
+ private:
+  [[nodiscard]] double row_share(double row) const { return row / image_height - 0.5; }
+
+  // The bounds keep an outlier's displacement small, and a fisheye's finite at 90 degrees.
+  static double squared_radius(const Eigen::Vector3d& direction, const Measurement& seen) {
+    constexpr double kWidest = 100;
+    const auto of = [](const auto& v) {
+      return v.template head<2>().squaredNorm() / (v.z() * v.z());
+    };
+    return std::min<double>({kWidest, of(direction), 2 * of(seen.bearing)});
+  }
+};
+
+/// What is known about a SensorError before an adjustment.
+struct SensorPrior {
+  SensorError::Values expected = SensorError::Values::Zero();
+  /// The inverse variance of each value about the expected one. Values with none are held still.
+  SensorError::Values stiffness = SensorError::Values::Zero();
+
+  [[nodiscard]] bool frees_any() const { return (stiffness.array() > 0).any(); }
 };
 
 }  // namespace holdfast

@@ -10,6 +10,9 @@ namespace {
 
 constexpr double kConfidence = 0.999;
 constexpr int kMaxIterations = 300;
+constexpr std::size_t kMinPairs = 8;
+// OpenCV's solvers take (x / z, y / z), so they are given only bearings within 65 degrees.
+constexpr double kMinCosine = 0.42;
 
 Pose unit_motion(const cv::Mat& rotation, const cv::Mat& translation) {
   Pose pose = Pose::Identity();
@@ -20,50 +23,54 @@ Pose unit_motion(const cv::Mat& rotation, const cv::Mat& translation) {
 
 }  // namespace
 
-std::optional<Eigen::Vector3d> triangulate(const Pose& second_from_first, const RayPair& rays) {
-  // In the second camera the point lies along direction + inverse_depth * translation.
-  const Eigen::Vector3d direction = second_from_first.linear() * rays.first.homogeneous();
-  const Eigen::Vector3d translation = second_from_first.translation();
-  const Eigen::Vector2d offset = direction.head<2>() - rays.second * direction.z();
-  const Eigen::Vector2d slope = rays.second * translation.z() - translation.head<2>();
-  const double inverse_depth = offset.dot(slope) / slope.squaredNorm();
-  const bool in_front = inverse_depth > 0 && direction.z() + inverse_depth * translation.z() > 0;
-  if (!in_front) return std::nullopt;
-  return rays.first.homogeneous() / inverse_depth;
+double inverse_depth_of(const Pose& second_from_first, const BearingPair& pair) {
+  // In the second camera the point lies along rotation * first + inverse_depth * translation.
+  const Eigen::Vector3d offset = pair.second.cross(second_from_first.linear() * pair.first);
+  const Eigen::Vector3d slope = pair.second.cross(second_from_first.translation());
+  return slope.isZero(0) ? 0 : -offset.dot(slope) / slope.squaredNorm();
 }
 
-double parallax(const Eigen::Matrix3d& second_from_first, const RayPair& rays) {
-  return angle_between(second_from_first * rays.first.homogeneous(), rays.second.homogeneous());
+std::optional<HomogeneousPoint> triangulate(const Pose& second_from_first,
+                                            const BearingPair& pair) {
+  const HomogeneousPoint point{pair.first, inverse_depth_of(second_from_first, pair)};
+  const bool in_front = point.w > 0 && pair.second.dot((second_from_first * point).xyz) > 0;
+  return in_front ? std::optional(point) : std::nullopt;
 }
 
-Eigen::Matrix3d estimate_rotation(std::span<const RayPair> pairs) {
+double parallax(const Eigen::Matrix3d& second_from_first, const BearingPair& pair) {
+  return angle_between(second_from_first * pair.first, pair.second);
+}
+
+Eigen::Matrix3d estimate_rotation(std::span<const BearingPair> pairs) {
   constexpr int kRounds = 6;
   Eigen::Matrix3d rotation = Eigen::Matrix3d::Identity();
   std::vector<double> errors(pairs.size());
   for (int round = 0; round < kRounds; ++round) {
     std::ranges::transform(pairs, errors.begin(),
-                           [&](const RayPair& pair) { return parallax(rotation, pair); });
+                           [&](const BearingPair& pair) { return parallax(rotation, pair); });
     const double cutoff = 2 * median(errors);
     Eigen::Matrix3d hessian = Eigen::Matrix3d::Identity() * 1e-9;
     Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
     for (std::size_t i = 0; i < pairs.size(); ++i) {
       if (errors[i] > cutoff) continue;
-      const Eigen::Vector3d turned = rotation * pairs[i].first.homogeneous().normalized();
+      const Eigen::Vector3d turned = rotation * pairs[i].first;
       hessian += Eigen::Matrix3d::Identity() - turned * turned.transpose();
-      gradient += turned.cross(pairs[i].second.homogeneous().normalized());
+      gradient += turned.cross(pairs[i].second);
     }
     rotation = exp_rotation(hessian.inverse() * gradient) * rotation;
   }
   return rotation;
 }
 
-std::vector<Pose> relative_pose_candidates(std::span<const RayPair> pairs, double max_error) {
+std::vector<Pose> relative_pose_candidates(std::span<const BearingPair> pairs, double max_error) {
   std::vector<cv::Point2d> first;
   std::vector<cv::Point2d> second;
-  for (const RayPair& pair : pairs) {
-    first.emplace_back(pair.first.x(), pair.first.y());
-    second.emplace_back(pair.second.x(), pair.second.y());
+  for (const BearingPair& pair : pairs) {
+    if (std::min(pair.first.z(), pair.second.z()) < kMinCosine) continue;
+    first.emplace_back(pair.first.x() / pair.first.z(), pair.first.y() / pair.first.z());
+    second.emplace_back(pair.second.x() / pair.second.z(), pair.second.y() / pair.second.z());
   }
+  if (first.size() < kMinPairs) return {};
   // OpenCV's RANSAC starts from a fixed seed on every call, so these results repeat.
   const cv::Matx33d identity = cv::Matx33d::eye();
   std::vector<Pose> motions;
@@ -91,7 +98,7 @@ std::vector<Pose> relative_pose_candidates(std::span<const RayPair> pairs, doubl
   }
   std::erase_if(motions, [&](const Pose& motion) {
     const auto in_front = std::ranges::count_if(
-        pairs, [&](const RayPair& pair) { return triangulate(motion, pair).has_value(); });
+        pairs, [&](const BearingPair& pair) { return triangulate(motion, pair).has_value(); });
     return 2 * in_front <= std::ssize(pairs);
   });
   return motions;

@@ -4,29 +4,32 @@
 #include <span>
 #include <vector>
 
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/point.hpp"
 
 namespace holdfast {
 
-/// One point's rays (x / z, y / z) in two cameras.
-struct RayPair {
-  Eigen::Vector2d first;
-  Eigen::Vector2d second;
+/// One point's unit bearings in two cameras.
+struct BearingPair {
+  Eigen::Vector3d first;
+  Eigen::Vector3d second;
 };
 
-/// The point on the first ray, in the first camera's frame, that appears nearest to the second
-/// ray. Empty unless it lies in front of both cameras.
-std::optional<Eigen::Vector3d> triangulate(const Pose& second_from_first, const RayPair& rays);
+/// The inverse depth along the first bearing that comes nearest to the second bearing. Noise makes
+/// that of a far point negative as often as not.
+double inverse_depth_of(const Pose& second_from_first, const BearingPair& pair);
 
-/// The angle between the two rays once the rotation is taken out, in radians.
-double parallax(const Eigen::Matrix3d& second_from_first, const RayPair& rays);
+/// That point, in the first camera's frame. Empty unless it lies in front of both cameras.
+std::optional<HomogeneousPoint> triangulate(const Pose& second_from_first, const BearingPair& pair);
+
+/// The angle between the two bearings once the rotation is taken out, in radians.
+double parallax(const Eigen::Matrix3d& second_from_first, const BearingPair& pair);
 
 /// The rotation that alone explains the pairs best, in the sense of least median error.
-Eigen::Matrix3d estimate_rotation(std::span<const RayPair> pairs);
+Eigen::Matrix3d estimate_rotation(std::span<const BearingPair> pairs);
 
 /// Motions second_from_first, with unit baseline, that may explain the pairs: those of the best
 /// essential matrix, for a general scene, and those of the best homography, for a plane.
-/// Motions that put most points behind a camera are left out. Needs at least eight pairs.
-std::vector<Pose> relative_pose_candidates(std::span<const RayPair> pairs, double max_error);
+/// Motions that put most points behind a camera are left out.
+std::vector<Pose> relative_pose_candidates(std::span<const BearingPair> pairs, double max_error);
 
 }  // namespace holdfast

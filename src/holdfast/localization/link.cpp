@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "holdfast/map/observation_grid.hpp"
+#include "holdfast/optimize/refine_pose.hpp"
 
 namespace holdfast {
 namespace {
@@ -10,13 +11,13 @@ namespace {
 constexpr float kSamePointPx = 1.5F;
 
 // Keeps the landmark with more observations, if most observations of the other one fit it.
-void merge_if_consistent(Map& map, LandmarkId kept, LandmarkId duplicate) {
+void merge_if_consistent(Map& map, const SensorModel& sensor, LandmarkId kept,
+                         LandmarkId duplicate) {
   if (map[kept].observations.size() < map[duplicate].observations.size())
     std::swap(kept, duplicate);
   const std::vector<ObservationRef>& observations = map[duplicate].observations;
   const auto fitting = std::ranges::count_if(observations, [&](const ObservationRef& observation) {
-    return map[observation].agrees_with(map[observation.keyframe].camera_from_world *
-                                        map[kept].position);
+    return sensor.agrees(map[observation], map[observation.keyframe], map.position(kept));
   });
   if (2 * fitting > std::ssize(observations)) map.merge_landmarks(kept, duplicate);
 }
@@ -31,18 +32,18 @@ void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
   const Pose& pose = keyframe.camera_from_world;
   ObservationGrid grid(keyframe, sensor.rig().camera.width, sensor.rig().camera.height);
   for (const LandmarkId candidate : landmarks) {
-    if (!map.contains(candidate) || !sensor.lens().visible_pixel(pose * map[candidate].position) ||
-        map.observes(id, candidate)) {
+    if (!map.contains(candidate) || map.observes(id, candidate) ||
+        !sensor.lens().visible_pixel((pose * map.position(candidate)).xyz)) {
       continue;
     }
     const LocalLandmark landmark = LocalLandmark::from(map, candidate);
-    const auto expected = landmark.expected_pixel(sensor.lens(), pose);
+    const auto expected = landmark.expected_pixel(sensor, keyframe);
     if (!expected || images.masked(*expected)) continue;
-    const auto measurement = landmark.find(sensor, images, pose, *expected);
-    if (!measurement || !measurement->agrees_with(pose * landmark.position)) continue;
-    const auto twin = grid.nearest(measurement->pixel, kSamePointPx);
-    map.observe(id, candidate, *measurement);
-    if (twin) merge_if_consistent(map, candidate, keyframe.observations[*twin].landmark);
+    const auto match = landmark.find(sensor, images, pose, *expected);
+    if (!match || !is_inlier(*match, keyframe, sensor.error())) continue;
+    const auto twin = grid.nearest(match->measurement.pixel, kSamePointPx);
+    map.observe(id, candidate, match->measurement);
+    if (twin) merge_if_consistent(map, sensor, candidate, keyframe.observations[*twin].landmark);
   }
 }
 

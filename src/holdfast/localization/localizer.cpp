@@ -26,13 +26,13 @@ int cell_of(const Eigen::Vector2f& pixel, const Camera& camera, int grid) {
 }
 
 // The visible landmarks: first the most trusted of every cell, then the second, and so on.
-std::vector<Candidate> spread_candidates(const LocalMap& local, const Lens& lens,
-                                         const Images& images, const Pose& camera_from_world) {
+std::vector<Candidate> spread_candidates(const LocalMap& local, const SensorModel& sensor,
+                                         const Images& images, const MotionState& state) {
   std::vector<Candidate> candidates;
   for (const LocalLandmark& landmark : local.landmarks) {
-    const auto pixel = landmark.expected_pixel(lens, camera_from_world);
+    const auto pixel = landmark.expected_pixel(sensor, state);
     if (!pixel || images.masked(*pixel)) continue;
-    candidates.push_back({&landmark, *pixel, cell_of(*pixel, lens.camera(), kSearchGrid), 0});
+    candidates.push_back({&landmark, *pixel, cell_of(*pixel, sensor.rig().camera, kSearchGrid), 0});
   }
   std::ranges::stable_sort(candidates, std::greater(),
                            [](const Candidate& candidate) { return candidate.landmark->trust; });
@@ -63,8 +63,8 @@ void judge_cells(PoseEstimate& estimate, std::span<const Candidate> searched,
 double median_shift(const PoseEstimate& estimate, const Pose& guess) {
   std::vector<double> shifts{0};
   for (const Match& match : estimate.inliers) {
-    shifts.push_back(
-        angle_between(guess * match.position, estimate.camera_from_world * match.position));
+    shifts.push_back(angle_between((guess * match.position).xyz,
+                                   (estimate.camera_from_world * match.position).xyz));
   }
   return median(std::move(shifts));
 }
@@ -74,30 +74,35 @@ double median_shift(const PoseEstimate& estimate, const Pose& guess) {
 double PoseEstimate::median_depth() const {
   std::vector<double> depths;
   depths.reserve(inliers.size());
-  for (const Match& match : inliers) depths.push_back((camera_from_world * match.position).z());
-  return median(std::move(depths));
+  for (const Match& match : inliers) {
+    if (match.has_finite_depth()) {
+      depths.push_back(1 / (camera_from_world * match.position).inverse_depth());
+    }
+  }
+  return depths.empty() ? 1 : median(std::move(depths));
 }
 
-PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images,
-                                   const Pose& guess) const {
-  std::vector<Candidate> candidates = spread_candidates(local, sensor_.lens(), images, guess);
-  PoseEstimate estimate;
+PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, const Pose& guess,
+                                   const VelocityPrior& prior) const {
+  MotionState start{.camera_from_world = guess, .time = images.time};
+  start.velocity = prior.mean_at(start);
+  const std::vector<Candidate> candidates = spread_candidates(local, sensor_, images, start);
   std::vector<Match> found;
+  std::vector<LandmarkId> missed;
   int searched = 0;
   for (const Candidate& candidate : candidates) {
     const int wanted = thresholds_.wanted_matches;
     if (std::ssize(found) == wanted || searched == 2 * wanted) break;
     ++searched;
-    const LocalLandmark& landmark = *candidate.landmark;
-    if (const auto measurement = landmark.find(sensor_, images, guess, candidate.pixel)) {
-      found.push_back({landmark.id, landmark.position, *measurement});
+    if (const auto match = candidate.landmark->find(sensor_, images, guess, candidate.pixel)) {
+      found.push_back(*match);
     } else {
-      estimate.missed.push_back(landmark.id);
+      missed.push_back(candidate.landmark->id);
     }
   }
-  estimate.camera_from_world = refine(guess, found);
+  PoseEstimate estimate{refine(start, found, prior), {}, std::move(missed)};
   for (const Match& match : found) {
-    if (match.measurement.agrees_with(estimate.camera_from_world * match.position)) {
+    if (is_inlier(match, estimate, sensor_.error())) {
       estimate.inliers.push_back(match);
     } else {
       estimate.missed.push_back(match.landmark);
@@ -107,62 +112,66 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images,
   return estimate;
 }
 
-PoseEstimate Localizer::align_to_map(const LocalMap& local, const Images& images,
-                                     const Pose& guess) const {
+PoseEstimate Localizer::align_to_map(const LocalMap& local, const Images& images, const Pose& guess,
+                                     const VelocityPrior& prior) const {
   constexpr int kMaxRounds = 3;
   constexpr double kSettledPx = 1.5;
-  PoseEstimate best = align_once(local, images, guess);
+  PoseEstimate best = align_once(local, images, guess, prior);
   Pose start = guess;
   for (int round = 1; round < kMaxRounds; ++round) {
     if (median_shift(best, start) * sensor_.lens().focal() < kSettledPx) break;
     start = best.camera_from_world;
-    PoseEstimate again = align_once(local, images, start);
+    PoseEstimate again = align_once(local, images, start, prior);
     if (again.found_share() < best.found_share()) break;
     best = std::move(again);
   }
   return best;
 }
 
-Pose Localizer::refine(const Pose& start, std::span<const Match> matches) const {
+MotionState Localizer::refine(const MotionState& start, std::span<const Match> matches,
+                              const VelocityPrior& prior) const {
+  const PoseModel model{sensor_.error(), prior};
   // Without a depth image, far landmarks are the least certain ones and cannot judge the rest.
   return sensor_.rig().sensor == Sensor::rgbd
-             ? refine_pose_by_background(start, matches, thresholds_.background)
-             : refine_pose(start, matches);
+             ? refine_pose_by_background(start, matches, model, thresholds_.background)
+             : refine_pose(start, matches, model);
 }
 
-std::optional<Pose> Localizer::solve(std::vector<Match>& matches) const {
+std::optional<MotionState> Localizer::solve(std::vector<Match>& matches, double time,
+                                            const VelocityPrior& prior) const {
   constexpr int kMaxIterations = 300;
   if (std::ssize(matches) < thresholds_.min_descriptor_inliers) return std::nullopt;
-  std::vector<Eigen::Vector3d> points;
-  std::vector<Eigen::Vector2d> rays;
+  std::vector<HomogeneousPoint> points;
+  std::vector<Eigen::Vector3d> bearings;
   for (const Match& match : matches) {
     points.push_back(match.position);
-    rays.emplace_back(match.measurement.ray.cast<double>());
+    bearings.emplace_back(match.measurement.bearing.cast<double>());
   }
   const double max_error = thresholds_.ransac_error_px / sensor_.lens().focal();
-  const auto rough = estimate_absolute_pose(points, rays, max_error, kMaxIterations);
+  const auto rough = estimate_absolute_pose(points, bearings, max_error, kMaxIterations);
   if (!rough) return std::nullopt;
   std::erase_if(matches, [&](const Match& match) {
-    const Eigen::Vector3d point = *rough * match.position;
-    const Eigen::Vector2d error = point.hnormalized() - match.measurement.ray.cast<double>();
-    return point.z() <= 0 || error.norm() > 2 * max_error;
+    return angle_between((*rough * match.position).xyz, match.measurement.bearing.cast<double>()) >
+           2 * max_error;
   });
   if (std::ssize(matches) < thresholds_.min_descriptor_inliers) return std::nullopt;
-  return refine_pose(*rough, matches);
+  return refine_pose({.camera_from_world = *rough, .time = time}, matches,
+                     {sensor_.error(), prior});
 }
 
-PoseEstimate Localizer::match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
-                              const Images& images, std::span<const Keypoint> keypoints,
-                              const std::optional<Pose>& guess) const {
+PoseEstimate Localizer::match(const LocalMap& local, const Images& images,
+                              std::span<const Keypoint> keypoints,
+                              const std::optional<MotionState>& guess,
+                              const VelocityPrior& prior) const {
   std::vector<Match> matches;
-  for (const LocalKeyframe& keyframe : keyframes) {
+  for (const LocalKeyframe& keyframe : local.keyframes) {
     std::vector<Query> queries;
     std::vector<const LocalLandmark*> landmarks;
     for (std::size_t i = 0; i < keyframe.descriptors.size(); ++i) {
       const LocalLandmark* landmark = local.find(keyframe.described[i]);
       if (landmark == nullptr) continue;
       Query query = keyframe.descriptors[i];
-      if (guess) query.near = landmark->expected_pixel(sensor_.lens(), *guess);
+      if (guess) query.near = landmark->expected_pixel(sensor_, *guess);
       if (guess && !query.near) continue;
       queries.push_back(query);
       landmarks.push_back(landmark);
@@ -173,11 +182,11 @@ PoseEstimate Localizer::match(const LocalMap& local, std::span<const LocalKeyfra
       const Keypoint& keypoint = keypoints[pair.keypoint];
       const auto measurement = sensor_.measure(images, keypoint.pixel, keypoint.scale);
       const bool known = std::ranges::find(matches, landmark.id, &Match::landmark) != matches.end();
-      if (measurement && !known) matches.push_back({landmark.id, landmark.position, *measurement});
+      if (measurement && !known) matches.push_back(landmark.seen_as(*measurement));
     }
   }
-  const auto pose = solve(matches);
-  return pose ? align_to_map(local, images, *pose) : PoseEstimate{};
+  const auto state = solve(matches, images.time, prior);
+  return state ? align_to_map(local, images, state->camera_from_world, prior) : PoseEstimate{};
 }
 
 std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
@@ -200,20 +209,21 @@ std::optional<Place> Localizer::locate_at(const Map& map, KeyframeId candidate,
                                           const Images& images, std::span<const Keypoint> keypoints,
                                           std::span<const KeyframeId> excluded) const {
   const LocalMap single = make_local_map(map, {&candidate, 1});
-  const PoseEstimate rough = match(single, single.keyframes, images, keypoints, std::nullopt);
+  const PoseEstimate rough = match(single, images, keypoints, std::nullopt, unknown_velocity());
   if (std::ssize(rough.inliers) < thresholds_.min_descriptor_inliers) return std::nullopt;
   std::vector<KeyframeId> around = keyframes_around(map, candidate);
   std::erase_if(around, [&](KeyframeId id) {
     return id != candidate && std::ranges::find(excluded, id) != excluded.end();
   });
   Place place{make_local_map(map, around)};
-  place.estimate = align_to_map(place.local, images, rough.camera_from_world);
+  place.estimate = align_to_map(place.local, images, rough.camera_from_world, unknown_velocity());
   return place;
 }
 
 std::optional<Place> Localizer::relocalize(const Map& map, const Images& images,
-                                           std::span<const Keypoint> keypoints) const {
-  for (const KeyframeId candidate : similar_keyframes(map, keypoints, {})) {
+                                           std::span<const Keypoint> keypoints,
+                                           std::span<const KeyframeId> excluded) const {
+  for (const KeyframeId candidate : similar_keyframes(map, keypoints, excluded)) {
     auto place = locate_at(map, candidate, images, keypoints, {});
     if (place && is_recognised(place->estimate)) return place;
   }
@@ -225,7 +235,7 @@ bool Localizer::is_usable(const PoseEstimate& estimate) const {
   const bool beyond_chance = estimate.found_share() >= thresholds_.min_found_share ||
                              estimate.clustered >= thresholds_.min_inliers;
   return std::ssize(estimate.inliers) >= thresholds_.min_inliers && beyond_chance &&
-         position_sigma(estimate.camera_from_world, estimate.inliers) <=
+         position_sigma(estimate, estimate.inliers, sensor_.error()) <=
              thresholds_.max_position_sigma * estimate.median_depth();
 }
 

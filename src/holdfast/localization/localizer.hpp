@@ -15,6 +15,7 @@ struct LocalizationThresholds {
   double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
   double max_position_sigma = 0.04;  ///< as a share of the scene's depth
+  double unknown_turn_rate = 0.5;    ///< radians a second, of a frame with no tracked one before it
   double ransac_error_px = 5;
   int min_descriptor_inliers = 8;
   int place_candidates = 3;
@@ -33,6 +34,7 @@ struct LocalizationThresholds {
     f("strong_found_share", strong_found_share);
     f("strong_inliers", strong_inliers);
     f("max_position_sigma", max_position_sigma);
+    f("unknown_turn_rate", unknown_turn_rate);
     f("ransac_error_px", ransac_error_px);
     f("min_descriptor_inliers", min_descriptor_inliers);
     f("place_candidates", place_candidates);
@@ -44,8 +46,7 @@ struct LocalizationThresholds {
 };
 
 /// A pose with the evidence for it.
-struct PoseEstimate {
-  Pose camera_from_world = Pose::Identity();
+struct PoseEstimate : MotionState {
   std::vector<Match> inliers;
   std::vector<LandmarkId> missed;  ///< looked for, and not where the map says
   double coverage = 0;             ///< of the image cells that were searched, those that agree
@@ -55,7 +56,7 @@ struct PoseEstimate {
   [[nodiscard]] double found_share() const {
     return inliers.size() / std::max(1.0, static_cast<double>(inliers.size() + missed.size()));
   }
-  /// Needs at least one inlier.
+  /// Of the inliers that are not at infinity; 1 if there are none.
   [[nodiscard]] double median_depth() const;
 };
 
@@ -73,21 +74,29 @@ class Localizer {
 
   [[nodiscard]] const LocalizationThresholds& thresholds() const { return thresholds_; }
 
+  /// For a frame about whose motion nothing is known.
+  [[nodiscard]] VelocityPrior unknown_velocity() const {
+    return {.sigma = thresholds_.unknown_turn_rate};
+  }
+
   /// Aligns the landmarks' own patches with the image, from a pose that is a few pixels off.
   [[nodiscard]] PoseEstimate align_to_map(const LocalMap& local, const Images& images,
-                                          const Pose& guess) const;
+                                          const Pose& guess, const VelocityPrior& prior) const;
 
-  /// The pose near `start` that fits the matches best.
-  [[nodiscard]] Pose refine(const Pose& start, std::span<const Match> matches) const;
+  /// The state near `start` that fits the matches best.
+  [[nodiscard]] MotionState refine(const MotionState& start, std::span<const Match> matches,
+                                   const VelocityPrior& prior) const;
 
-  /// A pose from matches of which many may be wrong, or nothing. Leaves the inliers in `matches`.
-  [[nodiscard]] std::optional<Pose> solve(std::vector<Match>& matches) const;
+  /// A state from matches of which many may be wrong, or nothing. Leaves the inliers in `matches`.
+  [[nodiscard]] std::optional<MotionState> solve(std::vector<Match>& matches, double time,
+                                                 const VelocityPrior& prior) const;
 
-  /// Matches keypoints with the descriptors of some keyframes of `local`, then aligns to the map.
+  /// Matches keypoints with the descriptors of the keyframes of `local`, then aligns to the map.
   /// With a `guess`, each landmark is looked for only around where that puts it.
-  [[nodiscard]] PoseEstimate match(const LocalMap& local, std::span<const LocalKeyframe> keyframes,
-                                   const Images& images, std::span<const Keypoint> keypoints,
-                                   const std::optional<Pose>& guess) const;
+  [[nodiscard]] PoseEstimate match(const LocalMap& local, const Images& images,
+                                   std::span<const Keypoint> keypoints,
+                                   const std::optional<MotionState>& guess,
+                                   const VelocityPrior& prior) const;
 
   /// Looks for the image at a keyframe. The estimate is then judged against all that is mapped
   /// around it, but for the `excluded` keyframes, since it is the surroundings that expose a
@@ -97,9 +106,10 @@ class Localizer {
                                                std::span<const Keypoint> keypoints,
                                                std::span<const KeyframeId> excluded) const;
 
-  /// Looks for the image anywhere in the map.
+  /// Looks for the image anywhere in the map but at the `excluded` keyframes.
   [[nodiscard]] std::optional<Place> relocalize(const Map& map, const Images& images,
-                                                std::span<const Keypoint> keypoints) const;
+                                                std::span<const Keypoint> keypoints,
+                                                std::span<const KeyframeId> excluded) const;
 
   /// The keyframes that look most like the keypoints' image, except those of `excluded`.
   [[nodiscard]] std::vector<KeyframeId> similar_keyframes(
@@ -115,7 +125,7 @@ class Localizer {
 
  private:
   [[nodiscard]] PoseEstimate align_once(const LocalMap& local, const Images& images,
-                                        const Pose& guess) const;
+                                        const Pose& guess, const VelocityPrior& prior) const;
 
   const SensorModel& sensor_;
   LocalizationThresholds thresholds_;

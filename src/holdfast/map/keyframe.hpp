@@ -7,11 +7,11 @@
 #include "holdfast/features/images.hpp"
 #include "holdfast/features/orb.hpp"
 #include "holdfast/geometry/measurement.hpp"
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/motion_state.hpp"
 
 namespace holdfast {
 
-// Ids rise with age and are never reused.
+// No id is ever given out twice. Later keyframes have higher ones.
 enum class KeyframeId : std::int32_t { none = -1 };
 enum class LandmarkId : std::int32_t { none = -1 };
 
@@ -29,16 +29,25 @@ struct Observation {
 struct Description {
   Descriptor descriptor;
   float angle;
-  int observation;
+  int observation;  ///< -1 once that is gone
 };
 
-struct Keyframe {
+/// A measured pose of one keyframe relative to another, and the way over which it has drifted.
+struct PoseLink {
+  KeyframeId other = KeyframeId::none;
+  Similarity other_from_own;
+  double travel = 0;  ///< as a share of the scene's depth
+  double turn = 0;    ///< radians
+};
+
+struct Keyframe : MotionState {
   KeyframeId id = KeyframeId::none;
   int fragment = 0;
   int frame = 0;
-  Pose camera_from_world = Pose::Identity();
-  double scale = 1;                ///< the product of all corrections to the scale around it
-  Twist velocity = Twist::Zero();  ///< per second, for the rolling shutter
+  double scale = 1;  ///< the product of all corrections to the scale around it
+  /// The keyframe before it, as odometry measured it. These links are the pose graph's spanning
+  /// tree. No correction changes them, so a wrong one can be undone.
+  PoseLink parent;
   std::vector<Observation> observations;
   std::vector<Description> descriptions;
   std::optional<Images> images;  ///< recent keyframes only
@@ -57,7 +66,21 @@ struct Keyframe {
 /// A camera pose stored relative to a keyframe, so that it moves when the keyframe is corrected.
 struct AttachedPose {
   KeyframeId reference = KeyframeId::none;
-  Similarity reference_from_camera;
+  Pose reference_from_camera = Pose::Identity();
+
+  static AttachedPose to(KeyframeId id, const Similarity& placement,
+                         const Pose& camera_from_world) {
+    const Similarity relative = placement.inverse() * Similarity::from(camera_from_world.inverse());
+    AttachedPose attached{id};
+    attached.reference_from_camera.linear() = relative.rotation;
+    attached.reference_from_camera.translation() = relative.translation;
+    return attached;
+  }
+
+  /// The camera_from_world, given the reference keyframe's placement.
+  [[nodiscard]] Pose resolve(const Similarity& placement) const {
+    return (placement * Similarity::from(reference_from_camera)).inverse().camera_pose();
+  }
 };
 
 }  // namespace holdfast

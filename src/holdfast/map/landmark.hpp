@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "holdfast/features/patch.hpp"
+#include "holdfast/geometry/point.hpp"
 #include "holdfast/map/keyframe.hpp"
 
 namespace holdfast {
@@ -14,15 +15,26 @@ struct ObservationRef {
   int observation;
 };
 
+/// An inverse depth of fewer standard deviations than this may as well be zero.
+inline constexpr double kFiniteSigmas = 4;
+
+/// A point of the world, as a bearing and an inverse depth from a host keyframe (Civera et al.,
+/// 2008). It moves with its host, and may lie at infinity.
 struct Landmark {
-  Eigen::Vector3d position;
-  std::shared_ptr<const Patch> patch;  ///< what it looked like from `host`
-  KeyframeId host;
-  Eigen::Matrix2f ray_per_pixel;  ///< of the lens, at the patch
+  KeyframeId host = KeyframeId::none;
+  HomogeneousPoint in_host;  ///< normalized
+  float inverse_depth_sigma = 0;
+  std::shared_ptr<const Patch> patch;     ///< what it looked like from the host
+  Eigen::Matrix<float, 3, 2> patch_axes;  ///< Lens::pixel_axes there
   std::vector<ObservationRef> observations;
   int searches = 0;  ///< how often tracking looked for it
   int finds = 0;     ///< how often it was where the map said
   std::array<std::uint8_t, 3> rgb{};
+
+  /// Whether its parallax tells it from a point at infinity.
+  [[nodiscard]] bool has_finite_depth() const {
+    return in_host.w > kFiniteSigmas * inverse_depth_sigma;
+  }
 
   void count_search(bool found) {
     ++searches;
@@ -39,8 +51,25 @@ struct Landmark {
 /// A landmark found in an image.
 struct Match {
   LandmarkId landmark;
-  Eigen::Vector3d position;
+  HomogeneousPoint position;
   Measurement measurement;
+  /// What one standard deviation of the landmark's inverse depth adds to `position`.
+  HomogeneousPoint spread{Eigen::Vector3d::Zero(), 0};
+
+  [[nodiscard]] bool has_finite_depth() const { return position.w > kFiniteSigmas * spread.w; }
+
+  /// The measurement, made less sure in the direction in which the landmark's uncertain depth
+  /// moves it in this view.
+  [[nodiscard]] Measurement widened(const Pose& camera_from_world) const {
+    const double along = measurement.bearing.cast<double>().dot((camera_from_world * position).xyz);
+    const Eigen::Vector2f shift =
+        measurement.whitening * ((camera_from_world * spread).xyz / along).cast<float>();
+    const float root = std::sqrt(1 + shift.squaredNorm());
+    Measurement result = measurement;
+    // Multiplies by (I + shift shift^T)^(-1/2).
+    result.whitening -= shift * (shift.transpose() * measurement.whitening) / (root * (root + 1));
+    return along > 0 ? result : measurement;
+  }
 };
 
 inline std::vector<LandmarkId> landmarks_of(const std::vector<Match>& matches) {

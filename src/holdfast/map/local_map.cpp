@@ -16,52 +16,48 @@ constexpr double kMaxViewZoom = 2.5;
 [[gnu::flatten]] LocalLandmark LocalLandmark::from(const Map& map, LandmarkId id) {
   const Landmark& landmark = map[id];
   const Similarity host = map.placement(landmark.host);
-  const Eigen::Vector3d offset = landmark.position - host.translation;
-  const double depth = host.rotation.col(2).dot(offset);
+  const Eigen::Vector3d bearing = host.rotation * landmark.in_host.xyz;
+  const double w = landmark.in_host.w / host.scale;
+  const double sigma = landmark.inverse_depth_sigma / host.scale;
   return {id,
-          landmark.position,
-          depth * host.rotation.leftCols<2>() * landmark.ray_per_pixel.cast<double>(),
-          offset,
-          landmark.patch,
-          landmark.trust()};
+          landmark.trust(),
+          {bearing + w * host.translation, w},
+          {sigma * host.translation, sigma},
+          bearing,
+          host.rotation * landmark.patch_axes.cast<double>(),
+          landmark.patch};
 }
 
-std::optional<Eigen::Vector2f> LocalLandmark::expected_pixel(const Lens& lens,
-                                                             const Pose& camera_from_world) const {
-  const Eigen::Vector3d point = camera_from_world * position;
-  const auto pixel = lens.visible_pixel(point);
+std::optional<Eigen::Vector2f> LocalLandmark::expected_pixel(const SensorModel& sensor,
+                                                             const MotionState& state) const {
+  const HomogeneousPoint point = state.camera_from_world * position;
+  const auto pixel = sensor.pixel_of(point, state.velocity);
   if (!pixel) return std::nullopt;
-  const double then = patch_sightline.norm();
-  const double now = point.norm();
-  if (point.dot(camera_from_world.linear() * patch_sightline) < kMinViewCosine * then * now ||
-      std::max(then / now, now / then) > kMaxViewZoom) {
+  const double farther = point.xyz.norm();  // than from the patch's camera, as a ratio
+  if (point.xyz.dot(state.camera_from_world.linear() * patch_bearing) < kMinViewCosine * farther ||
+      std::max(farther, 1 / farther) > kMaxViewZoom) {
     return std::nullopt;
   }
-  return pixel->cast<float>();
+  return pixel;
 }
 
 Eigen::Matrix2f LocalLandmark::warp(const Lens& lens, const Pose& camera_from_world) const {
-  return lens.pixel_warp(camera_from_world * position, camera_from_world.linear() * patch_axes)
-      .cast<float>();
+  const Eigen::Matrix<double, 3, 2> axes = camera_from_world.linear() * patch_axes;
+  return (lens.pixel_jacobian((camera_from_world * position).xyz) * axes).cast<float>();
 }
 
-std::optional<Measurement> LocalLandmark::find(const SensorModel& sensor, const Images& images,
-                                               const Pose& camera_from_world,
-                                               const Eigen::Vector2f& expected) const {
+std::optional<Match> LocalLandmark::find(const SensorModel& sensor, const Images& images,
+                                         const Pose& camera_from_world,
+                                         const Eigen::Vector2f& expected) const {
   const auto alignment = patch->find(images.grey, expected, warp(sensor.lens(), camera_from_world),
                                      sensor.thresholds().patch);
-  return alignment ? sensor.measure(images, *alignment) : std::nullopt;
+  const auto measurement = alignment ? sensor.measure(images, *alignment) : std::nullopt;
+  return measurement ? std::optional(seen_as(*measurement)) : std::nullopt;
 }
 
 const LocalLandmark* LocalMap::find(LandmarkId id) const {
   const auto found = std::ranges::lower_bound(landmarks, id, {}, &LocalLandmark::id);
   return found != landmarks.end() && found->id == id ? &*found : nullptr;
-}
-
-AttachedPose LocalMap::attach(const Pose& camera_from_world) const {
-  const LocalKeyframe& reference = keyframes.front();
-  return {reference.id,
-          reference.placement.inverse() * Similarity::from(camera_from_world.inverse())};
 }
 
 std::vector<KeyframeId> keyframes_around(const Map& map, std::span<const LandmarkId> landmarks) {
@@ -102,9 +98,11 @@ LocalMap make_local_map(const Map& map, std::span<const KeyframeId> keyframes) {
   for (const KeyframeId id : keyframes) {
     const Keyframe& keyframe = map[id];
     local.fragment = keyframe.fragment;
-    LocalKeyframe& copy = local.keyframes.emplace_back(LocalKeyframe{id, keyframe.placement()});
+    LocalKeyframe& copy =
+        local.keyframes.emplace_back(LocalKeyframe{id, keyframe.frame, keyframe.placement()});
     if (local.keyframes.size() > kDescribedKeyframes) continue;
     for (const Description& description : keyframe.descriptions) {
+      if (description.observation < 0) continue;
       const LandmarkId landmark = keyframe.observations[description.observation].landmark;
       if (landmark == LandmarkId::none) continue;
       copy.descriptors.push_back({description.descriptor, description.angle, std::nullopt});

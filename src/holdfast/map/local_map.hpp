@@ -8,40 +8,45 @@
 
 namespace holdfast {
 
-/// What it takes to find a landmark in an image.
+/// What it takes to find a landmark in an image. All of it is in the world's frame.
 struct LocalLandmark {
   LandmarkId id;
-  Eigen::Vector3d position;
-  /// How far in the world one pixel of the patch reaches, across and down.
-  Eigen::Matrix<double, 3, 2> patch_axes;
-  Eigen::Vector3d patch_sightline;  ///< from the patch's camera to the landmark
-  std::shared_ptr<const Patch> patch;
   float trust;
+  HomogeneousPoint position;
+  HomogeneousPoint spread;                 ///< as in Match
+  Eigen::Vector3d patch_bearing;           ///< from the patch's camera to the landmark
+  Eigen::Matrix<double, 3, 2> patch_axes;  ///< how that changes for one pixel across and down
+  std::shared_ptr<const Patch> patch;
 
   static LocalLandmark from(const Map& map, LandmarkId id);
 
   /// The pixel, if a camera there has it in view, from a side and a distance that the patch shows.
-  [[nodiscard]] std::optional<Eigen::Vector2f> expected_pixel(const Lens& lens,
-                                                              const Pose& camera_from_world) const;
+  [[nodiscard]] std::optional<Eigen::Vector2f> expected_pixel(const SensorModel& sensor,
+                                                              const MotionState& state) const;
 
   /// How offsets in the patch appear to that camera.
   [[nodiscard]] Eigen::Matrix2f warp(const Lens& lens, const Pose& camera_from_world) const;
 
   /// Aligns the patch with the image, from the pixel where it is expected.
-  [[nodiscard]] std::optional<Measurement> find(const SensorModel& sensor, const Images& images,
-                                                const Pose& camera_from_world,
-                                                const Eigen::Vector2f& expected) const;
+  [[nodiscard]] std::optional<Match> find(const SensorModel& sensor, const Images& images,
+                                          const Pose& camera_from_world,
+                                          const Eigen::Vector2f& expected) const;
+
+  [[nodiscard]] Match seen_as(const Measurement& measurement) const {
+    return {id, position, measurement, spread};
+  }
 };
 
 struct LocalKeyframe {
   KeyframeId id;
+  int frame;
   Similarity placement;
   /// Only the nearest keyframes have these two, which are parallel.
   std::vector<Query> descriptors;
   std::vector<LandmarkId> described;
 };
 
-/// A copy of the map around one view. Tracking works on it while mapping changes the map.
+/// A copy of the map around one view. Odometry works on it while mapping changes the map.
 struct LocalMap {
   int fragment = -1;
   std::vector<LocalKeyframe> keyframes;  ///< the one that shares most with the view first
@@ -49,7 +54,9 @@ struct LocalMap {
 
   [[nodiscard]] bool empty() const { return keyframes.empty(); }
   [[nodiscard]] const LocalLandmark* find(LandmarkId id) const;
-  [[nodiscard]] AttachedPose attach(const Pose& camera_from_world) const;
+  [[nodiscard]] AttachedPose attach(const Pose& camera_from_world) const {
+    return AttachedPose::to(keyframes.front().id, keyframes.front().placement, camera_from_world);
+  }
 };
 
 /// The keyframes that see these landmarks and those next to them, nearest first.

@@ -8,9 +8,6 @@ namespace holdfast {
 
 void Map::fuse_fragment(int fragment, int target, const Similarity& target_from_fragment) {
   const std::vector<KeyframeId> ids = std::move(fragments_.extract(fragment).mapped());
-  for (const LandmarkId id : landmarks_of(ids)) {
-    (*this)[id].position = target_from_fragment * (*this)[id].position;
-  }
   std::vector<KeyframeId>& joined = fragments_.at(target);
   for (const KeyframeId id : ids) {
     Keyframe& keyframe = (*this)[id];
@@ -23,14 +20,16 @@ void Map::fuse_fragment(int fragment, int target, const Similarity& target_from_
 
 void Map::remove_fragment(int fragment) {
   const std::vector<KeyframeId> ids = fragments_.at(fragment);
-  for (const KeyframeId id : ids) release(id, {KeyframeId::none, (*this)[id].placement()});
+  std::erase_if(loops_,
+                [&](const Loop& loop) { return (*this)[loop.keyframe].fragment == fragment; });
+  for (const KeyframeId id : ids)
+    release(id, {KeyframeId::none, fragment, (*this)[id].placement()});
   fragments_.erase(fragment);
 }
 
-Keyframe& Map::add_keyframe(int fragment, int frame, const Pose& camera_from_world) {
-  const KeyframeId id{static_cast<int>(keyframes_.size())};
-  keyframes_.push_back(
-      {std::make_unique<Keyframe>(Keyframe{id, fragment, frame, camera_from_world})});
+Keyframe& Map::add_keyframe(int fragment, int frame, const MotionState& state) {
+  const KeyframeId id{keyframes_made()};
+  keyframes_.push_back({std::make_unique<Keyframe>(Keyframe{state, id, fragment, frame})});
   fragments_[fragment].push_back(id);
   return (*this)[id];
 }
@@ -43,29 +42,94 @@ void Map::describe(KeyframeId id, std::vector<Description> descriptions) {
 }
 
 void Map::remove_keyframe(KeyframeId id, KeyframeId heir) {
-  release(id, {heir, placement(heir).inverse() * placement(id)});
+  const Keyframe& removed = (*this)[id];
+  const PoseLink& up = removed.parent;
+  for (const KeyframeId other : fragments_.at(removed.fragment)) {
+    PoseLink& link = (*this)[other].parent;
+    if (link.other != id) continue;
+    link = {up.other, up.other_from_own * link.other_from_own, up.travel + link.travel,
+            up.turn + link.turn};
+  }
+  release(id, {heir, removed.fragment, placement(heir).inverse() * placement(id)});
 }
 
-void Map::release(KeyframeId id, const AttachedPose& remains) {
+void Map::compact(KeyframeId id) {
+  Keyframe& keyframe = (*this)[id];
+  std::vector<int> new_index;
+  int kept = 0;
+  for (const Observation& observation : keyframe.observations) {
+    new_index.push_back(observation.landmark == LandmarkId::none ? -1 : kept);
+    if (observation.landmark == LandmarkId::none) continue;
+    auto& refs = (*this)[observation.landmark].observations;
+    std::ranges::find(refs, id, &ObservationRef::keyframe)->observation = kept;
+    keyframe.observations[kept++] = observation;
+  }
+  keyframe.observations.resize(kept);
+  keyframe.observations.shrink_to_fit();
+  for (Description& description : keyframe.descriptions) {
+    if (description.observation >= 0) description.observation = new_index[description.observation];
+  }
+}
+
+PoseLink Map::link(KeyframeId id, const Similarity& placement, KeyframeId other) const {
+  const Similarity other_from_own = (*this)[other].placement().inverse() * placement;
+  const double depth = depth_quantile(id, 0.5) / (*this)[id].scale * other_from_own.scale;
+  return {other, other_from_own, other_from_own.translation.norm() / depth,
+          log_rotation(other_from_own.rotation).norm()};
+}
+
+void Map::remove_loop(KeyframeId keyframe) {
+  std::erase_if(loops_, [&](const Loop& loop) { return loop.keyframe == keyframe; });
+}
+
+void Map::release(KeyframeId id, const Remains& remains) {
   const Keyframe& keyframe = (*this)[id];
   for (const Observation& observation : keyframe.observations) {
     if (observation.landmark != LandmarkId::none) forget(id, observation.landmark);
   }
   places_.remove(keyframe);
   std::erase(fragments_.at(keyframe.fragment), id);
-  keyframes_[number(id)] = {nullptr, remains, keyframe.fragment};
+  keyframes_[number(id)] = {nullptr, remains};
 }
 
 LandmarkId Map::add_landmark(Landmark landmark) {
-  landmarks_.push_back(std::make_unique<Landmark>(std::move(landmark)));
-  return LandmarkId{static_cast<int>(landmarks_.size()) - 1};
+  if (free_slots_.empty()) {
+    free_slots_.push_back(static_cast<int>(landmarks_.size()));
+    landmarks_.push_back({nullptr, LandmarkId{free_slots_.back() * kUsesPerSlot}});
+  }
+  LandmarkSlot& slot = landmarks_[free_slots_.front()];
+  free_slots_.pop_front();
+  slot.alive = std::make_unique<Landmark>(std::move(landmark));
+  return slot.id;
+}
+
+// A slot that has run out of ids stays empty, so that an old id never names a new landmark.
+void Map::free_slot(LandmarkId id) {
+  LandmarkSlot& slot = landmarks_[slot_of(id)];
+  slot.alive.reset();
+  if ((number(id) + 1) % kUsesPerSlot == 0) return;
+  slot.id = LandmarkId{number(id) + 1};
+  free_slots_.push_back(slot_of(id));
+}
+
+HomogeneousPoint Map::position(LandmarkId id) const {
+  const Landmark& landmark = (*this)[id];
+  const Similarity host = placement(landmark.host);
+  const double w = landmark.in_host.w / host.scale;
+  return {host.rotation * landmark.in_host.xyz + w * host.translation, w};
+}
+
+void Map::set_position(LandmarkId id, const HomogeneousPoint& position) {
+  Landmark& landmark = (*this)[id];
+  landmark.in_host = (placement(landmark.host).inverse() * position).normalized();
+  landmark.in_host.w = std::max(landmark.in_host.w, 0.0);
 }
 
 void Map::remove_landmark(LandmarkId id) {
   for (const ObservationRef& observation : (*this)[id].observations) {
     (*this)[observation.keyframe].observations[observation.observation].landmark = LandmarkId::none;
   }
-  landmarks_[number(id)].reset();
+  free_slot(id);
 }
 
 void Map::merge_landmarks(LandmarkId kept, LandmarkId duplicate) {
@@ -75,7 +139,7 @@ void Map::merge_landmarks(LandmarkId kept, LandmarkId duplicate) {
         seen_already ? LandmarkId::none : kept;
     if (!seen_already) (*this)[kept].observations.push_back(observation);
   }
-  landmarks_[number(duplicate)].reset();
+  free_slot(duplicate);
 }
 
 void Map::observe(KeyframeId keyframe, LandmarkId landmark, const Measurement& measurement) {
@@ -99,31 +163,28 @@ bool Map::observes(KeyframeId keyframe, LandmarkId landmark) const {
 }
 
 KeyframeId Map::heir_of(KeyframeId id) const {
-  while (id != KeyframeId::none && !contains(id)) id = keyframes_[number(id)].remains.reference;
+  while (id != KeyframeId::none && !contains(id)) id = keyframes_[number(id)].remains.heir;
   return id;
 }
 
 Similarity Map::placement(KeyframeId id) const {
+  if (id != KeyframeId::none && contains(id)) return (*this)[id].placement();
   Similarity offset;
   while (id != KeyframeId::none && !contains(id)) {
-    const AttachedPose& remains = keyframes_[number(id)].remains;
-    offset = remains.reference_from_camera * offset;
-    id = remains.reference;
+    const Remains& remains = keyframes_[number(id)].remains;
+    offset = remains.heir_from_keyframe * offset;
+    id = remains.heir;
   }
   return id == KeyframeId::none ? offset : (*this)[id].placement() * offset;
 }
 
 int Map::fragment_of(KeyframeId id) const {
   while (!contains(id)) {
-    const KeyframeSlot& slot = keyframes_[number(id)];
-    if (slot.remains.reference == KeyframeId::none) return slot.fragment;
-    id = slot.remains.reference;
+    const Remains& remains = keyframes_[number(id)].remains;
+    if (remains.heir == KeyframeId::none) return remains.fragment;
+    id = remains.heir;
   }
   return (*this)[id].fragment;
-}
-
-Pose Map::resolve(const AttachedPose& pose) const {
-  return (placement(pose.reference) * pose.reference_from_camera).inverse().camera_pose();
 }
 
 std::vector<LandmarkId> Map::landmarks_of(std::span<const KeyframeId> keyframes) const {
@@ -131,8 +192,9 @@ std::vector<LandmarkId> Map::landmarks_of(std::span<const KeyframeId> keyframes)
   std::vector<LandmarkId> ids;
   for (const KeyframeId keyframe : keyframes) {
     for (const Observation& observation : (*this)[keyframe].observations) {
-      if (observation.landmark == LandmarkId::none || taken[number(observation.landmark)]) continue;
-      taken[number(observation.landmark)] = true;
+      if (observation.landmark == LandmarkId::none || taken[slot_of(observation.landmark)])
+        continue;
+      taken[slot_of(observation.landmark)] = true;
       ids.push_back(observation.landmark);
     }
   }
@@ -165,8 +227,10 @@ double Map::depth_quantile(KeyframeId id, double share) const {
   std::vector<double> depths;
   for (const Observation& observation : keyframe.observations) {
     if (observation.landmark == LandmarkId::none) continue;
-    const double depth = (keyframe.camera_from_world * (*this)[observation.landmark].position).z();
-    if (depth > 0) depths.push_back(depth);
+    const HomogeneousPoint point = position(observation.landmark);
+    if ((*this)[observation.landmark].has_finite_depth()) {
+      depths.push_back(1 / (keyframe.camera_from_world * point).inverse_depth());
+    }
   }
   return depths.empty() ? 1 : quantile(std::move(depths), share);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <map>
 #include <memory>
 #include <span>
@@ -9,6 +10,13 @@
 #include "holdfast/map/place_index.hpp"
 
 namespace holdfast {
+
+/// A place that was recognised, as an edge of the pose graph.
+struct Loop {
+  KeyframeId keyframe;
+  PoseLink place;
+  bool is_fusion = false;  ///< it joins two spanning trees, and so cannot be taken back
+};
 
 /// All fragments, with their keyframes and landmarks. Everything refers to everything else by id,
 /// and the functions here keep observations and observations in step. One thread uses it at a time.
@@ -27,14 +35,27 @@ class Map {
   /// Frees its keyframes and landmarks. Poses attached to it stay as they are.
   void remove_fragment(int fragment);
 
-  Keyframe& add_keyframe(int fragment, int frame, const Pose& camera_from_world);
+  Keyframe& add_keyframe(int fragment, int frame, const MotionState& state);
   /// Sets the descriptions, by which the keyframe's place can be recognised.
   void describe(KeyframeId id, std::vector<Description> descriptions);
-  /// Frees it. What was attached to it follows `heir` from now on.
+  /// Frees it. What was attached to it follows `heir` from now on; with none, it stays where it is.
   void remove_keyframe(KeyframeId id, KeyframeId heir);
+  /// Frees the memory of the keyframe's removed observations. The others are numbered anew.
+  void compact(KeyframeId id);
+
+  /// The link to `other` that keyframe `id` would have at this placement.
+  [[nodiscard]] PoseLink link(KeyframeId id, const Similarity& placement, KeyframeId other) const;
+
+  [[nodiscard]] const std::vector<Loop>& loops() const { return loops_; }
+  void add_loop(const Loop& loop) { loops_.push_back(loop); }
+  void remove_loop(KeyframeId keyframe);
 
   LandmarkId add_landmark(Landmark landmark);
   void remove_landmark(LandmarkId id);
+  /// In the world, scaled so that w is the inverse depth from the host.
+  [[nodiscard]] HomogeneousPoint position(LandmarkId id) const;
+  /// Call once the host is in its place. A point beyond infinity is put at infinity.
+  void set_position(LandmarkId id, const HomogeneousPoint& position);
   /// Gives the observations of `duplicate` to `kept`, and removes `duplicate`.
   void merge_landmarks(LandmarkId kept, LandmarkId duplicate);
 
@@ -53,12 +74,14 @@ class Map {
     return keyframes_[number(id)].alive != nullptr;
   }
   [[nodiscard]] bool contains(LandmarkId id) const {
-    return id != LandmarkId::none && landmarks_[number(id)] != nullptr;
+    if (id == LandmarkId::none) return false;
+    const LandmarkSlot& slot = landmarks_[slot_of(id)];
+    return slot.id == id && slot.alive != nullptr;
   }
   Keyframe& operator[](KeyframeId id) { return *keyframes_[number(id)].alive; }
   const Keyframe& operator[](KeyframeId id) const { return *keyframes_[number(id)].alive; }
-  Landmark& operator[](LandmarkId id) { return *landmarks_[number(id)]; }
-  const Landmark& operator[](LandmarkId id) const { return *landmarks_[number(id)]; }
+  Landmark& operator[](LandmarkId id) { return *landmarks_[slot_of(id)].alive; }
+  const Landmark& operator[](LandmarkId id) const { return *landmarks_[slot_of(id)].alive; }
   const Measurement& operator[](const ObservationRef& observation) const {
     return (*this)[observation.keyframe].observations[observation.observation].measurement;
   }
@@ -68,30 +91,52 @@ class Map {
   /// These three also answer for keyframes that have been removed.
   [[nodiscard]] Similarity placement(KeyframeId id) const;
   [[nodiscard]] int fragment_of(KeyframeId id) const;
-  [[nodiscard]] Pose resolve(const AttachedPose& pose) const;
+  [[nodiscard]] Pose resolve(const AttachedPose& pose) const {
+    return pose.resolve(placement(pose.reference));
+  }
+  /// How many keyframes there have ever been, which is one more than the highest id.
+  [[nodiscard]] int keyframes_made() const { return static_cast<int>(keyframes_.size()); }
+  /// How many landmarks there is room for. Removed ones leave theirs to new ones.
+  [[nodiscard]] std::size_t landmark_slots() const { return landmarks_.size(); }
 
-  /// The landmarks that any of the keyframes observes, each once, oldest first.
+  /// The landmarks that any of the keyframes observes, each once, in order of id.
   [[nodiscard]] std::vector<LandmarkId> landmarks_of(std::span<const KeyframeId> keyframes) const;
   /// The keyframes that observe any of the landmarks, with how many; most first.
   [[nodiscard]] std::vector<Vote> observers(std::span<const LandmarkId> landmarks) const;
   /// The other keyframes that share landmarks with this one.
   [[nodiscard]] std::vector<Vote> covisible(KeyframeId id) const;
-  /// The depth below which `share` of a keyframe's landmarks lie; 1 if it has none.
+  /// The depth below which `share` of a keyframe's landmarks lie, of those that are not at
+  /// infinity; 1 if it has none.
   [[nodiscard]] double depth_quantile(KeyframeId id, double share) const;
 
   [[nodiscard]] const PlaceIndex& places() const { return places_; }
 
  private:
+  // What is left of a removed keyframe. With no heir, it is placed in the world of `fragment`.
+  struct Remains {
+    KeyframeId heir = KeyframeId::none;
+    int fragment = 0;
+    Similarity heir_from_keyframe;
+  };
   struct KeyframeSlot {
     std::unique_ptr<Keyframe> alive;
-    AttachedPose remains;  // with no reference, relative to the world of `fragment`
-    int fragment = 0;
+    Remains remains;
   };
+  // A landmark's id is its slot and, in the low bits, how often that slot has been reused.
+  struct LandmarkSlot {
+    std::unique_ptr<Landmark> alive;
+    LandmarkId id;
+  };
+  static constexpr int kUsesPerSlot = 64;
+  static int slot_of(LandmarkId id) { return number(id) / kUsesPerSlot; }
 
-  void release(KeyframeId id, const AttachedPose& remains);
+  void release(KeyframeId id, const Remains& remains);
+  void free_slot(LandmarkId id);
 
   std::vector<KeyframeSlot> keyframes_;
-  std::vector<std::unique_ptr<Landmark>> landmarks_;
+  std::vector<LandmarkSlot> landmarks_;
+  std::deque<int> free_slots_;
+  std::vector<Loop> loops_;
   Fragments fragments_;
   int next_fragment_ = 0;
   PlaceIndex places_;

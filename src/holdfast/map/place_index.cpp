@@ -49,10 +49,40 @@ void PlaceIndex::split(int tree, int leaf) {
 
   const std::vector<int> entries = std::exchange(nodes[leaf].entries, {});
   nodes[leaf].bit = static_cast<int>(evenest - balance.begin());
-  nodes[leaf].first_child = static_cast<int>(nodes.size());
-  nodes.resize(nodes.size() + 2);
+  std::vector<int>& free_pairs = free_pairs_[tree];
+  if (free_pairs.empty()) {
+    free_pairs.push_back(static_cast<int>(nodes.size()));
+    nodes.resize(nodes.size() + 2);
+  }
+  nodes[leaf].first_child = free_pairs.back();
+  free_pairs.pop_back();
   for (const int entry : entries)
     nodes[leaf_of(tree, entries_[entry].descriptor)].entries.push_back(entry);
+}
+
+// Undoes the splits on a descriptor's way down whose leaves have nearly emptied.
+void PlaceIndex::join_sparse_leaves(int tree, int node, const Descriptor& descriptor) {
+  Node& parent = trees_[tree][node];
+  if (parent.bit < 0) return;
+  const int first = parent.first_child;
+  join_sparse_leaves(tree, first + static_cast<int>((descriptor[tree] >> parent.bit) & 1U),
+                     descriptor);
+  Node& left = trees_[tree][first];
+  Node& right = trees_[tree][first + 1];
+  if (left.bit >= 0 || right.bit >= 0 ||
+      left.entries.size() + right.entries.size() > kLeafSize / 3) {
+    return;
+  }
+  left.entries.insert(left.entries.end(), right.entries.begin(), right.entries.end());
+  parent = {.entries = std::move(left.entries)};
+  left = right = Node();
+  free_pairs_[tree].push_back(first);
+}
+
+std::size_t PlaceIndex::slots() const {
+  std::size_t count = entries_.size();
+  for (const Tree& tree : trees_) count += tree.size();
+  return count;
 }
 
 void PlaceIndex::add(const Keyframe& keyframe) {
@@ -80,6 +110,7 @@ void PlaceIndex::remove(const Keyframe& keyframe) {
         if (tree == 0) free_entries_.push_back(entry);
         return true;
       });
+      join_sparse_leaves(tree, 0, description.descriptor);
     }
   }
 }

@@ -24,6 +24,9 @@ class PlaceIndex {
   /// How many stored descriptors a query for this one is compared with.
   [[nodiscard]] int comparisons(const Descriptor& descriptor) const;
 
+  /// The nodes and descriptors that it has memory for. Removed ones leave theirs to new ones.
+  [[nodiscard]] std::size_t slots() const;
+
  private:
   struct Entry {
     Descriptor descriptor;
@@ -39,8 +42,10 @@ class PlaceIndex {
 
   [[nodiscard]] int leaf_of(int tree, const Descriptor& descriptor) const;
   void split(int tree, int leaf);
+  void join_sparse_leaves(int tree, int node, const Descriptor& descriptor);
 
   std::array<Tree, 4> trees_{Tree(1), Tree(1), Tree(1), Tree(1)};
+  std::array<std::vector<int>, 4> free_pairs_;  // of nodes, by the first of each
   std::vector<Entry> entries_;
   std::vector<int> free_entries_;
 };

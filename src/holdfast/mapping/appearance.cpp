@@ -3,12 +3,13 @@
 namespace holdfast {
 namespace {
 
-void set_patch(Landmark& landmark, const Lens& lens, KeyframeId host,
-               const Measurement& measurement, const Patch& patch) {
-  landmark.patch = std::make_shared<const Patch>(patch);
+void set_host(Map& map, LandmarkId id, const Lens& lens, KeyframeId host, const Patch& patch,
+              const HomogeneousPoint& position) {
+  Landmark& landmark = map[id];
   landmark.host = host;
-  landmark.ray_per_pixel =
-      lens.pixel_per_ray(measurement.ray.cast<double>()).inverse().cast<float>();
+  map.set_position(id, position);
+  landmark.patch = std::make_shared<const Patch>(patch);
+  landmark.patch_axes = lens.pixel_axes(landmark.in_host.xyz).cast<float>();
 }
 
 std::array<std::uint8_t, 3> colour_at(const Images& images, const Eigen::Vector2f& pixel) {
@@ -23,12 +24,13 @@ std::array<std::uint8_t, 3> colour_at(const Images& images, const Eigen::Vector2
 
 }  // namespace
 
-Landmark make_landmark(const Lens& lens, KeyframeId host, const Images& images,
-                       const Measurement& measurement, const Patch& patch,
-                       const Eigen::Vector3d& position) {
-  Landmark landmark{.position = position, .rgb = colour_at(images, measurement.pixel)};
-  set_patch(landmark, lens, host, measurement, patch);
-  return landmark;
+LandmarkId add_observed_landmark(Map& map, const Lens& lens, KeyframeId host, const Images& images,
+                                 const Measurement& measurement, const Patch& patch,
+                                 const HomogeneousPoint& position) {
+  const LandmarkId id = map.add_landmark({.rgb = colour_at(images, measurement.pixel)});
+  set_host(map, id, lens, host, patch, position);
+  map.observe(host, id, measurement);
+  return id;
 }
 
 void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& images,
@@ -39,14 +41,17 @@ void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& 
     if (observation.landmark == LandmarkId::none) continue;
     const LocalLandmark old = LocalLandmark::from(map, observation.landmark);
     const double zoom = std::sqrt(old.warp(lens, keyframe.camera_from_world).determinant());
-    const double turn = angle_between(old.patch_sightline, old.position - centre);
+    const Eigen::Vector3d sightline = old.position.xyz - old.position.w * centre;
+    const double turn = angle_between(old.patch_bearing, sightline);
     if (std::max(zoom, 1 / zoom) < thresholds.max_patch_zoom &&
         turn < radians(thresholds.max_patch_turn_deg)) {
       continue;
     }
     const Patch patch(images.grey, observation.measurement.pixel, old.patch->level());
     if (patch.cornerness() < thresholds.min_cornerness) continue;
-    set_patch(map[old.id], lens, id, observation.measurement, patch);
+    set_host(map, old.id, lens, id, patch, old.position);
+    map[old.id].inverse_depth_sigma =
+        static_cast<float>(old.spread.w * keyframe.scale / sightline.squaredNorm());
   }
 }
 

@@ -5,10 +5,11 @@
 
 namespace holdfast {
 
-/// A landmark that looks like `patch` in the keyframe, and has no observations yet.
-Landmark make_landmark(const Lens& lens, KeyframeId host, const Images& images,
-                       const Measurement& measurement, const Patch& patch,
-                       const Eigen::Vector3d& position);
+/// Adds a landmark at a position in the world, which looks like `patch` in the keyframe `host` and
+/// is observed there.
+LandmarkId add_observed_landmark(Map& map, const Lens& lens, KeyframeId host, const Images& images,
+                                 const Measurement& measurement, const Patch& patch,
+                                 const HomogeneousPoint& position);
 
 /// Gives the keyframe's landmarks a patch from its image where the view has moved too far from
 /// their old one. Each renewal lets the point slip a little, so it is done as seldom as possible.

@@ -19,6 +19,11 @@ bool is_covered_by_others(const Map& map, const Keyframe& keyframe, double share
   return covered >= share * total;
 }
 
+bool is_on_a_loop(const Map& map, KeyframeId id) {
+  return std::ranges::any_of(
+      map.loops(), [&](const Loop& loop) { return loop.keyframe == id || loop.place.other == id; });
+}
+
 }  // namespace
 
 void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId newest,
@@ -42,13 +47,13 @@ void cull_vacated(Map& map, std::span<const LandmarkId> landmarks, KeyframeId id
   if (depth.empty()) return;
   for (const LandmarkId landmark : landmarks) {
     if (!map.contains(landmark)) continue;
-    const Eigen::Vector3d point = map[id].camera_from_world * map[landmark].position;
-    const auto pixel = lens.visible_pixel(point);
-    if (!pixel || map.observes(id, landmark)) continue;
+    const HomogeneousPoint point = map[id].camera_from_world * map.position(landmark);
+    const auto pixel = lens.visible_pixel(point.xyz);
+    if (!pixel || point.w <= 0 || point.xyz.z() <= 0 || map.observes(id, landmark)) continue;
     const cv::Rect around(cvRound(pixel->x()) - kReach, cvRound(pixel->y()) - kReach,
                           2 * kReach + 1, 2 * kReach + 1);
     const cv::Mat_<float> seen = depth(around & cv::Rect({}, depth.size()));
-    const double beyond = point.z() * (1 + thresholds.seen_through_margin);
+    const double beyond = point.position().z() * (1 + thresholds.seen_through_margin);
     if (std::all_of(seen.begin(), seen.end(), [&](float z) { return z > beyond; })) {
       map.remove_landmark(landmark);
     }
@@ -61,7 +66,7 @@ void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,
   const KeyframeId first = map.fragments().at(map[newest].fragment).front();
   const double depth = map.depth_quantile(newest, 0.5);
   for (const KeyframeId id : neighbours) {
-    if (id == newest || id == first) continue;
+    if (id == newest || id == first || is_on_a_loop(map, id)) continue;
     const auto twin = std::ranges::find_if(neighbours, [&](KeyframeId other) {
       return other != id && map.contains(other) &&
              spacing.between(map[id].placement(), map[other].placement(), depth) <
@@ -71,6 +76,21 @@ void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,
         is_covered_by_others(map, map[id], thresholds.redundant_share)) {
       map.remove_keyframe(id, *twin);
     }
+  }
+}
+
+void compact_neighbours(Map& map, KeyframeId newest, const MappingThresholds& thresholds) {
+  for (const KeyframeId id : with_neighbours(map, newest, 2 * thresholds.window)) {
+    const std::vector<Observation>& observations = map[id].observations;
+    const auto removed = std::ranges::count(observations, LandmarkId::none, &Observation::landmark);
+    if (3 * removed > std::ssize(observations)) map.compact(id);
+  }
+}
+
+void retire_old_keyframes(Map& map, int fragment, const MappingThresholds& thresholds) {
+  const std::vector<KeyframeId>& ids = map.fragments().at(fragment);
+  while (std::ssize(ids) > std::max(thresholds.keyframes_with_images, 2)) {
+    map.remove_keyframe(ids.front(), KeyframeId::none);
   }
 }
 
@@ -85,7 +105,7 @@ void release_old_images(Map& map, const MappingThresholds& thresholds) {
   std::ranges::sort(inner, std::greater());
   for (std::size_t i = thresholds.keyframes_with_images; i < inner.size(); ++i) {
     map[inner[i]].images.reset();
-    map[inner[i]].observations.shrink_to_fit();  // without images it gains no more
+    map.compact(inner[i]);  // without images it gains no more
   }
 }
 

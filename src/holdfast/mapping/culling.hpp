@@ -21,6 +21,13 @@ void cull_vacated(Map& map, std::span<const LandmarkId> landmarks, KeyframeId id
 void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,
                     const MappingThresholds& thresholds);
 
+/// Frees the memory of removed observations around `newest`, where they would otherwise pile up for
+/// as long as the camera stays.
+void compact_neighbours(Map& map, KeyframeId newest, const MappingThresholds& thresholds);
+
+/// Removes all of a fragment but its newest keyframes, for odometry without a map.
+void retire_old_keyframes(Map& map, int fragment, const MappingThresholds& thresholds);
+
 /// Frees the images of all but the newest keyframes and those at either end of a fragment, where
 /// another fragment may yet be joined on.
 void release_old_images(Map& map, const MappingThresholds& thresholds);

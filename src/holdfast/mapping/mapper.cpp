@@ -14,71 +14,79 @@ std::optional<KeyframeId> Mapper::start_from_depth(const Images& images,
                                                    std::span<const Keypoint> keypoints,
                                                    int min_landmarks) {
   const int fragment = map_.unused_label();
-  const KeyframeId id = add_keyframe(fragment, images, camera_from_world);
+  const KeyframeId id =
+      add_keyframe(fragment, images, {.camera_from_world = camera_from_world, .time = images.time});
   populate(id, images, keypoints);
-  if (std::ssize(map_[id].observations) >= min_landmarks) {
-    map_.reserve_label(fragment);
-    return id;
-  }
+  if (std::ssize(map_[id].observations) >= min_landmarks) return id;
   map_.remove_fragment(fragment);
   return std::nullopt;
 }
 
 std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& first,
                                                                const Images& second,
-                                                               const TwoViews& views) {
+                                                               const TwoViews& views,
+                                                               const Similarity& world_from_first) {
   constexpr int kIterations = 10;
   const int fragment = map_.unused_label();
-  map_.reserve_label(fragment);
-  const std::array ids{add_keyframe(fragment, first, Pose::Identity()),
-                       add_keyframe(fragment, second, views.second_from_first)};
+  MotionState earlier{.time = first.time};
+  MotionState later{.camera_from_world = views.second_from_first, .time = second.time};
+  earlier.velocity = later.velocity = velocity_between(earlier, later);
+  const std::array ids{add_keyframe(fragment, first, earlier.in(world_from_first)),
+                       add_keyframe(fragment, second, later.in(world_from_first))};
   for (const auto& [seen, position] : views.points) {
-    const LandmarkId landmark =
-        map_.add_landmark(make_landmark(sensor_.lens(), ids[1], second, seen.second,
-                                        Patch(second.grey, seen.second.pixel, 0), position));
-    map_.observe(ids[1], landmark, seen.second);
+    const LandmarkId landmark = add_observed_landmark(
+        map_, sensor_.lens(), ids[1], second, seen.second, Patch(second.grey, seen.second.pixel, 0),
+        world_from_first * position);
     map_.observe(ids[0], landmark, seen.first);
   }
   populate(ids[1], second, sensor_.keypoints(second));
   populate(ids[0], first, sensor_.keypoints(first));
-  adjust_keyframes(map_, ids, kIterations);
+  adjust_keyframes(map_, ids, sensor_.error(), kIterations);
+  map_[ids[1]].parent = map_.link(ids[1], map_.placement(ids[1]), ids[0]);
   return {ids[0], ids[1]};
 }
 
-KeyframeId Mapper::insert(int fragment, const Images& images, const Pose& camera_from_world,
-                          std::span<const Match> inliers, std::span<const Keypoint> keypoints) {
-  const KeyframeId id = add_keyframe(fragment, images, camera_from_world);
-  for (const Match& match : inliers) {
+Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEstimate& estimate,
+                                std::span<const Keypoint> keypoints) {
+  const KeyframeId id = add_keyframe(fragment, images, estimate);
+  for (const Match& match : estimate.inliers) {
     if (map_.contains(match.landmark)) map_.observe(id, match.landmark, match.measurement);
   }
-  const std::vector<LandmarkId> nearby = map_.landmarks_of(keyframes_around(map_, id));
-  link_landmarks(map_, sensor_, id, nearby);
-  cull_vacated(map_, nearby, id, sensor_.lens(), images.depth, thresholds_);
+  Inserted inserted{id, map_.landmarks_of(keyframes_around(map_, id))};
+  link_landmarks(map_, sensor_, id, inserted.nearby);
+  cull_vacated(map_, inserted.nearby, id, sensor_.lens(), images.depth, thresholds_);
   populate(id, images, keypoints);
-  adjust_keyframes(map_, with_neighbours(map_, id, thresholds_.window - 1),
-                   thresholds_.window_iterations);
-  renew_appearances(map_, sensor_.lens(), id, images, thresholds_);
-  cull_landmarks(map_, nearby, id, thresholds_);
-  cull_keyframes(map_, id, spacing_, thresholds_);
-  release_old_images(map_, thresholds_);
-  return id;
+  return inserted;
 }
 
-KeyframeId Mapper::add_keyframe(int fragment, const Images& images, const Pose& camera_from_world) {
-  Keyframe& keyframe = map_.add_keyframe(fragment, images.frame, camera_from_world);
+void Mapper::complete(const Inserted& inserted, const Images& images, KeyframeId previous) {
+  const KeyframeId id = inserted.id;
+  KeyframeId parent = map_.heir_of(previous);
+  if (parent == KeyframeId::none || map_[parent].fragment != map_[id].fragment) {
+    const std::vector<Vote> neighbours = map_.covisible(id);
+    parent = neighbours.empty() ? map_.fragments().at(map_[id].fragment).front()
+                                : neighbours.front().keyframe;
+  }
+  map_[id].parent = map_.link(id, map_.placement(id), parent);
+  renew_appearances(map_, sensor_.lens(), id, images, thresholds_);
+  cull_landmarks(map_, inserted.nearby, id, thresholds_);
+  cull_keyframes(map_, id, spacing_, thresholds_);
+  compact_neighbours(map_, id, thresholds_);
+  release_old_images(map_, thresholds_);
+}
+
+KeyframeId Mapper::add_keyframe(int fragment, const Images& images, const MotionState& state) {
+  Keyframe& keyframe = map_.add_keyframe(fragment, images.frame, state);
   keyframe.images = images.grey_only();
   return keyframe.id;
 }
 
 void Mapper::populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints) {
-  Pyramid right;
-  if (!images.right.empty()) {
-    right = Pyramid(images.right);
-    for (Observation& observation : map_[id].observations) {
-      sensor_.add_stereo_depth(observation.measurement, images.grey, right);
-    }
+  for (Observation& observation : map_[id].observations) {
+    if (images.right.empty() || observation.measurement.has_depth()) continue;
+    sensor_.add_stereo_depth(observation.measurement, images);
   }
-  add_new_landmarks(map_, sensor_, id, images, right, keypoints, thresholds_);
+  add_new_landmarks(map_, sensor_, id, images, keypoints, thresholds_);
   describe(id, keypoints);
 }
 

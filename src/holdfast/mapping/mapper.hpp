@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "holdfast/map/local_map.hpp"
+#include "holdfast/localization/localizer.hpp"
 #include "holdfast/map/view_spacing.hpp"
 #include "holdfast/mapping/thresholds.hpp"
 #include "holdfast/optimize/relative_pose.hpp"
@@ -17,20 +17,32 @@ class Mapper {
       : map_(map), sensor_(sensor), spacing_(spacing), thresholds_(thresholds) {}
 
   /// Starts a fragment at a frame with depth or a right image, if it yields `min_landmarks`.
+  /// The fragment has the map's unused label, which is not yet reserved.
   std::optional<KeyframeId> start_from_depth(const Images& images, const Pose& camera_from_world,
                                              std::span<const Keypoint> keypoints,
                                              int min_landmarks);
 
-  /// Starts a fragment from two frames of a single camera. Returns their keyframes.
+  /// The same from two frames of a single camera. Returns their keyframes.
   std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,
-                                                         const TwoViews& views);
+                                                         const TwoViews& views,
+                                                         const Similarity& world_from_first);
 
-  /// Makes a keyframe of a tracked frame.
-  KeyframeId insert(int fragment, const Images& images, const Pose& camera_from_world,
-                    std::span<const Match> inliers, std::span<const Keypoint> keypoints);
+  /// A keyframe that has yet to be adjusted.
+  struct Inserted {
+    KeyframeId id;
+    std::vector<LandmarkId> nearby;  ///< the landmarks that were mapped around it before
+  };
+
+  /// Makes a keyframe of a tracked frame: finds the landmarks near it, and adds new ones.
+  Inserted insert(int fragment, const Images& images, const PoseEstimate& estimate,
+                  std::span<const Keypoint> keypoints);
+
+  /// Call once it is adjusted. Hangs it in the spanning tree below `previous`, or with none below
+  /// its nearest neighbour, and removes what the map no longer needs.
+  void complete(const Inserted& inserted, const Images& images, KeyframeId previous);
 
  private:
-  KeyframeId add_keyframe(int fragment, const Images& images, const Pose& camera_from_world);
+  KeyframeId add_keyframe(int fragment, const Images& images, const MotionState& state);
   void populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints);
   void describe(KeyframeId id, std::span<const Keypoint> keypoints);
 

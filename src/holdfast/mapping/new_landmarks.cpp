@@ -5,7 +5,7 @@
 #include "holdfast/geometry/two_view.hpp"
 #include "holdfast/map/observation_grid.hpp"
 #include "holdfast/mapping/appearance.hpp"
-#include "holdfast/optimize/refine_pose.hpp"
+#include "holdfast/optimize/refine_point.hpp"
 
 namespace holdfast {
 namespace {
@@ -15,23 +15,13 @@ constexpr int kSearchesPerPoint = 2;
 constexpr double kNearQuantile = 0.05;
 constexpr double kNearMargin = 2;  // a new point may be this many times nearer than the known ones
 
-struct Partner {
-  KeyframeId id;
-  const Images* images;
-  Pose partner_from_own;
-};
-
-// A point in the new keyframe's camera frame. views[0] is that keyframe's; views[i + 1] is from
-// seen_by[i].
+// A point in the frame that the new keyframe's camera had when it exposed the point's row.
+// views[0] is that keyframe's; views[i + 1] is from seen_by[i].
 struct Track {
-  Eigen::Vector3d point;
+  Pose world_from_host;
+  PointEstimate point;
   std::vector<PosedMeasurement> views;
   std::vector<KeyframeId> seen_by;
-
-  void add(const Partner& partner, const Measurement& measurement) {
-    views.push_back({partner.partner_from_own, measurement});
-    seen_by.push_back(partner.id);
-  }
 };
 
 class Triangulator {
@@ -39,61 +29,115 @@ class Triangulator {
   Triangulator(const Map& map, const SensorModel& sensor, KeyframeId id,
                const MappingThresholds& thresholds)
       : sensor_(sensor),
+        own_(map[id]),
         min_parallax_(radians(thresholds.min_parallax_deg)),
         typical_depth_(map.depth_quantile(id, 0.5)),
-        near_depth_(map.depth_quantile(id, kNearQuantile) / kNearMargin) {
-    const Pose world_from_own = map[id].camera_from_world.inverse();
+        near_depth_(map.depth_quantile(id, kNearQuantile) / kNearMargin),
+        max_far_sigma_(thresholds.max_far_sigma / typical_depth_) {
     for (const Vote& vote : map.covisible(id)) {
       const Keyframe& other = map[vote.keyframe];
-      if (!other.images || std::ssize(partners_) == thresholds.partner_keyframes) continue;
-      partners_.push_back({other.id, &*other.images, other.camera_from_world * world_from_own});
+      if (other.images && std::ssize(partners_) < thresholds.partner_keyframes) {
+        partners_.push_back(&other);
+      }
     }
-    std::ranges::stable_sort(partners_, {}, [&](const Partner& partner) {
-      const double baseline = partner.partner_from_own.translation().norm() / typical_depth_;
+    std::ranges::stable_sort(partners_, {}, [&](const Keyframe* partner) {
+      const double baseline = baseline_to(*partner) / typical_depth_;
       return std::max(baseline / kBestBaseline, kBestBaseline / baseline);
     });
   }
 
-  [[nodiscard]] std::optional<Track> track(const Patch& patch, const Measurement& own) const {
-    Track track{.views = {{Pose::Identity(), own}}};
+  [[nodiscard]] std::optional<Track> track(const Patch& patch, Measurement own) const {
+    const SensorError& error = sensor_.error();
+    own.inverse_depth -=
+        static_cast<float>(error.values[SensorError::depth_offset]) * own.bearing.z();
+    Track track{.world_from_host = error.pose_at_row(own_, own.pixel.y()).inverse(),
+                .point = {{own.bearing.cast<double>(), 1 / typical_depth_}, 0},
+                .views = {{Pose::Identity(), own}}};
     if (own.has_depth()) {
-      track.point = own.ray.cast<double>().homogeneous() / own.inverse_depth;
+      track.point.in_host.w = std::max(own.inverse_depth, 0.0F);
+      track.point.inverse_depth_sigma = 1 / own.depth_whitening;
       confirm(patch, track);
       return track;
     }
     if (!search(patch, track)) return std::nullopt;
     const int could_confirm = confirm(patch, track);
-    if (could_confirm >= 2 && track.views.size() < 3) return std::nullopt;
-    const bool has_parallax = std::ranges::any_of(track.views, [&](const PosedMeasurement& view) {
-      return angle_between(track.point, track.point - centre_of(view.camera_from_world)) >
-             min_parallax_;
-    });
-    return has_parallax ? std::optional(std::move(track)) : std::nullopt;
+    const bool confirmed = track.views.size() > 2;
+    if (could_confirm >= 2 && !confirmed) return std::nullopt;
+    const bool is_far = confirmed && track.point.inverse_depth_sigma < max_far_sigma_;
+    return is_far || has_parallax(track) ? std::optional(std::move(track)) : std::nullopt;
   }
 
  private:
-  [[nodiscard]] OtherView view_of(const Partner& partner) const {
-    return {partner.images->grey, sensor_.lens(), partner.partner_from_own};
+  // A partner's view of the track's point as it is now.
+  struct Expected {
+    OtherView view;
+    Eigen::Vector2f pixel;
+  };
+
+  [[nodiscard]] double baseline_to(const Keyframe& partner) const {
+    return (centre_of(partner.camera_from_world) - centre_of(own_.camera_from_world)).norm();
+  }
+
+  [[nodiscard]] Pose partner_from_host(const Keyframe& partner, float row,
+                                       const Track& track) const {
+    return sensor_.error().pose_at_row(partner, row) * track.world_from_host;
+  }
+
+  [[nodiscard]] std::optional<Expected> expect(const Keyframe& partner, const Track& track) const {
+    const auto pixel =
+        sensor_.pixel_of(partner.camera_from_world * (track.world_from_host * track.point.in_host),
+                         partner.velocity);
+    if (!pixel) return std::nullopt;
+    return Expected{
+        {partner.images->grey, sensor_.lens(), partner_from_host(partner, pixel->y(), track)},
+        *pixel};
+  }
+
+  [[nodiscard]] bool has_parallax(const Track& track) const {
+    const HomogeneousPoint& point = track.point.in_host;
+    return std::ranges::any_of(track.views, [&](const PosedMeasurement& view) {
+      const Eigen::Vector3d from_view = point.xyz - point.w * centre_of(view.camera_from_host);
+      return angle_between(point.xyz, from_view) > min_parallax_;
+    });
+  }
+
+  // Adds the view if one point fits it and all the others.
+  static bool add_view(Track& track, KeyframeId id, const PosedMeasurement& view,
+                       const HomogeneousPoint& start) {
+    track.views.push_back(view);
+    const PointEstimate point = refine_point(start, track.views);
+    const bool fits = std::ranges::all_of(track.views, [&](const PosedMeasurement& one) {
+      return one.measurement.agrees_with((one.camera_from_host * point.in_host).xyz);
+    });
+    if (fits) {
+      track.point = point;
+      track.seen_by.push_back(id);
+    } else {
+      track.views.pop_back();
+    }
+    return fits;
   }
 
   bool search(const Patch& patch, Track& track) const {
-    const Eigen::Vector2d ray = track.views.front().measurement.ray.cast<double>();
+    const Eigen::Vector3d bearing = track.point.in_host.xyz;
     int searches = 0;
-    for (const Partner& partner : partners_) {
-      const Pose& motion = partner.partner_from_own;
-      if (motion.translation().norm() < min_parallax_ * near_depth_ * kNearMargin ||
-          !sensor_.lens().visible_pixel(motion * (typical_depth_ * ray.homogeneous()))) {
-        continue;
-      }
+    for (const Keyframe* partner : partners_) {
+      if (baseline_to(*partner) < min_parallax_ * near_depth_ * kNearMargin) continue;
+      const auto expected = expect(*partner, track);
+      if (!expected) continue;
       if (++searches > kSearchesPerPoint) break;
-      const auto found = search_epipolar(patch, sensor_.lens(), ray, 0, 1 / near_depth_,
-                                         view_of(partner), sensor_.thresholds().patch);
-      const auto seen = found ? sensor_.measure(*partner.images, *found) : std::nullopt;
-      const auto point = seen ? triangulate(motion, {ray, seen->ray.cast<double>()}) : std::nullopt;
-      if (!seen || !point || !seen->agrees_with(motion * *point)) continue;
-      track.point = *point;
-      track.add(partner, *seen);
-      return true;
+      const auto found = search_epipolar(patch, sensor_.lens(), bearing, 1 / near_depth_,
+                                         expected->view, sensor_.thresholds().patch);
+      const auto seen = found ? sensor_.measure(*partner->images, *found) : std::nullopt;
+      if (!seen) continue;
+      const Pose motion = partner_from_host(*partner, seen->pixel.y(), track);
+      const HomogeneousPoint point{
+          bearing,
+          std::max(0.0, inverse_depth_of(motion, {bearing, seen->bearing.cast<double>()}))};
+      if (seen->agrees_with((motion * point).xyz) &&
+          add_view(track, partner->id, {motion, *seen}, point)) {
+        return true;
+      }
     }
     return false;
   }
@@ -101,47 +145,37 @@ class Triangulator {
   // Adds the other partners that see the point where they should. Returns how many had it in view.
   int confirm(const Patch& patch, Track& track) const {
     int in_view = 0;
-    for (const Partner& partner : partners_) {
-      if (std::ranges::find(track.seen_by, partner.id) != track.seen_by.end()) continue;
-      const auto expected = sensor_.lens().visible_pixel(partner.partner_from_own * track.point);
-      if (!expected || partner.images->masked(expected->cast<float>())) continue;
+    for (const Keyframe* partner : partners_) {
+      if (std::ranges::find(track.seen_by, partner->id) != track.seen_by.end()) continue;
+      const auto expected = expect(*partner, track);
+      if (!expected || partner->images->masked(expected->pixel)) continue;
       ++in_view;
-      const Eigen::Matrix2f warp = patch_warp(sensor_.lens(), track.point.hnormalized(),
-                                              1 / track.point.z(), view_of(partner));
-      const auto found = patch.find(partner.images->grey, expected->cast<float>(), warp,
+      const auto found = patch.find(partner->images->grey, expected->pixel,
+                                    patch_warp(sensor_.lens(), track.point.in_host, expected->view),
                                     sensor_.thresholds().patch);
-      const auto seen = found ? sensor_.measure(*partner.images, *found) : std::nullopt;
-      if (!seen) continue;
-      track.add(partner, *seen);
-      const Eigen::Vector3d point = refine_point(track.point, track.views);
-      if (std::ranges::all_of(track.views, [&](const PosedMeasurement& view) {
-            return view.measurement.agrees_with(view.camera_from_world * point);
-          })) {
-        track.point = point;
-      } else {
-        track.views.pop_back();
-        track.seen_by.pop_back();
+      if (const auto seen = found ? sensor_.measure(*partner->images, *found) : std::nullopt) {
+        add_view(track, partner->id, {expected->view.other_from_own, *seen}, track.point.in_host);
       }
     }
     return in_view;
   }
 
   const SensorModel& sensor_;
+  const Keyframe& own_;
   double min_parallax_;
   double typical_depth_;
   double near_depth_;
-  std::vector<Partner> partners_;
+  double max_far_sigma_;
+  std::vector<const Keyframe*> partners_;  // those with the best baseline for a search first
 };
 
 }  // namespace
 
 void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const Images& images,
-                       const Pyramid& right, std::span<const Keypoint> keypoints,
-                       const MappingThresholds& thresholds) {
+                       std::span<const Keypoint> keypoints, const MappingThresholds& thresholds) {
   const Camera& camera = sensor.rig().camera;
   const float spacing =
       std::sqrt(static_cast<float>(camera.width * camera.height) / thresholds.landmarks_per_image);
-  const Pose world_from_camera = map[id].camera_from_world.inverse();
   const Triangulator triangulator(map, sensor, id, thresholds);
   ObservationGrid grid(map[id], camera.width, camera.height);
   for (const Keypoint& keypoint : keypoints) {
@@ -150,12 +184,13 @@ void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const
     if (patch.cornerness() < thresholds.min_cornerness) continue;
     auto own = sensor.measure(images, {keypoint.pixel, Eigen::Matrix2f::Zero(), 1, patch.level()});
     if (!own) continue;
-    if (!right.empty()) sensor.add_stereo_depth(*own, images.grey, right);
+    if (!images.right.empty()) sensor.add_stereo_depth(*own, images);
     const auto track = triangulator.track(patch, *own);
     if (!track) continue;
-    const LandmarkId landmark = map.add_landmark(
-        make_landmark(sensor.lens(), id, images, *own, patch, world_from_camera * track->point));
-    map.observe(id, landmark, *own);
+    const LandmarkId landmark = add_observed_landmark(
+        map, sensor.lens(), id, images, *own, patch, track->world_from_host * track->point.in_host);
+    map[landmark].inverse_depth_sigma =
+        static_cast<float>(track->point.inverse_depth_sigma * map[id].scale);
     for (std::size_t i = 0; i < track->seen_by.size(); ++i) {
       map.observe(track->seen_by[i], landmark, track->views[i + 1].measurement);
     }

@@ -10,9 +10,8 @@ namespace holdfast {
 /// Makes landmarks of the keyframe's keypoints that have none near them. Their depth comes from
 /// the sensor, or else from a search along the epipolar curve in a neighbouring keyframe; other
 /// neighbours must then confirm it, which a point on a moving thing seldom gets.
-/// `right` is empty unless the keyframe has a right image.
+/// A point with no parallax over a fair baseline is kept too, at or near infinity.
 void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const Images& images,
-                       const Pyramid& right, std::span<const Keypoint> keypoints,
-                       const MappingThresholds& thresholds);
+                       std::span<const Keypoint> keypoints, const MappingThresholds& thresholds);
 
 }  // namespace holdfast

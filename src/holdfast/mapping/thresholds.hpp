@@ -6,6 +6,9 @@ struct MappingThresholds {
   int landmarks_per_image = 1500;  ///< if they were packed as closely as allowed
   double min_cornerness = 0.012;
   double min_parallax_deg = 0.6;
+  /// A point with less parallax is kept as a far one, if the standard deviation of its inverse
+  /// depth is below this share of the scene's.
+  double max_far_sigma = 0.1;
   int partner_keyframes = 6;  ///< in which a new landmark is looked for
   int keyframes_with_images = 20;
   int window = 8;  ///< keyframes in the local adjustment
@@ -23,6 +26,7 @@ struct MappingThresholds {
     f("landmarks_per_image", landmarks_per_image);
     f("min_cornerness", min_cornerness);
     f("min_parallax_deg", min_parallax_deg);
+    f("max_far_sigma", max_far_sigma);
     f("partner_keyframes", partner_keyframes);
     f("keyframes_with_images", keyframes_with_images);
     f("window", window);

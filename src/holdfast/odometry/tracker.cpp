@@ -1,85 +1,113 @@
 #include "holdfast/odometry/tracker.hpp"
 
-#include "holdfast/optimize/refine_pose.hpp"
-
 namespace holdfast {
 
-void Tracker::restart(LocalMap local, const Images& images, const Pose& camera_from_world) {
+void Tracker::restart(LocalMap local, const Images& images, const MotionState& state) {
   local_ = std::move(local);
-  velocity_.setZero();
-  remember(images, localizer_.align_to_map(local_, images, camera_from_world));
+  keep(images);
+  prior_ = localizer_.unknown_velocity();
+  find_again(state);
 }
 
-void Tracker::switch_map(LocalMap local, const Pose& camera_from_world, double zoom) {
-  velocity_.head<3>() *= zoom;
+void Tracker::switch_map(LocalMap local, const Similarity& new_from_old) {
   local_ = std::move(local);
-  // Finding the last frame again brings in the landmarks that are new.
-  estimate_ = localizer_.align_to_map(local_, images_, camera_from_world);
+  find_again(estimate_.in(new_from_old));
+}
+
+// Brings in the landmarks that are new, and measures the next step from a pose in the same map.
+void Tracker::find_again(const MotionState& state) {
+  const VelocityPrior held{.mean = state.velocity};
+  estimate_ = localizer_.align_to_map(local_, images_, state.camera_from_world, held);
+  use_right_image(estimate_, images_, held);
+}
+
+void Tracker::keep(const Images& images) {
+  images_ = images.grey_only();
+  images_.right = images.right;
+  images_.depth = images.depth.clone();
 }
 
 bool Tracker::is_recent(double time) const {
   return std::abs(time - images_.time) <= thresholds_.max_prediction_s;
 }
 
-Pose Tracker::predict(double time) const {
-  if (!is_recent(time)) return estimate_.camera_from_world;
-  return moved(estimate_.camera_from_world, velocity_ * (time - images_.time));
+MotionState Tracker::predict(double time) const {
+  if (is_recent(time)) return estimate_.at(time);
+  return {.camera_from_world = estimate_.camera_from_world, .time = time};
 }
 
-void Tracker::remember(const Images& images, PoseEstimate estimate) {
-  images_ = images.grey_only();
-  estimate_ = std::move(estimate);
+VelocityPrior Tracker::prior_at(double time) const {
+  if (!is_recent(time)) return localizer_.unknown_velocity();
+  // The mean velocity since the last frame is that of half an interval ago.
+  return {.sigma = thresholds_.turn_acceleration * std::abs(time - images_.time) / 2,
+          .previous = MotionState(estimate_)};
 }
 
 std::optional<Pose> Tracker::follow(const Images& images) const {
   constexpr int kFinestLevel = 1;
   constexpr double kClearMajority = 0.8;
   if (!has_map()) return std::nullopt;
-  const Pose predicted = predict(images.time);
+  const MotionState predicted = predict(images.time);
   const Lens& lens = sensor_.lens();
   std::vector<Match> followed;
   int tried = 0;
   for (const Match& previous : estimate_.inliers) {
     const LocalLandmark* landmark = local_.find(previous.landmark);
     if (landmark == nullptr) continue;
-    const auto expected = landmark->expected_pixel(lens, predicted);
+    const auto expected = landmark->expected_pixel(sensor_, predicted);
     if (!expected) continue;
     if (++tried > thresholds_.flow_points) break;
-    const Eigen::Matrix2f warp = landmark->warp(lens, predicted) *
+    const Eigen::Matrix2f warp = landmark->warp(lens, predicted.camera_from_world) *
                                  landmark->warp(lens, estimate_.camera_from_world).inverse();
     const auto found = holdfast::follow(images_.grey, previous.measurement.pixel, images.grey,
                                         *expected, warp, kFinestLevel);
     if (!found || found->correlation < thresholds_.min_flow_correlation) continue;
     if (const auto measurement = sensor_.measure(images, *found)) {
-      followed.push_back({landmark->id, landmark->position, *measurement});
+      followed.push_back(landmark->seen_as(*measurement));
     }
   }
-  const Pose refined = localizer_.refine(predicted, followed);
+  const VelocityPrior prior = prior_at(images.time);
+  const MotionState refined = localizer_.refine(predicted, followed, prior);
   std::vector<Match> agreeing = followed;
-  drop_outliers(refined, agreeing);
+  drop_outliers(refined, sensor_.error(), agreeing);
   if (std::ssize(agreeing) >= localizer_.thresholds().min_inliers &&
       agreeing.size() >= kClearMajority * followed.size()) {
-    return refined;
+    return refined.camera_from_world;
   }
-  return localizer_.solve(followed);
+  const auto solved = localizer_.solve(followed, images.time, prior);
+  return solved ? std::optional(solved->camera_from_world) : std::nullopt;
+}
+
+void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
+                              const VelocityPrior& prior) const {
+  if (images.right.empty() || thresholds_.stereo_points == 0) return;
+  const auto count = std::min<std::size_t>(estimate.inliers.size(), thresholds_.stereo_points);
+  for (auto& [id, position, seen, spread] : std::span(estimate.inliers).first(count)) {
+    sensor_.add_stereo_depth(seen, images,
+                             sensor_.error().seen_from(estimate, position, seen).inverse_depth());
+  }
+  static_cast<MotionState&>(estimate) = localizer_.refine(estimate, estimate.inliers, prior);
 }
 
 bool Tracker::track(const Images& images, const std::optional<Pose>& first_pose,
                     LazyKeypoints& keypoints) {
   if (!has_map()) return false;
-  const Pose guess = first_pose.value_or(predict(images.time));
-  PoseEstimate best = localizer_.align_to_map(local_, images, guess);
-  for (const auto& prior : {std::optional(guess), std::optional<Pose>()}) {
+  const VelocityPrior prior = prior_at(images.time);
+  MotionState guess = predict(images.time);
+  guess.camera_from_world = first_pose.value_or(guess.camera_from_world);
+  PoseEstimate best = localizer_.align_to_map(local_, images, guess.camera_from_world, prior);
+  for (const auto& near : {std::optional(guess), std::optional<MotionState>()}) {
     if (localizer_.is_strong(best)) break;
-    PoseEstimate other = localizer_.match(local_, local_.keyframes, images, keypoints.get(), prior);
+    PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, prior);
     if (other.inliers.size() > best.inliers.size()) best = std::move(other);
   }
-  const bool recent = is_recent(images.time);
-  if (!(recent ? localizer_.is_usable(best) : localizer_.is_recognised(best))) return false;
-
-  const Twist motion = log_pose(best.camera_from_world * estimate_.camera_from_world.inverse());
-  velocity_ = recent ? Twist(motion / (images.time - images_.time)) : Twist::Zero();
-  remember(images, std::move(best));
+  if (!(is_recent(images.time) ? localizer_.is_usable(best) : localizer_.is_recognised(best))) {
+    return false;
+  }
+  use_right_image(best, images, prior);
+  estimate_ = std::move(best);
+  prior_ = prior;
+  keep(images);
   return true;
 }
 

@@ -11,12 +11,18 @@ struct TrackingThresholds {
   int flow_points = 100;
   double min_flow_correlation = 0.75;
   double max_prediction_s = 0.5;  ///< after a longer gap the last motion says nothing
+  /// Radians a second squared. It says how far a frame's velocity may be from the mean since the
+  /// frame before. With 0 it is that mean.
+  double turn_acceleration = 5;
+  int stereo_points = 100;  ///< inliers that are also looked for in the right image
 
   template <class F>
   void visit(F&& f) {
     f("flow_points", flow_points);
     f("min_flow_correlation", min_flow_correlation);
     f("max_prediction_s", max_prediction_s);
+    f("turn_acceleration", turn_acceleration);
+    f("stereo_points", stereo_points);
   }
 };
 
@@ -32,14 +38,15 @@ class Tracker {
   /// These three describe the last frame that was tracked.
   [[nodiscard]] const PoseEstimate& estimate() const { return estimate_; }
   [[nodiscard]] const Images& images() const { return images_; }
-  [[nodiscard]] const Twist& velocity() const { return velocity_; }
+  [[nodiscard]] PoseModel model() const { return {sensor_.error(), prior_}; }
+  /// Whether that frame is recent enough to predict one at this time.
+  [[nodiscard]] bool is_recent(double time) const;
 
-  /// Begins at a frame whose pose is known, with no motion.
-  void restart(LocalMap local, const Images& images, const Pose& camera_from_world);
+  /// Begins at a frame whose state is known.
+  void restart(LocalMap local, const Images& images, const MotionState& state);
 
-  /// Goes on in a changed map, in which the last frame has this pose and lengths are `zoom` times
-  /// what they were.
-  void switch_map(LocalMap local, const Pose& camera_from_world, double zoom);
+  /// Goes on in a changed map, whose world has moved by about `new_from_old`.
+  void switch_map(LocalMap local, const Similarity& new_from_old);
 
   /// Goes on in another part of the same map.
   void extend_map(LocalMap local) { local_ = std::move(local); }
@@ -53,9 +60,12 @@ class Tracker {
   bool track(const Images& images, const std::optional<Pose>& first_pose, LazyKeypoints& keypoints);
 
  private:
-  [[nodiscard]] bool is_recent(double time) const;
-  [[nodiscard]] Pose predict(double time) const;
-  void remember(const Images& images, PoseEstimate estimate);
+  [[nodiscard]] MotionState predict(double time) const;
+  [[nodiscard]] VelocityPrior prior_at(double time) const;
+  void use_right_image(PoseEstimate& estimate, const Images& images,
+                       const VelocityPrior& prior) const;
+  void find_again(const MotionState& state);
+  void keep(const Images& images);
 
   const SensorModel& sensor_;
   const Localizer& localizer_;
@@ -64,7 +74,7 @@ class Tracker {
   LocalMap local_;
   Images images_;
   PoseEstimate estimate_;
-  Twist velocity_ = Twist::Zero();  // per second
+  VelocityPrior prior_;
 };
 
 }  // namespace holdfast

@@ -4,8 +4,9 @@
 
 namespace holdfast {
 
-MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
-    : landmarks(map.landmarks_of(window)) {
+MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const SensorError& error,
+                     const SensorPrior& prior)
+    : bundle{.sensor_error = error, .sensor_prior = prior}, landmarks(map.landmarks_of(window)) {
   const std::vector<KeyframeId>& fragment = map.fragments().at(map[window.front()].fragment);
   std::vector<int> camera_of(number(fragment.back()) + 1, -1);
   const auto camera = [&](KeyframeId id) {
@@ -13,7 +14,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
     if (index < 0) {
       index = static_cast<int>(keyframes.size());
       keyframes.push_back(id);
-      bundle.cameras.push_back(map[id].camera_from_world);
+      bundle.cameras.push_back(map[id]);
     }
     return index;
   };
@@ -27,17 +28,22 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window)
   for (const LandmarkId id : landmarks) {
     for (const ObservationRef& observation : map[id].observations) {
       bundle.views.push_back({camera(observation.keyframe), map[observation]});
+      if (observation.keyframe == map[id].host) {
+        std::swap(bundle.views[bundle.first_view.back()], bundle.views.back());
+      }
     }
-    bundle.close_point(map[id].position);
+    bundle.close_point(map.position(id));
   }
 }
 
 void MapBundle::adjust(int max_iterations) {
   if (landmarks.empty()) return;
-  const Eigen::Vector3d origin = centre_of(bundle.cameras.back());
+  const Eigen::Vector3d origin = centre_of(bundle.cameras.back().camera_from_world);
   const auto extent = [&] {
     double sum = 0;
-    for (const Pose& camera : bundle.cameras) sum += (centre_of(camera) - origin).norm();
+    for (const MotionState& camera : bundle.cameras) {
+      sum += (centre_of(camera.camera_from_world) - origin).norm();
+    }
     return sum;
   };
   const double extent_before = extent();
@@ -50,28 +56,37 @@ void MapBundle::adjust(int max_iterations) {
   const double scale = extent_before / extent();
   if (scale_is_held || !std::isnormal(scale)) return;
   const Similarity back{Eigen::Matrix3d::Identity(), origin - scale * origin, scale};
-  for (Pose& camera : bundle.cameras)
-    camera = (Similarity::from(camera) * back.inverse()).camera_pose();
-  for (Eigen::Vector3d& point : bundle.points) point = back * point;
+  for (MotionState& camera : bundle.cameras) camera = camera.in(back);
+  for (HomogeneousPoint& point : bundle.points) point = back * point;
+  for (float& sigma : bundle.inverse_depth_sigmas) sigma /= static_cast<float>(scale);
 }
 
 void MapBundle::apply(Map& map) const {
   for (int i = 0; i < bundle.free_cameras; ++i) {
-    map[keyframes[i]].camera_from_world = bundle.cameras[i];
+    map[keyframes[i]].camera_from_world = bundle.cameras[i].camera_from_world;
   }
-  for (std::size_t i = 0; i < landmarks.size(); ++i) {
-    const LandmarkId id = landmarks[i];
-    map[id].position = bundle.points[i];
-    for (const Bundle::View& view : bundle.views_of(i)) {
-      if (view.measurement.agrees_with(bundle.seen_at(view, bundle.points[i]))) continue;
-      map.forget(keyframes[view.camera], id);
-    }
-    if (map.contains(id) && !map.is_determined(id)) map.remove_landmark(id);
-  }
+  for (std::size_t i = 0; i < landmarks.size(); ++i) apply_landmark(map, i);
 }
 
-void adjust_keyframes(Map& map, std::span<const KeyframeId> window, int max_iterations) {
-  MapBundle part(map, window);
+void MapBundle::apply_landmark(Map& map, std::size_t index) const {
+  const LandmarkId id = landmarks[index];
+  map.set_position(id, bundle.points[index]);
+  map[id].inverse_depth_sigma =
+      static_cast<float>(bundle.inverse_depth_sigmas[index] * map.placement(map[id].host).scale);
+  // One that the solver left beyond infinity is judged where the map has put it.
+  const HomogeneousPoint position =
+      bundle.points[index].w < 0 ? map.position(id) : bundle.points[index];
+  for (const Bundle::View& view : bundle.views_of(index)) {
+    if (view.measurement.agrees_with(bundle.seen_at(view, position).xyz)) continue;
+    const KeyframeId keyframe = keyframes[view.camera];
+    if (map.contains(id) && map.observes(keyframe, id)) map.forget(keyframe, id);
+  }
+  if (map.contains(id) && !map.is_determined(id)) map.remove_landmark(id);
+}
+
+void adjust_keyframes(Map& map, std::span<const KeyframeId> window, const SensorError& error,
+                      int max_iterations) {
+  MapBundle part(map, window, error);
   part.adjust(max_iterations);
   part.apply(map);
 }

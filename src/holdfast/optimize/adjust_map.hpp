@@ -7,7 +7,7 @@
 
 namespace holdfast {
 
-/// Part of the map as a Bundle, with the ids to write it back by.
+/// A copy of part of the map as a Bundle, with the ids to write it back by.
 struct MapBundle {
   Bundle bundle;
   std::vector<KeyframeId> keyframes;
@@ -15,16 +15,21 @@ struct MapBundle {
 
   /// Frees the keyframes of `window` and all landmarks that they see. Other keyframes that see
   /// those landmarks hold them in place; the first of a fragment is never freed.
-  MapBundle(const Map& map, std::span<const KeyframeId> window);
+  MapBundle(const Map& map, std::span<const KeyframeId> window, const SensorError& error,
+            const SensorPrior& prior = {});
 
   /// Runs the adjustment. Where nothing holds the scale, it is kept as it was.
   void adjust(int max_iterations);
 
   /// Writes poses and positions to the map, and removes observations that disagree with them.
   void apply(Map& map) const;
+
+  /// The same for landmarks[index] alone, once the keyframes are in place.
+  void apply_landmark(Map& map, std::size_t index) const;
 };
 
-/// Bundle adjustment of a window of keyframes.
-void adjust_keyframes(Map& map, std::span<const KeyframeId> window, int max_iterations);
+/// Bundle adjustment of some keyframes, with the sensor's errors held.
+void adjust_keyframes(Map& map, std::span<const KeyframeId> window, const SensorError& error,
+                      int max_iterations);
 
 }  // namespace holdfast

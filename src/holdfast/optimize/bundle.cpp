@@ -1,14 +1,14 @@
 #include "holdfast/optimize/bundle.hpp"
 
+#include "holdfast/geometry/statistics.hpp"
 #include "holdfast/optimize/reduced_system.hpp"
+#include "holdfast/optimize/reprojection.hpp"
 
 namespace holdfast {
 namespace {
 
 constexpr double kFirstDamping = 1e-6;
 constexpr double kMinDamping = 1e-10;
-// Keeps a point with little parallax from being thrown along its ray.
-constexpr double kMinPointDamping = 1e-7;
 constexpr double kSettledDrop = 1e-3;  // of the cost, relative
 constexpr double kHeldStill = 1e20;
 
@@ -21,10 +21,20 @@ using Coupling = Eigen::Matrix<double, 6, 3>;
       cost += robust_cost(view.measurement, bundle.seen_at(view, bundle.points[i]));
     }
   }
-  if (const auto& error = bundle.sensor_error) {
-    cost += error->stiffness.dot((error->values - error->expected).cwiseAbs2()) / 2;
+  const SensorPrior& prior = bundle.sensor_prior;
+  return cost + prior.stiffness.dot((bundle.sensor_error.values - prior.expected).cwiseAbs2()) / 2;
+}
+
+// Damps each step of an inverse depth on the scale of the scene's, so that a point without parallax
+// is not thrown along its bearing.
+double depth_damping(const Bundle& bundle) {
+  std::vector<double> inverse_depths;
+  for (std::size_t i = 0; i < bundle.points.size(); ++i) {
+    const Pose& anchor = bundle.cameras[bundle.views_of(i).front().camera].camera_from_world;
+    if (bundle.points[i].w > 0)
+      inverse_depths.push_back((anchor * bundle.points[i]).inverse_depth());
   }
-  return cost;
+  return inverse_depths.empty() ? 1 : 1 / std::pow(median(std::move(inverse_depths)), 2);
 }
 
 // Takes damped Gauss-Newton steps. The sensor's error is solved for like one more camera.
@@ -32,18 +42,29 @@ class Stepper {
  public:
   explicit Stepper(Bundle& bundle)
       : bundle_(bundle),
+        frees_sensor_(bundle.sensor_prior.frees_any()),
         sensor_block_(bundle.free_cameras),
-        blocks_(bundle.free_cameras + (bundle.sensor_error ? 1 : 0)),
+        blocks_(bundle.free_cameras + (frees_sensor_ ? 1 : 0)),
+        depth_damping_(depth_damping(bundle)),
         system_(blocks_),
         points_(bundle.points.size()),
-        view_hessians_(bundle.views.size()) {}
+        sensor_couplings_(frees_sensor_ ? bundle.points.size() : 0),
+        view_couplings_(bundle.views.size()) {
+    bundle.inverse_depth_sigmas.resize(bundle.points.size());
+  }
 
-  // The variance of one of the sensor's errors, with everything else free to follow it.
-  double sensor_variance(SensorError::Kind kind) {
-    build_system(kMinDamping);
-    const Eigen::Index index = 6L * sensor_block_ + kind;
-    const auto column = system_.solve(Eigen::VectorXd::Unit(right_side_.size(), index));
-    return column ? (*column)[index] : std::numeric_limits<double>::infinity();
+  // With everything else free to follow each error.
+  SensorError::Values sensor_sigmas() {
+    SensorError::Values sigmas = SensorError::Values::Zero();
+    if (frees_sensor_) build_system(kMinDamping);
+    for (int kind = 0; kind < sigmas.size(); ++kind) {
+      if (bundle_.sensor_prior.stiffness[kind] == 0) continue;
+      const Eigen::Index index = 6L * sensor_block_ + kind;
+      const auto column = system_.solve(Eigen::VectorXd::Unit(right_side_.size(), index));
+      sigmas[kind] =
+          std::sqrt(column ? (*column)[index] : 1 / bundle_.sensor_prior.stiffness[kind]);
+    }
+    return sigmas;
   }
 
   bool step(double damping) {
@@ -51,13 +72,21 @@ class Stepper {
     const auto steps = system_.solve(right_side_);
     if (!steps) return false;
 
-    for (std::size_t point = 0; point < points_.size(); ++point) {
-      bundle_.points[point] += point_step(point, *steps);
-    }
+    std::vector<MotionState> cameras = bundle_.cameras;
     for (int i = 0; i < bundle_.free_cameras; ++i) {
-      bundle_.cameras[i] = moved(bundle_.cameras[i], steps->segment<6>(6L * i));
+      cameras[i].camera_from_world = moved(cameras[i].camera_from_world, steps->segment<6>(6L * i));
     }
-    if (bundle_.sensor_error) bundle_.sensor_error->values += steps->tail<6>();
+    for (std::size_t point = 0; point < points_.size(); ++point) {
+      // Carried by its anchor, a point stays in place among cameras that all move far together.
+      const int anchor = bundle_.views_of(point).front().camera;
+      bundle_.points[point] =
+          cameras[anchor].camera_from_world.inverse() * stepped_point(point, *steps);
+    }
+    bundle_.cameras = std::move(cameras);
+    if (frees_sensor_) {
+      bundle_.sensor_error.values +=
+          (bundle_.sensor_prior.stiffness.array() > 0).select(steps->tail<6>(), 0);
+    }
     return true;
   }
 
@@ -66,6 +95,11 @@ class Stepper {
     Eigen::Matrix3d inverse_hessian;
     Eigen::Vector3d gradient;
   };
+
+  [[nodiscard]] AnchoredPoint anchored(std::size_t point) const {
+    return {bundle_.cameras[bundle_.views_of(point).front().camera].camera_from_world,
+            bundle_.points[point]};
+  }
 
   void build_system(double damping) {
     system_.set_zero();
@@ -76,45 +110,76 @@ class Stepper {
       system_.block(i, i).diagonal().array() +=
           damping * diagonal_.segment<6>(6L * i).array() + kRegularizer;
     }
-    if (bundle_.sensor_error) add_prior(*bundle_.sensor_error);
+    if (frees_sensor_) add_sensor_prior();
   }
 
-  void add_prior(const SensorError& error) {
+  void add_sensor_prior() {
+    const SensorPrior& prior = bundle_.sensor_prior;
     system_.block(sensor_block_, sensor_block_).diagonal() +=
-        (error.stiffness.array() > 0).select(error.stiffness, kHeldStill);
-    right_side_.tail<6>() -= error.stiffness.cwiseProduct(error.values - error.expected);
+        (prior.stiffness.array() > 0).select(prior.stiffness, kHeldStill);
+    right_side_.tail<6>() -=
+        prior.stiffness.cwiseProduct(bundle_.sensor_error.values - prior.expected);
   }
 
-  void add_own_terms(int block, const Matrix6d& hessian, const Twist& gradient) {
-    system_.block(block, block) += hessian;
-    diagonal_.segment<6>(6L * block) += hessian.diagonal();
-    right_side_.segment<6>(6L * block) -= gradient;
+  void add_own_terms(int block, const Residual& residual, const Twist& row) {
+    const Twist weighted = residual.weight * row;
+    system_.block(block, block).noalias() += weighted * row.transpose();
+    diagonal_.segment<6>(6L * block) += weighted.cwiseProduct(row);
+    right_side_.segment<6>(6L * block) -= residual.error * weighted;
   }
 
-  [[gnu::flatten]] void eliminate(std::size_t point, double damping) {
-    Eigen::Matrix3d hessian = Eigen::Matrix3d::Zero();
+  // Adds a view's terms for its camera and the sensor to the system, and those for its point to
+  // `hessian`, `gradient` and couplings_.
+  void add_view(int index, const AnchoredPoint& point, Eigen::Matrix3d& hessian,
+                Eigen::Vector3d& gradient) {
+    const auto& [camera, seen] = bundle_.views[index];
+    const auto& [pose, velocity, time] = bundle_.cameras[camera];
+    const SensorError& error = bundle_.sensor_error;
+    const HomogeneousPoint local = pose * point.world();
+    const Eigen::Matrix3d axes = point.axes_in(pose);
+    const bool is_free = camera < bundle_.free_cameras;
+    Eigen::Matrix3d point_by_shift = Eigen::Matrix3d::Zero();
+    if (is_free) couplings_.emplace_back(camera, Coupling::Zero());
+    for (const Residual& residual : linearize(seen, error.displaced(local, seen, velocity))) {
+      const Eigen::Vector4d by_local = error.by_point(residual.gradient, local, seen, velocity);
+      const Eigen::Vector3d by_point = AnchoredPoint::by_unknowns(by_local, axes);
+      const Eigen::Vector3d weighted = residual.weight * by_point;
+      hessian.noalias() += weighted * by_point.transpose();
+      gradient += residual.error * weighted;
+      const Twist by_camera = by_twist(by_local, local);
+      if (is_free) {
+        add_own_terms(camera, residual, by_camera);
+        couplings_.back().second.noalias() += by_camera * weighted.transpose();
+        point_by_shift.noalias() += weighted * by_local.head<3>().transpose();
+      }
+      if (!frees_sensor_) continue;
+      const SensorError::Values by_sensor =
+          error.by_values(residual.gradient, local, seen, velocity);
+      add_own_terms(sensor_block_, residual, by_sensor);
+      couplings_.front().second.noalias() += by_sensor * weighted.transpose();
+      if (is_free) {
+        system_.block(sensor_block_, camera).noalias() +=
+            (residual.weight * by_sensor) * by_camera.transpose();
+      }
+    }
+    view_couplings_[index] = point_by_shift.cast<float>();
+  }
+
+  [[gnu::flatten]] void eliminate(std::size_t index, double damping) {
+    const AnchoredPoint point = anchored(index);
+    Eigen::Matrix3d hessian = Eigen::Vector3d(1, 1, depth_damping_).asDiagonal();
     Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
     couplings_.clear();
-    if (bundle_.sensor_error) couplings_.emplace_back(sensor_block_, Coupling::Zero());
-    for (int i = bundle_.first_view[point]; i < bundle_.first_view[point + 1]; ++i) {
-      const auto& [camera, measurement] = bundle_.views[i];
-      const Eigen::Matrix3d rotation = bundle_.cameras[camera].linear();
-      const Eigen::Vector3d local = bundle_.cameras[camera] * bundle_.points[point];
-      const Quadratic cost = linearize_view(bundle_.views[i], local);
-      const Eigen::Matrix3d mixed = cost.hessian * rotation;
-      hessian += rotation.transpose() * mixed;
-      gradient += rotation.transpose() * cost.gradient;
-      view_hessians_[i] = mixed.cast<float>();
-      if (camera >= bundle_.free_cameras) continue;
-      add_own_terms(camera, twist_hessian(local, to_twist<3>(local, cost.hessian)),
-                    to_twist<1>(local, cost.gradient));
-      couplings_.emplace_back(camera, to_twist<3>(local, mixed));
+    if (frees_sensor_) couplings_.emplace_back(sensor_block_, Coupling::Zero());
+    for (int i = bundle_.first_view[index]; i < bundle_.first_view[index + 1]; ++i) {
+      add_view(i, point, hessian, gradient);
     }
-    hessian.diagonal().array() +=
-        std::max(damping, kMinPointDamping) * hessian.trace() / 3 + kRegularizer;
-    points_[point] = {hessian.inverse(), gradient};
+    if (frees_sensor_) sensor_couplings_[index] = couplings_.front().second.cast<float>();
+    bundle_.inverse_depth_sigmas[index] = static_cast<float>(inverse_depth_sigma(hessian));
+    hessian.diagonal() *= 1 + damping;
+    points_[index] = {hessian.inverse(), gradient};
     for (const auto& [row, coupling] : couplings_) {
-      const Coupling weighted = coupling * points_[point].inverse_hessian;
+      const Coupling weighted = coupling * points_[index].inverse_hessian;
       right_side_.segment<6>(6L * row) += weighted * gradient;
       for (const auto& [column, other] : couplings_) {
         if (column <= row) system_.block(row, column).noalias() -= weighted * other.transpose();
@@ -122,65 +187,45 @@ class Stepper {
     }
   }
 
-  // Also adds the view's terms for the sensor's error.
-  Quadratic linearize_view(const Bundle::View& view, const Eigen::Vector3d& local) {
-    if (!bundle_.sensor_error) return linearize(view.measurement, local);
-    const SensorError& error = *bundle_.sensor_error;
-    const Eigen::Matrix<double, 3, 6> basis =
-        error.basis(local, view.measurement, bundle_.velocities[view.camera]);
-    const Eigen::Vector3d displaced = local + basis * error.values;
-    Quadratic cost = linearize(view.measurement, displaced);
-    const Coupling half = basis.transpose() * cost.hessian;
-    add_own_terms(sensor_block_, half * basis, basis.transpose() * cost.gradient);
-    Eigen::Matrix3d chain;
-    const double h = 1e-6 * local.norm();
-    for (int axis = 0; axis < 3; ++axis) {
-      const Eigen::Vector3d nudged = local + h * Eigen::Vector3d::Unit(axis);
-      chain.col(axis) =
-          (error.displaced(nudged, view.measurement, bundle_.velocities[view.camera]) - displaced) /
-          h;
+  // Back-substitution. The result is in the frame of the point's anchor after that has moved.
+  [[nodiscard, gnu::flatten]] HomogeneousPoint stepped_point(std::size_t index,
+                                                             const Eigen::VectorXd& steps) const {
+    const auto move_of = [&](int camera) -> Twist {
+      return camera < bundle_.free_cameras ? Twist(steps.segment<6>(6L * camera)) : Twist::Zero();
+    };
+    const AnchoredPoint point = anchored(index);
+    Eigen::Vector3d gradient = points_[index].gradient;
+    for (int i = bundle_.first_view[index]; i < bundle_.first_view[index + 1]; ++i) {
+      const int camera = bundle_.views[i].camera;
+      if (camera >= bundle_.free_cameras) continue;
+      const HomogeneousPoint local = bundle_.cameras[camera].camera_from_world * point.world();
+      gradient += view_couplings_[i].cast<double>() * SensorError::flow(local, move_of(camera));
     }
-    couplings_.front().second += half * chain * bundle_.cameras[view.camera].linear();
-    if (view.camera < bundle_.free_cameras) {
-      system_.block(sensor_block_, view.camera) +=
-          to_twist<6>(local, (half * chain).transpose()).transpose();
+    if (frees_sensor_) {
+      gradient += sensor_couplings_[index].cast<double>().transpose() * steps.tail<6>();
     }
-    return {chain.transpose() * cost.hessian * chain, chain.transpose() * cost.gradient};
-  }
-
-  [[nodiscard]] Eigen::Vector3d point_step(std::size_t point, const Eigen::VectorXd& steps) const {
-    Eigen::Vector3d gradient = points_[point].gradient;
-    for (int i = bundle_.first_view[point]; i < bundle_.first_view[point + 1]; ++i) {
-      const auto& [camera, measurement] = bundle_.views[i];
-      const Eigen::Vector3d local = bundle_.cameras[camera] * bundle_.points[point];
-      Eigen::Vector3d shift = Eigen::Vector3d::Zero();
-      if (camera < bundle_.free_cameras) {
-        shift = steps.segment<3>(6L * camera) + steps.segment<3>(6L * camera + 3).cross(local);
-      }
-      if (const auto& error = bundle_.sensor_error) {
-        shift += error->basis(local, measurement, bundle_.velocities[camera]) * steps.tail<6>();
-      }
-      gradient += view_hessians_[i].cast<double>().transpose() * shift;
-    }
-    return -(points_[point].inverse_hessian * gradient);
+    return point.stepped(-(points_[index].inverse_hessian * gradient),
+                         move_of(bundle_.views_of(index).front().camera));
   }
 
   Bundle& bundle_;
+  bool frees_sensor_;
   int sensor_block_;
   int blocks_;
+  double depth_damping_;
   ReducedSystem system_;
   Eigen::VectorXd right_side_;
   Eigen::VectorXd diagonal_;
   std::vector<PointTerms> points_;
-  std::vector<Eigen::Matrix3f> view_hessians_;
-  std::vector<std::pair<int, Coupling>> couplings_;
+  // How a point's gradient changes with the sensor's errors, and with its xyz in each view.
+  std::vector<Eigen::Matrix<float, 6, 3>> sensor_couplings_;
+  std::vector<Eigen::Matrix3f> view_couplings_;
+  std::vector<std::pair<int, Coupling>> couplings_;  // of the point in hand, by block
 };
 
 }  // namespace
 
-double sensor_error_sigma(Bundle& bundle, SensorError::Kind kind) {
-  return std::sqrt(Stepper(bundle).sensor_variance(kind));
-}
+SensorError::Values sensor_error_sigmas(Bundle& bundle) { return Stepper(bundle).sensor_sigmas(); }
 
 double adjust(Bundle& bundle, int max_iterations) {
   Stepper stepper(bundle);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -15,26 +14,27 @@ struct Bundle {
     Measurement measurement;
   };
 
-  std::vector<Pose> cameras;  ///< camera_from_world; the free ones first
+  std::vector<MotionState> cameras;  ///< the free ones first; velocities are held
   int free_cameras = 0;
-  std::vector<Eigen::Vector3d> points;
-  std::vector<View> views;         ///< grouped by point
+  std::vector<HomogeneousPoint> points;
+  /// Grouped by point. A point is solved for as a bearing and an inverse depth from its first view.
+  std::vector<View> views;
   std::vector<int> first_view{0};  ///< of each point, and one past the last
 
-  /// If set, it is solved for too, and `velocities` holds one for each camera.
-  std::optional<SensorError> sensor_error;
-  std::vector<Twist> velocities;
+  SensorError sensor_error;
+  SensorPrior sensor_prior;  ///< says which errors are solved for too
+
+  /// Set by adjust(): of each point in its first view, if the cameras were exact.
+  std::vector<float> inverse_depth_sigmas;
 
   /// Where the view's camera takes a point of the world to be.
-  [[nodiscard]] Eigen::Vector3d seen_at(const View& view, const Eigen::Vector3d& position) const {
-    const Eigen::Vector3d point = cameras[view.camera] * position;
-    return sensor_error ? sensor_error->displaced(point, view.measurement, velocities[view.camera])
-                        : point;
+  [[nodiscard]] HomogeneousPoint seen_at(const View& view, const HomogeneousPoint& point) const {
+    return sensor_error.seen_from(cameras[view.camera], point, view.measurement);
   }
 
   /// Adds a point that owns the views appended since the last one.
-  void close_point(const Eigen::Vector3d& position) {
-    points.push_back(position);
+  void close_point(const HomogeneousPoint& point) {
+    points.push_back(point);
     first_view.push_back(static_cast<int>(views.size()));
   }
 
@@ -47,7 +47,7 @@ struct Bundle {
 /// Levenberg-Marquardt with the points eliminated by the Schur complement.
 double adjust(Bundle& bundle, int max_iterations);
 
-/// The standard deviation of one of the sensor's errors. Needs bundle.sensor_error.
-double sensor_error_sigma(Bundle& bundle, SensorError::Kind kind);
+/// The standard deviation of each of the sensor's errors; zero for those that are held.
+SensorError::Values sensor_error_sigmas(Bundle& bundle);
 
 }  // namespace holdfast

@@ -1,6 +1,7 @@
 #include "holdfast/optimize/pose_graph.hpp"
 
 #include <ceres/autodiff_cost_function.h>
+#include <ceres/loss_function.h>
 #include <ceres/manifold.h>
 #include <ceres/problem.h>
 #include <ceres/rotation.h>
@@ -18,6 +19,7 @@ struct EdgeError {
   PoseGraph::Edge edge;
   Eigen::Quaterniond first_start;
   Eigen::Quaterniond second_start;
+  Eigen::Matrix3d rotation_whitening;
 
   template <class T>
   static Eigen::Quaternion<T> rotation(const T* turn, const Eigen::Quaterniond& start) {
@@ -35,19 +37,24 @@ struct EdgeError {
                                       Eigen::Quaterniond(measured.rotation).conjugate().cast<T>();
     const Vector shift =
         first_from_world * (Vector(second + 3) - Vector(first + 3)) * exp(-first[6]);
-    Eigen::Map<Vector>{error} = T(2) * turn.vec();
-    Eigen::Map<Vector>{error + 3} = (shift - measured.translation.cast<T>()) / T(edge.length);
-    error[6] = kScaleWeight * (second[6] - first[6] - std::log(measured.scale));
+    Eigen::Map<Vector>{error} = (2 * rotation_whitening) * turn.vec();
+    Eigen::Map<Vector>{error + 3} = (shift - measured.translation.cast<T>()) / T(edge.noise.shift);
+    error[6] = (second[6] - first[6] - std::log(measured.scale)) / edge.noise.log_scale;
     return true;
   }
-
-  // A single camera knows its change of scale far less well than its turn.
-  static constexpr double kScaleWeight = 0.1;
 };
+
+Eigen::Matrix3d rotation_whitening(const PoseGraph::Edge& edge) {
+  const Eigen::Vector3d axis = log_rotation(edge.first_from_second.rotation).normalized();
+  const Eigen::Matrix3d about_axis = axis * axis.transpose();
+  return about_axis / edge.noise.turn +
+         (Eigen::Matrix3d::Identity() - about_axis) / edge.noise.rotation;
+}
 
 }  // namespace
 
-void optimize_pose_graph(PoseGraph& graph, bool free_scale) {
+double optimize_pose_graph(PoseGraph& graph, bool free_scale) {
+  constexpr double kLetsGoAt = 4;  // standard deviations
   std::vector<NodeValues> values;
   values.reserve(graph.nodes.size());
   ceres::Problem problem;
@@ -60,8 +67,10 @@ void optimize_pose_graph(PoseGraph& graph, bool free_scale) {
   problem.SetParameterBlockConstant(values.front().data());
   for (const PoseGraph::Edge& edge : graph.edges) {
     auto* error = new EdgeError{edge, Eigen::Quaterniond(graph.nodes[edge.first].rotation),
-                                Eigen::Quaterniond(graph.nodes[edge.second].rotation)};
-    problem.AddResidualBlock(new ceres::AutoDiffCostFunction<EdgeError, 7, 7, 7>(error), nullptr,
+                                Eigen::Quaterniond(graph.nodes[edge.second].rotation),
+                                rotation_whitening(edge)};
+    problem.AddResidualBlock(new ceres::AutoDiffCostFunction<EdgeError, 7, 7, 7>(error),
+                             edge.robust ? new ceres::CauchyLoss(kLetsGoAt) : nullptr,
                              values[edge.first].data(), values[edge.second].data());
   }
   ceres::Solver::Options options;
@@ -79,6 +88,7 @@ void optimize_pose_graph(PoseGraph& graph, bool free_scale) {
     node = {exp_rotation(Eigen::Vector3d(values[i].data())) * node.rotation,
             Eigen::Vector3d(values[i].data() + 3), std::exp(values[i][6])};
   }
+  return 2 * summary.final_cost;
 }
 
 }  // namespace holdfast

@@ -8,18 +8,27 @@ namespace holdfast {
 
 /// Poses, and what is known about pairs of them.
 struct PoseGraph {
+  /// The standard deviations of an edge.
+  struct Noise {
+    double rotation = 1;  ///< radians, about any axis
+    double turn = 1;      ///< radians, about the axis of the edge's own rotation
+    double shift = 1;     ///< in the first node's lengths
+    double log_scale = 1;
+  };
   struct Edge {
     int first;
     int second;
     Similarity first_from_second;
-    double length;  ///< a shift of this much counts as one radian: the depth of the scene there
+    Noise noise;
+    bool robust = false;  ///< it lets go if the other edges contradict it
   };
   std::vector<Similarity> nodes;  ///< world_from_camera; node 0 is held still
   std::vector<Edge> edges;
 };
 
-/// Spreads the disagreement among the edges over the graph. Without `free_scale` the nodes keep
-/// their scale, as they must when the sensor measures it.
-void optimize_pose_graph(PoseGraph& graph, bool free_scale);
+/// Spreads the disagreement among the edges over the graph, and returns what is left of it: the sum
+/// of squared errors in standard deviations. Without `free_scale` the nodes keep their scale, as
+/// they must when the sensor measures it.
+double optimize_pose_graph(PoseGraph& graph, bool free_scale);
 
 }  // namespace holdfast

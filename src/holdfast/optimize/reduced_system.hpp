@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "holdfast/optimize/reprojection.hpp"
+#include "holdfast/geometry/pose.hpp"
 
 namespace holdfast {
 

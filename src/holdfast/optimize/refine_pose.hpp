@@ -1,15 +1,36 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "holdfast/geometry/sensor_error.hpp"
 #include "holdfast/map/landmark.hpp"
 
 namespace holdfast {
 
-/// The camera_from_world near `start` that fits the matches best. A minority of wrong matches does
-/// no harm.
-Pose refine_pose(const Pose& start, std::span<const Match> matches);
+/// What is known about a frame's velocity before its pixels are looked at. A rolling shutter shows
+/// the velocity within one image, so it is then solved for together with the pose.
+struct VelocityPrior {
+  Twist mean = Twist::Zero();
+  double sigma = 0;  ///< radians a second; 0 holds the velocity at its mean
+  /// If given, the mean is the velocity that leads from this state to the frame's.
+  std::optional<MotionState> previous;
+
+  [[nodiscard]] Twist mean_at(const MotionState& state) const {
+    return previous ? velocity_between(*previous, state) : mean;
+  }
+};
+
+/// All that a pose is solved under, besides the matches.
+struct PoseModel {
+  SensorError sensor;
+  VelocityPrior velocity;
+};
+
+/// The state near `start` that fits the matches best. A minority of wrong matches does no harm.
+MotionState refine_pose(const MotionState& start, std::span<const Match> matches,
+                        const PoseModel& model);
 
 struct BackgroundThresholds {
   double from_depth = 0.7;  ///< as a share of the depth of the far matches
@@ -29,20 +50,27 @@ struct BackgroundThresholds {
 /// Like refine_pose, but wary of the foreground. Something near that moves slowly is not an
 /// outlier: a wrong pose can fit it and, almost, the background too. So the background is also
 /// solved alone, and where it fits clearly better that way, only what agrees with it counts.
-Pose refine_pose_by_background(const Pose& start, std::span<const Match> matches,
-                               const BackgroundThresholds& thresholds);
+MotionState refine_pose_by_background(const MotionState& start, std::span<const Match> matches,
+                                      const PoseModel& model,
+                                      const BackgroundThresholds& thresholds);
 
-/// The position near `start` that best fits measurements from cameras that are held still.
-struct PosedMeasurement {
-  Pose camera_from_world;
-  Measurement measurement;
+/// Whether a match is an inlier, allowing for the uncertain depth of its landmark.
+bool is_inlier(const Match& match, const MotionState& state, const SensorError& sensor);
+
+/// Removes the matches that disagree with the state.
+void drop_outliers(const MotionState& state, const SensorError& sensor,
+                   std::vector<Match>& matches);
+
+/// How a solved pose depends on its matches. Both are over the twist in moved(pose, twist).
+struct PoseSensitivity {
+  Matrix6d covariance;       ///< if each match had the noise that it claims, independently
+  std::vector<Twist> pulls;  ///< how far each match's residual pulls the pose; they cancel out
 };
-Eigen::Vector3d refine_point(const Eigen::Vector3d& start, std::span<const PosedMeasurement> views);
-
-/// Removes the matches that disagree with the pose.
-void drop_outliers(const Pose& camera_from_world, std::vector<Match>& matches);
+PoseSensitivity pose_sensitivity(const MotionState& state, std::span<const Match> matches,
+                                 const PoseModel& model);
 
 /// The standard deviation of the camera's position in its worst direction, given the matches.
-double position_sigma(const Pose& camera_from_world, std::span<const Match> matches);
+double position_sigma(const MotionState& state, std::span<const Match> matches,
+                      const SensorError& sensor);
 
 }  // namespace holdfast

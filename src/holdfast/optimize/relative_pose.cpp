@@ -14,8 +14,8 @@ struct Hypothesis {
   double cost = 0;
 };
 
-RayPair rays_of(const MeasurementPair& pair) {
-  return {pair.first.ray.cast<double>(), pair.second.ray.cast<double>()};
+BearingPair bearings_of(const MeasurementPair& pair) {
+  return {pair.first.bearing.cast<double>(), pair.second.bearing.cast<double>()};
 }
 
 // Triangulates the pairs that fit the motion. Each of the others costs as much as a poor fit.
@@ -23,12 +23,12 @@ Hypothesis triangulate_all(const Pose& second_from_first, std::span<const Measur
   constexpr double kOutlierCost = 6;
   Hypothesis hypothesis{{.second_from_first = second_from_first}};
   for (const MeasurementPair& pair : pairs) {
-    const auto point = triangulate(second_from_first, rays_of(pair));
-    const bool fits = point && pair.second.agrees_with(second_from_first * *point);
-    if (fits) hypothesis.views.points.push_back({pair, *point});
-    hypothesis.cost +=
-        fits ? std::min(pair.second.squared_error(second_from_first * *point), kOutlierCost)
-             : kOutlierCost;
+    const BearingPair bearings = bearings_of(pair);
+    const HomogeneousPoint point{bearings.first,
+                                 std::max(0.0, inverse_depth_of(second_from_first, bearings))};
+    const Eigen::Vector3d direction = (second_from_first * point).xyz;
+    if (pair.second.agrees_with(direction)) hypothesis.views.points.push_back({pair, point});
+    hypothesis.cost += std::min(pair.second.squared_error(direction), kOutlierCost);
   }
   return hypothesis;
 }
@@ -38,31 +38,32 @@ Hypothesis refined(const Pose& second_from_first, std::span<const MeasurementPai
   constexpr int kIterations = 6;
   Hypothesis hypothesis = triangulate_all(second_from_first, pairs);
   for (int round = 0; round < kRounds; ++round) {
-    Bundle bundle{.cameras = {hypothesis.views.second_from_first, Pose::Identity()},
-                  .free_cameras = 1};
+    Bundle bundle{.cameras = {{hypothesis.views.second_from_first}, {}}, .free_cameras = 1};
     for (const TwoViews::Point& point : hypothesis.views.points) {
-      bundle.views.push_back({0, point.seen.second});
       bundle.views.push_back({1, point.seen.first});
+      bundle.views.push_back({0, point.seen.second});
       bundle.close_point(point.position);
     }
     adjust(bundle, kIterations);
-    hypothesis = triangulate_all(bundle.cameras.front(), pairs);
+    hypothesis = triangulate_all(bundle.cameras.front().camera_from_world, pairs);
   }
   return hypothesis;
 }
 
-double median_parallax(const Eigen::Matrix3d& rotation, std::span<const RayPair> rays) {
+double median_parallax(const Eigen::Matrix3d& rotation, std::span<const BearingPair> bearings) {
   std::vector<double> angles;
-  for (const RayPair& pair : rays) angles.push_back(parallax(rotation, pair));
+  for (const BearingPair& pair : bearings) angles.push_back(parallax(rotation, pair));
   return median(std::move(angles));
 }
 
 void normalise_scale(TwoViews& views) {
-  std::vector<double> depths;
-  for (const TwoViews::Point& point : views.points) depths.push_back(point.position.z());
-  const double scale = 1 / median(std::move(depths));
+  std::vector<double> inverse_depths;
+  for (const TwoViews::Point& point : views.points) {
+    if (point.position.w > 0) inverse_depths.push_back(point.position.w);
+  }
+  const double scale = inverse_depths.empty() ? 1 : median(std::move(inverse_depths));
   views.second_from_first = rescaled(views.second_from_first, scale);
-  for (TwoViews::Point& point : views.points) point.position *= scale;
+  for (TwoViews::Point& point : views.points) point.position.w /= scale;
 }
 
 }  // namespace
@@ -74,15 +75,15 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   constexpr double kNoisePx = 0.8;
   constexpr int kSolverMinimum = 8;
   if (std::ssize(pairs) < std::max(thresholds.min_points, kSolverMinimum)) return {};
-  std::vector<RayPair> rays;
-  for (const MeasurementPair& pair : pairs) rays.push_back(rays_of(pair));
-  if (median_parallax(estimate_rotation(rays), rays) <
+  std::vector<BearingPair> bearings;
+  for (const MeasurementPair& pair : pairs) bearings.push_back(bearings_of(pair));
+  if (median_parallax(estimate_rotation(bearings), bearings) <
       std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal)) {
     return {Outcome::no_parallax};
   }
 
   std::vector<Hypothesis> hypotheses;
-  for (const Pose& motion : relative_pose_candidates(rays, kRansacErrorPx / focal)) {
+  for (const Pose& motion : relative_pose_candidates(bearings, kRansacErrorPx / focal)) {
     hypotheses.push_back(refined(motion, pairs));
   }
   if (hypotheses.empty()) return {Outcome::no_fit};
@@ -92,7 +93,7 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
       std::max<double>(thresholds.min_points, thresholds.min_inlier_share * pairs.size())) {
     return {Outcome::no_fit};
   }
-  if (median_parallax(motion.linear(), rays) < radians(thresholds.min_parallax_deg)) {
+  if (median_parallax(motion.linear(), bearings) < radians(thresholds.min_parallax_deg)) {
     return {Outcome::no_parallax};
   }
   const bool ambiguous = std::ranges::any_of(hypotheses, [&](const Hypothesis& rival) {

@@ -1,11 +1,10 @@
 #pragma once
 
 #include <span>
-#include <string_view>
 #include <vector>
 
 #include "holdfast/geometry/measurement.hpp"
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/point.hpp"
 
 namespace holdfast {
 
@@ -39,7 +38,7 @@ struct TwoViews {
   enum class Outcome { few_matches, no_parallax, no_fit, ambiguous, solved };
   struct Point {
     MeasurementPair seen;
-    Eigen::Vector3d position;  ///< in the first camera's frame
+    HomogeneousPoint position;  ///< in the first camera's frame
   };
 
   Outcome outcome = Outcome::few_matches;

@@ -1,13 +1,12 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 
 #include "holdfast/geometry/measurement.hpp"
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/point.hpp"
 
 namespace holdfast {
-
-using Matrix6d = Eigen::Matrix<double, 6, 6>;
 
 /// Errors of this many standard deviations count half. Larger ones fade out (the Cauchy loss).
 inline constexpr double kRobustWidth = 1.5;
@@ -15,69 +14,118 @@ inline constexpr double kRobustWidth = 1.5;
 /// Added to a Hessian's diagonal so that it has an inverse even where nothing constrains it.
 inline constexpr double kRegularizer = 1e-9;
 
-/// One measurement's cost near a point p in camera coordinates:
-/// cost(p + d) ~ cost(p) + gradient . d + d . hessian d / 2.
-struct Quadratic {
-  Eigen::Matrix3d hessian;
-  Eigen::Vector3d gradient;
+/// One number by which a point disagrees with a measurement.
+struct Residual {
+  double error;              ///< in standard deviations
+  double weight;             ///< from the robust loss, 0 to 1
+  Eigen::Vector4d gradient;  ///< of the error, with respect to the point's (xyz, w)
 };
 
-inline double depth_error(const Measurement& measurement, const Eigen::Vector3d& point) {
-  return measurement.depth_whitening * (1 / point.z() - measurement.inverse_depth);
-}
+/// Two for the bearing and one for the depth, if there is any. None for a point behind the camera.
+struct Residuals {
+  std::array<Residual, 3> all;
+  int count = 0;
 
-/// Pixel and depth are made robust separately, so that a wrong depth does not cost the pixel.
-inline double robust_cost(const Measurement& measurement, const Eigen::Vector3d& point) {
+  [[nodiscard]] const Residual* begin() const { return all.data(); }
+  [[nodiscard]] const Residual* end() const { return all.data() + count; }
+};
+
+/// `point` is in the camera's frame. Bearing and depth are made robust separately, so that a wrong
+/// depth does not cost the bearing.
+inline double robust_cost(const Measurement& measurement, const HomogeneousPoint& point) {
   constexpr double kSquaredWidth = kRobustWidth * kRobustWidth;
   constexpr double kBehindCamera = 1e4;
   double growth = kBehindCamera;
-  if (point.z() > 0) {
-    const double depth = depth_error(measurement, point);
-    growth = (1 + measurement.squared_error(point) / kSquaredWidth) *
+  if (const double along = measurement.bearing.cast<double>().dot(point.xyz); along > 0) {
+    const double depth =
+        measurement.depth_whitening * (point.w / along - measurement.inverse_depth);
+    growth = (1 + measurement.squared_error(point.xyz) / kSquaredWidth) *
              (1 + depth * depth / kSquaredWidth);
   }
   return kSquaredWidth / 2 * std::log(growth);
 }
 
-inline Quadratic linearize(const Measurement& measurement, const Eigen::Vector3d& point,
+/// The residuals behind robust_cost(), whose gradient is the sum of weight * error * gradient.
+inline Residuals linearize(const Measurement& measurement, const HomogeneousPoint& point,
                            double width = kRobustWidth) {
-  if (point.z() <= 0) return {Eigen::Matrix3d::Zero(), Eigen::Vector3d::Zero()};
+  Residuals residuals;
+  const Eigen::Vector3d bearing = measurement.bearing.cast<double>();
+  const double along = bearing.dot(point.xyz);
+  if (along <= 0) return residuals;
   const auto weight = [&](double squared) { return width * width / (width * width + squared); };
-  const double inverse_z = 1 / point.z();
-  const Eigen::Vector2d ray = point.head<2>() * inverse_z;
-  const Eigen::Matrix2d whitening = measurement.whitening.cast<double>();
-  const Eigen::Vector2d error = whitening * (ray - measurement.ray.cast<double>());
-  Eigen::Matrix<double, 2, 3> jacobian;
-  jacobian.leftCols<2>() = whitening * inverse_z;
-  jacobian.col(2) = -(jacobian.leftCols<2>() * ray);
-  const Eigen::Matrix<double, 3, 2> weighted = weight(error.squaredNorm()) * jacobian.transpose();
-  Quadratic cost{weighted * jacobian, weighted * error};
-  if (measurement.has_depth()) {
-    const double depth = depth_error(measurement, point);
-    const double slope = -measurement.depth_whitening * inverse_z * inverse_z;
-    cost.hessian(2, 2) += weight(depth * depth) * slope * slope;
-    cost.gradient.z() += weight(depth * depth) * slope * depth;
+  const auto add = [&](double error, double robust, const Eigen::Vector3d& by_xyz, double by_w) {
+    residuals.all[residuals.count++] = {error, robust, {by_xyz.x(), by_xyz.y(), by_xyz.z(), by_w}};
+  };
+  const double scale = 1 / along;
+  const Eigen::Matrix<double, 2, 3> whitening = measurement.whitening.cast<double>();
+  const Eigen::Vector2d error = whitening * point.xyz * scale;
+  const double bearing_weight = weight(error.squaredNorm());
+  for (int i = 0; i < 2; ++i) {
+    add(error[i], bearing_weight, (whitening.row(i).transpose() - error[i] * bearing) * scale, 0);
   }
-  return cost;
+  if (measurement.has_depth()) {
+    const double slope = measurement.depth_whitening * scale;
+    const double depth =
+        measurement.depth_whitening * (point.w * scale - measurement.inverse_depth);
+    add(depth, weight(depth * depth), -slope * point.w * scale * bearing, slope);
+  }
+  return residuals;
 }
 
-/// J^T m, where J = [I, -skew(point)] is the derivative of the point in camera coordinates with
-/// respect to the twist in moved(camera_from_world, twist).
-template <int kColumns>
-Eigen::Matrix<double, 6, kColumns> to_twist(const Eigen::Vector3d& point,
-                                            const Eigen::Matrix<double, 3, kColumns>& m) {
-  Eigen::Matrix<double, 6, kColumns> result;
-  for (int i = 0; i < kColumns; ++i) {
-    result.col(i).template head<3>() = m.col(i);
-    result.col(i).template tail<3>() = point.cross(m.col(i));
-  }
+/// Takes a gradient with respect to a point in the camera's frame to one with respect to the twist
+/// in moved(camera_from_world, twist).
+inline Twist by_twist(const Eigen::Vector4d& gradient, const HomogeneousPoint& point) {
+  Twist result;
+  result.head<3>() = point.w * gradient.head<3>();
+  result.tail<3>() = point.xyz.cross(gradient.head<3>());
   return result;
 }
 
-/// J^T hessian J, given J^T hessian.
-inline Matrix6d twist_hessian(const Eigen::Vector3d& point,
-                              const Eigen::Matrix<double, 6, 3>& half) {
-  return to_twist<6>(point, half.transpose());
+/// A point's three unknowns: a turn of its bearing from an anchor camera, along tangent_basis(),
+/// and a change of its inverse depth there.
+class AnchoredPoint {
+ public:
+  AnchoredPoint(const Pose& anchor_from_world, const HomogeneousPoint& point)
+      : local_((anchor_from_world * point).normalized()), tangents_(tangent_basis(local_.xyz)) {
+    axes_ << anchor_from_world.linear().transpose() * tangents_, centre_of(anchor_from_world);
+    world_ = {anchor_from_world.linear().transpose() * local_.xyz + local_.w * axes_.col(2),
+              local_.w};
+  }
+
+  /// The point, at the scale that the derivatives refer to.
+  [[nodiscard]] const HomogeneousPoint& world() const { return world_; }
+
+  /// How the unknowns move the point's xyz in a camera's frame. The third is also added to its w.
+  [[nodiscard]] Eigen::Matrix3d axes_in(const Pose& camera_from_world) const {
+    Eigen::Matrix3d axes = camera_from_world.linear() * axes_;
+    axes.col(2) += camera_from_world.translation();
+    return axes;
+  }
+
+  /// Takes a gradient with respect to the point in that frame to one with respect to the unknowns.
+  static Eigen::Vector3d by_unknowns(const Eigen::Vector4d& gradient, const Eigen::Matrix3d& axes) {
+    Eigen::Vector3d result = axes.transpose() * gradient.head<3>();
+    result.z() += gradient.w();
+    return result;
+  }
+
+  /// The point in the anchor's frame, after its own step and a small move of the anchor.
+  [[nodiscard]] HomogeneousPoint stepped(const Eigen::Vector3d& step, const Twist& move) const {
+    return {local_.xyz + tangents_ * step.head<2>() + local_.w * move.head<3>() +
+                move.tail<3>().cross(local_.xyz),
+            local_.w + step.z()};
+  }
+
+ private:
+  HomogeneousPoint local_;
+  Eigen::Matrix<double, 3, 2> tangents_;
+  Eigen::Matrix3d axes_;
+  HomogeneousPoint world_;
+};
+
+/// The standard deviation of the inverse depth, given the Hessian of a point's unknowns.
+inline double inverse_depth_sigma(const Eigen::Matrix3d& hessian) {
+  return std::sqrt(hessian.topLeftCorner<2, 2>().determinant() / hessian.determinant());
 }
 
 }  // namespace holdfast

@@ -4,67 +4,12 @@
 
 #include "holdfast/localization/link.hpp"
 #include "holdfast/optimize/adjust_map.hpp"
-#include "holdfast/optimize/pose_graph.hpp"
 
 namespace holdfast {
 namespace {
 
 constexpr int kCurrentSideKeyframes = 6;
 constexpr int kBothSidesIterations = 8;
-
-// One node for each keyframe, and edges that hold the relative poses as they are now.
-class FragmentGraph {
- public:
-  FragmentGraph(Map& map, int fragment) : map_(map), ids_(map.fragments().at(fragment)) {
-    for (const KeyframeId id : ids_) graph_.nodes.push_back(map[id].placement());
-    for (const KeyframeId id : ids_) add_edges_to_older(id);
-  }
-
-  void add_edge(KeyframeId first, KeyframeId second, const Similarity& second_placement) {
-    const Similarity placement = map_[first].placement();
-    graph_.edges.push_back({node_of(first), node_of(second), placement.inverse() * second_placement,
-                            map_.depth_quantile(first, 0.5) / placement.scale});
-  }
-
-  // Landmarks move with the first keyframe that saw them.
-  void optimize(bool free_scale) {
-    optimize_pose_graph(graph_, free_scale);
-    std::vector<Similarity> corrections;
-    for (const KeyframeId id : ids_) {
-      const Similarity& placement = graph_.nodes[node_of(id)];
-      corrections.push_back(placement * map_[id].placement().inverse());
-      map_[id].place(placement);
-    }
-    for (const LandmarkId id : map_.landmarks_of(ids_)) {
-      Landmark& landmark = map_[id];
-      landmark.position =
-          corrections[node_of(landmark.observations.front().keyframe)] * landmark.position;
-    }
-  }
-
- private:
-  [[nodiscard]] int node_of(KeyframeId id) const {
-    return static_cast<int>(std::ranges::lower_bound(ids_, id) - ids_.begin());
-  }
-
-  // The nearest few, and the nearest old keyframe, so that closed loops stay constrained.
-  void add_edges_to_older(KeyframeId id) {
-    constexpr int kClosest = 2;
-    constexpr int kLongAgo = 30;
-    constexpr int kMinShared = 15;
-    int edges = 0;
-    for (const auto& [other, shared] : map_.covisible(id)) {
-      const bool long_ago = number(id) - number(other) > kLongAgo && shared >= kMinShared;
-      if (other > id || (edges >= kClosest && !long_ago)) continue;
-      add_edge(id, other, map_[other].placement());
-      if (++edges > kClosest) break;
-    }
-  }
-
-  Map& map_;
-  std::vector<KeyframeId> ids_;
-  PoseGraph graph_;
-};
 
 void fuse(Map& map, const Revisit& revisit) {
   const int current = map[revisit.current].fragment;
@@ -76,49 +21,101 @@ void fuse(Map& map, const Revisit& revisit) {
   }
 }
 
-void close_loop(Map& map, const Revisit& revisit, std::span<const KeyframeId> current_side,
-                bool free_scale) {
-  FragmentGraph graph(map, map[revisit.current].fragment);
-  for (const KeyframeId id : current_side) {
-    graph.add_edge(revisit.place.front(), id, revisit.place_from_current * map[id].placement());
-  }
-  graph.optimize(free_scale);
-}
-
 // Whether the correction moves the keyframe's landmarks by less than patch alignment can bridge.
 bool is_negligible(const Map& map, const Revisit& revisit, double focal) {
   constexpr double kBridgeablePx = 2;
   const Pose& pose = map[revisit.current].camera_from_world;
   return std::ranges::all_of(map.landmarks_of({&revisit.current, 1}), [&](LandmarkId id) {
-    const Eigen::Vector3d& position = map[id].position;
-    return angle_between(pose * position, pose * (revisit.place_from_current * position)) * focal <
-           kBridgeablePx;
+    const HomogeneousPoint position = map.position(id);
+    const HomogeneousPoint corrected = revisit.place_from_current * position;
+    return angle_between((pose * position).xyz, (pose * corrected).xyz) * focal < kBridgeablePx;
   });
+}
+
+// Once a wrong loop is undone, what was merged across it lies far from where one side sees it.
+void cut_wrong_ties(Map& map, int fragment) {
+  constexpr double kFarOff = radians(3);
+  for (const LandmarkId id : map.landmarks_of(map.fragments().at(fragment))) {
+    const HomogeneousPoint position = map.position(id);
+    for (const ObservationRef& observation : std::vector(map[id].observations)) {
+      const Eigen::Vector3d direction =
+          (map[observation.keyframe].camera_from_world * position).xyz;
+      if (angle_between(direction, map[observation].bearing.cast<double>()) > kFarOff) {
+        map.forget(observation.keyframe, id);
+      }
+    }
+    if (map.contains(id) && !map.is_determined(id)) map.remove_landmark(id);
+  }
+}
+
+// A loop is believed if it agrees with odometry and the earlier loops. If it does so only without
+// one of those, and fits better than that one did, it takes its place.
+Correction close_loop(Map& map, const Loop& loop, bool free_scale, const DriftThresholds& drift) {
+  constexpr int kRevocableLoops = 4;  // the newest; older ones have been borne out by those
+  constexpr double kClearlyBetter = 4;
+  const int fragment = map[loop.keyframe].fragment;
+  std::vector<Loop> loops;
+  std::ranges::copy_if(map.loops(), std::back_inserter(loops),
+                       [&](const Loop& one) { return map[one.keyframe].fragment == fragment; });
+  const auto error_of = [&](std::span<const Loop> some) {
+    if (std::ranges::all_of(some, &Loop::is_fusion)) return 0.0;  // a tree has no error
+    return FragmentGraph::as_measured(map, fragment, some, drift).optimize(free_scale);
+  };
+  const double error_before = error_of(loops);
+  loops.push_back(loop);
+  if (error_of(loops) - error_before <= drift.max_loop_error) {
+    FragmentGraph graph = FragmentGraph::as_mapped(map, loop, drift);
+    graph.optimize(free_scale);
+    graph.apply(map);
+    return {Correction::Kind::loop_closed};
+  }
+  if (error_before < kClearlyBetter) return {};
+  const auto earlier = std::ssize(loops) - 1;
+  for (auto i = earlier - 1; i >= 0 && i >= earlier - kRevocableLoops; --i) {
+    if (loops[i].is_fusion) continue;
+    std::vector<Loop> others = loops;
+    others.erase(others.begin() + i);
+    FragmentGraph graph = FragmentGraph::as_measured(map, fragment, others, drift);
+    if (graph.optimize(free_scale) > error_before - kClearlyBetter) continue;
+    graph.apply(map);
+    map.remove_loop(loops[i].keyframe);
+    cut_wrong_ties(map, fragment);
+    return {Correction::Kind::loop_closed, loops[i]};
+  }
+  return {};
+}
+
+void merge_both_sides(Map& map, const SensorModel& sensor, const Revisit& revisit) {
+  std::vector<KeyframeId> sides = with_neighbours(map, revisit.current, kCurrentSideKeyframes);
+  std::erase_if(sides, [&](KeyframeId id) {
+    return std::ranges::find(revisit.place, id) != revisit.place.end();
+  });
+  const std::vector<LandmarkId> of_place = map.landmarks_of(revisit.place);
+  const std::vector<LandmarkId> of_current = map.landmarks_of(sides);
+  for (const KeyframeId id : sides) link_landmarks(map, sensor, id, of_place);
+  for (const KeyframeId id : revisit.place) link_landmarks(map, sensor, id, of_current);
+  sides.insert(sides.end(), revisit.place.begin(), revisit.place.end());
+  adjust_keyframes(map, sides, sensor.error(), kBothSidesIterations);
 }
 
 }  // namespace
 
-Correction correct(Map& map, const SensorModel& sensor, const Revisit& revisit) {
-  std::vector<KeyframeId> current_side =
-      with_neighbours(map, revisit.current, kCurrentSideKeyframes);
-  std::erase_if(current_side, [&](KeyframeId id) {
-    return std::ranges::find(revisit.place, id) != revisit.place.end();
-  });
-  Correction done = Correction::linked;
-  if (map[revisit.current].fragment != map[revisit.place.front()].fragment) {
+Correction correct(Map& map, const SensorModel& sensor, const Revisit& revisit,
+                   const DriftThresholds& drift) {
+  const KeyframeId id = revisit.current;
+  const KeyframeId place = revisit.place.front();
+  const Loop loop{id, map.link(id, revisit.place_from_current * map.placement(id), place),
+                  map[id].fragment != map[place].fragment};
+  Correction done{Correction::Kind::linked};
+  if (loop.is_fusion) {
     fuse(map, revisit);
-    done = Correction::fused;
+    done.kind = Correction::Kind::fused;
   } else if (!is_negligible(map, revisit, sensor.lens().focal())) {
-    close_loop(map, revisit, current_side, !sensor.is_metric());
-    done = Correction::loop_closed;
+    done = close_loop(map, loop, !sensor.is_metric(), drift);
   }
-
-  const std::vector<LandmarkId> of_place = map.landmarks_of(revisit.place);
-  const std::vector<LandmarkId> of_current = map.landmarks_of(current_side);
-  for (const KeyframeId id : current_side) link_landmarks(map, sensor, id, of_place);
-  for (const KeyframeId id : revisit.place) link_landmarks(map, sensor, id, of_current);
-  current_side.insert(current_side.end(), revisit.place.begin(), revisit.place.end());
-  adjust_keyframes(map, current_side, kBothSidesIterations);
+  if (done.kind == Correction::Kind::refused) return done;
+  if (done.kind != Correction::Kind::linked) map.add_loop(loop);
+  merge_both_sides(map, sensor, revisit);
   return done;
 }
 

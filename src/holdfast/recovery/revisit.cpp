@@ -26,6 +26,39 @@ std::optional<Revisit> RevisitDetector::detect(KeyframeId id, std::span<const Ke
   return std::nullopt;
 }
 
+std::optional<Revisit> RevisitDetector::find_in_other_fragment(const Keyframe& keyframe) const {
+  constexpr int kMaxBreakFrames = 15;  // keyframes this close in the input count as adjacent
+  constexpr std::size_t kCandidatesAcrossBreak = 3;
+  if (!keyframe.images) return std::nullopt;
+  const std::vector<Keypoint> keypoints = sensor_.keypoints(*keyframe.images);
+  auto revisit = detect(keyframe.id, keypoints, map_.fragments().at(keyframe.fragment));
+
+  std::vector<KeyframeId> others;
+  for (const auto& [label, ids] : map_.fragments()) {
+    if (label != keyframe.fragment) others.insert(others.end(), ids.begin(), ids.end());
+  }
+  const auto frames_apart = [&](KeyframeId id) {
+    return std::abs(map_[id].frame - keyframe.frame);
+  };
+  std::ranges::stable_sort(others, {}, frames_apart);
+  others.resize(std::min(others.size(), kCandidatesAcrossBreak));
+  for (const KeyframeId other : others) {
+    if (revisit) break;
+    revisit = verify(keyframe.id, keypoints, other, frames_apart(other) <= kMaxBreakFrames);
+  }
+  return revisit;
+}
+
+std::optional<Revisit> RevisitDetector::find_across_fragments() const {
+  if (map_.fragments().size() < 2) return std::nullopt;
+  for (const auto& [label, ids] : map_.fragments()) {
+    for (const KeyframeId id : ids) {
+      if (auto revisit = find_in_other_fragment(map_[id])) return revisit;
+    }
+  }
+  return std::nullopt;
+}
+
 std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Keypoint> keypoints,
                                                KeyframeId candidate, bool adjacent) const {
   constexpr std::size_t kPlaceKeyframes = 7;
@@ -46,9 +79,7 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
   for (const LocalKeyframe& known : local.keyframes) {
     if (revisit.place.size() < kPlaceKeyframes) revisit.place.push_back(known.id);
   }
-  if (!drift_explains(revisit) || !(adjacent || neighbours_agree(revisit, local))) {
-    return std::nullopt;
-  }
+  if (!adjacent && !neighbours_agree(revisit, local)) return std::nullopt;
   return revisit;
 }
 
@@ -63,9 +94,10 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
   for (const Match& match : estimate.inliers) {
     const auto twin = grid.nearest(match.measurement.pixel, kSameSurfacePx);
     if (!twin) continue;
-    const Eigen::Vector3d own = map_[keyframe.observations[*twin].landmark].position;
-    ratios.push_back((estimate.camera_from_world * match.position).z() /
-                     (keyframe.camera_from_world * own).z());
+    const LandmarkId own = keyframe.observations[*twin].landmark;
+    if (!match.has_finite_depth() || !map_[own].has_finite_depth()) continue;
+    ratios.push_back((keyframe.camera_from_world * map_.position(own)).inverse_depth() /
+                     (estimate.camera_from_world * match.position).inverse_depth());
   }
   if (ratios.empty()) return std::nullopt;
   const double scale = sensor_.is_metric() ? 1 : median(ratios);
@@ -84,37 +116,17 @@ bool RevisitDetector::neighbours_agree(const Revisit& revisit, const LocalMap& p
   for (const Vote& vote : map_.covisible(revisit.current)) {
     const Keyframe& neighbour = map_[vote.keyframe];
     if (!neighbour.images) continue;
-    const Pose expected =
-        (revisit.place_from_current * neighbour.placement()).inverse().camera_pose();
-    const PoseEstimate estimate = localizer_.align_to_map(place, *neighbour.images, expected);
-    const bool agrees = localizer_.is_recognised(estimate) &&
-                        (centre_of(estimate.camera_from_world) - centre_of(expected)).norm() <
-                            thresholds_.max_neighbour_error * estimate.median_depth();
+    const MotionState expected = neighbour.in(revisit.place_from_current);
+    const PoseEstimate estimate = localizer_.align_to_map(
+        place, *neighbour.images, expected.camera_from_world, {.mean = expected.velocity});
+    const bool agrees =
+        localizer_.is_recognised(estimate) &&
+        (centre_of(estimate.camera_from_world) - centre_of(expected.camera_from_world)).norm() <
+            thresholds_.max_neighbour_error * estimate.median_depth();
     agreeing += agrees ? 1 : 0;
     if (++asked == kAsked) break;
   }
   return 2 * agreeing > asked;
-}
-
-bool RevisitDetector::drift_explains(const Revisit& revisit) const {
-  const Keyframe& current = map_[revisit.current];
-  const Keyframe& earlier = map_[revisit.place.front()];
-  if (current.fragment != earlier.fragment) return true;
-  const auto [from, to] = std::minmax(current.id, earlier.id);
-  double way_round = 0;
-  Eigen::Vector3d last = centre_of(map_[from].camera_from_world);
-  for (const KeyframeId id : map_.fragments().at(current.fragment)) {
-    if (id < from || id > to) continue;
-    const Eigen::Vector3d centre = centre_of(map_[id].camera_from_world);
-    way_round += (centre - last).norm();
-    last = centre;
-  }
-  const Eigen::Vector3d centre = centre_of(current.camera_from_world);
-  const Similarity& correction = revisit.place_from_current;
-  // A single camera's scale drifts too, and stretches the whole way round with it.
-  const double allowed = thresholds_.max_drift + std::abs(std::log(correction.scale)) / 2;
-  return (correction * centre - centre).norm() <= allowed * way_round &&
-         log_rotation(correction.rotation).norm() <= radians(thresholds_.max_drift_deg);
 }
 
 }  // namespace holdfast

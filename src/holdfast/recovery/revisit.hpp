@@ -12,8 +12,6 @@ struct RevisitThresholds {
   int max_shared_landmarks = 20;  ///< nor are those that share more
   int min_scale_pairs = 8;
   double max_neighbour_error = 0.05;  ///< of a neighbour's position, as a share of the depth
-  double max_drift = 0.25;            ///< of a loop's correction, as a share of the way round it
-  double max_drift_deg = 35;
   int global_iterations = 8;
 
   template <class F>
@@ -22,8 +20,6 @@ struct RevisitThresholds {
     f("max_shared_landmarks", max_shared_landmarks);
     f("min_scale_pairs", min_scale_pairs);
     f("max_neighbour_error", max_neighbour_error);
-    f("max_drift", max_drift);
-    f("max_drift_deg", max_drift_deg);
     f("global_iterations", global_iterations);
   }
 };
@@ -36,9 +32,9 @@ struct Revisit {
   Similarity place_from_current;
 };
 
-/// Finds and verifies revisits. One false revisit ruins a map, so it must pass four tests: the
-/// place's landmarks are found all over the image, their depths agree on one scale, neighbouring
-/// keyframes find them too, and within a fragment the correction is one that drift can explain.
+/// Finds revisits and verifies them by appearance: the place's landmarks are found all over the
+/// image, their depths agree on one scale, and neighbouring keyframes find them too. Whether
+/// odometry can have drifted that far is for the pose graph to say.
 class RevisitDetector {
  public:
   RevisitDetector(const Map& map, const SensorModel& sensor, const Localizer& localizer,
@@ -51,25 +47,22 @@ class RevisitDetector {
     return detect(id, keypoints, tied_to(id));
   }
 
-  /// The same, in other fragments only.
-  [[nodiscard]] std::optional<Revisit> detect_elsewhere(KeyframeId id,
-                                                        std::span<const Keypoint> keypoints) const {
-    return detect(id, keypoints, map_.fragments().at(map_[id].fragment));
-  }
-
-  /// Tries one candidate. `adjacent` says that the two lie on either side of a short break, which
-  /// is evidence in itself, so a small overlap will do.
-  [[nodiscard]] std::optional<Revisit> verify(KeyframeId id, std::span<const Keypoint> keypoints,
-                                              KeyframeId candidate, bool adjacent) const;
+  /// Tries every keyframe that still has its images against the other fragments: at the places that
+  /// the index names, and at the keyframes across the nearest breaks.
+  [[nodiscard]] std::optional<Revisit> find_across_fragments() const;
 
  private:
+  [[nodiscard]] std::optional<Revisit> find_in_other_fragment(const Keyframe& keyframe) const;
+  // Tries one candidate. `adjacent` says that the two lie on either side of a short break, which
+  // is evidence in itself, so a small overlap will do.
+  [[nodiscard]] std::optional<Revisit> verify(KeyframeId id, std::span<const Keypoint> keypoints,
+                                              KeyframeId candidate, bool adjacent) const;
   [[nodiscard]] std::optional<Revisit> detect(KeyframeId id, std::span<const Keypoint> keypoints,
                                               std::span<const KeyframeId> excluded) const;
   [[nodiscard]] std::vector<KeyframeId> tied_to(KeyframeId id) const;
   [[nodiscard]] std::optional<double> relative_scale(const Keyframe& keyframe,
                                                      const PoseEstimate& estimate) const;
   [[nodiscard]] bool neighbours_agree(const Revisit& revisit, const LocalMap& place) const;
-  [[nodiscard]] bool drift_explains(const Revisit& revisit) const;
 
   const Map& map_;
   const SensorModel& sensor_;

@@ -49,6 +49,8 @@ const char* kind_name(Event::Kind kind) {
       return "loop";
     case Event::Kind::fused:
       return "fused";
+    case Event::Kind::loop_taken_back:
+      return "unloop";
     case Event::Kind::fragment_culled:
       break;
   }

@@ -1,48 +1,197 @@
 #include "holdfast/slam/backend.hpp"
 
+#include "holdfast/mapping/culling.hpp"
 #include "holdfast/recovery/correction.hpp"
 
 namespace holdfast {
+namespace {
 
-Backend::Backend(const SensorModel& sensor, const Localizer& localizer, const Options& options,
-                 const Thresholds& thresholds)
-    : sensor_(sensor),
-      live_(options.live),
-      launch_(options.threads == 1 ? std::launch::deferred : std::launch::async),
-      global_iterations_(thresholds.revisit.global_iterations),
-      mapper_(map_, sensor, thresholds.spacing, thresholds.mapping),
-      calibrator_(sensor.rig(), options, thresholds.calibration),
-      revisits_(map_, sensor, localizer, thresholds.revisit) {}
-
-bool Backend::finished() const {
-  return work_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
+MapPoint map_point(const Map& map, LandmarkId id, int fragment, bool with_observations) {
+  MapPoint point{{map.position(id).position().cast<float>(), map[id].rgb}, fragment, {}};
+  if (!with_observations) return point;
+  point.sightings.reserve(map[id].observations.size());
+  for (const ObservationRef& observation : map[id].observations) {
+    point.sightings.push_back({map[observation.keyframe].frame, map[observation].pixel});
+  }
+  return point;
 }
 
-void Backend::submit(KeyframeJob job) {
-  work_ = std::async(launch_, &Backend::run, this, std::move(job));
+Event event_for(Event::Kind kind, const Map& map, KeyframeId keyframe, KeyframeId place) {
+  return {kind, map[keyframe].frame, map[place].frame};
 }
 
-MapUpdate Backend::collect() { return work_.get(); }
+}  // namespace
 
-MapUpdate Backend::run(KeyframeJob job) {
-  if (job.keypoints.empty()) job.keypoints = sensor_.keypoints(job.images);
-  const KeyframeId id = mapper_.insert(job.fragment, job.images, job.estimate.camera_from_world,
-                                       job.estimate.inliers, job.keypoints);
-  map_[id].velocity = job.velocity;
-  std::optional<Event> event;
-  if (const auto revisit = revisits_.detect(id, job.keypoints)) event = apply(*revisit);
+Backend::Backend(const SensorModel& sensor, const Options& options, const Thresholds& thresholds)
+    : thresholds_(thresholds),
+      odometry_only_(options.odometry_only),
+      sensor_(sensor),
+      localizer_(sensor_, thresholds.odometry.localization),
+      mapper_(map_, sensor_, thresholds.odometry.spacing, thresholds.mapping),
+      window_(sensor_, first_prior(sensor.rig(), false, thresholds.calibration),
+              {thresholds.mapping.window, thresholds.mapping.window_iterations,
+               thresholds.calibration.young_keyframes, thresholds.calibration.wander}),
+      calibrator_(sensor_, options.refine_camera, thresholds.calibration),
+      revisits_(map_, sensor_, localizer_, thresholds.revisit) {}
+
+MapUpdate Backend::run(MapJob job) {
+  const std::scoped_lock lock(mutex_);
+  MapUpdate update{{.sensor = sensor_}};
+  KeyframeId nearest = job.reference;
+  Similarity before = map_.placement(nearest);
+  if (job.keyframe) {
+    before = Similarity::from(job.keyframe->estimate.camera_from_world.inverse());
+    add_keyframe(*job.keyframe, update);
+    nearest = newest_;
+  }
+  if (job.adjusted) take_up(*job.adjusted, nearest, update);
+  if (job.keyframe) {
+    close_loops(nearest, job.keyframe->keypoints, update);
+    calibrate(nearest, update);
+  }
+  update.to_adjust = next_adjustment();
+  update.snapshot.local = make_local_map(map_, keyframes_around(map_, nearest));
+  update.snapshot.sensor = sensor_;
+  update.snapshot.new_from_old = map_.placement(nearest) * before.inverse();
+  return update;
+}
+
+void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
+  auto& [fragment, images, estimate, keypoints, continues, previous_velocity] = keyframe;
+  if (keypoints.empty()) keypoints = sensor_.keypoints(images);
+  const KeyframeId previous = continues ? newest_ : KeyframeId::none;
+  if (previous != KeyframeId::none && map_.contains(previous) && previous_velocity) {
+    map_[previous].velocity = *previous_velocity;
+  }
+  const Mapper::Inserted inserted = mapper_.insert(fragment, images, estimate, keypoints);
+  newest_ = inserted.id;
+  window_.advance(map_, newest_);
+  mapper_.complete(inserted, images, previous);
+  if (odometry_only_) retire_old_keyframes(map_, fragment, thresholds_.mapping);
+  update.keyframe = {images.frame, newest_};
+}
+
+void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update) {
+  using Kind = Correction::Kind;
+  const auto revisit = odometry_only_ ? std::nullopt : revisits_.detect(id, keypoints);
+  if (!revisit) return;
+  const auto [kind, taken_back] = correct(map_, sensor_, *revisit, thresholds_.drift);
+  if (kind != Kind::loop_closed && kind != Kind::fused) return;
+  if (taken_back) {
+    update.events.push_back(
+        {Event::Kind::loop_taken_back, map_[id].frame, map_[taken_back->keyframe].frame});
+  }
+  update.events.push_back(
+      event_for(kind == Kind::fused ? Event::Kind::fused : Event::Kind::loop_closed, map_, id,
+                revisit->place.front()));
+  update.snapshot.corrected = true;
+  ++corrections_;
+  wanted_ = {id, wanted_ && wanted_->learns};
+}
+
+void Backend::calibrate(KeyframeId id, MapUpdate& update) {
   const int fragment = map_[id].fragment;
-  if (calibrator_.is_due(map_.fragments().at(fragment).size())) calibrator_.refine(map_, fragment);
-  return {job.images.frame, id, make_local_map(map_, keyframes_around(map_, id)), event};
+  const std::size_t keyframes = map_.fragments().at(fragment).size();
+  if (!calibrator_.take_turn(keyframes)) return;
+  if (calibrator_.is_quick(keyframes)) {
+    calibrator_.refine(map_, fragment);
+    update.snapshot.corrected = true;
+    ++corrections_;
+  } else {
+    wanted_ = {id, true};
+  }
 }
 
-std::optional<Event> Backend::apply(const Revisit& revisit) {
-  const Correction done = correct(map_, sensor_, revisit);
-  if (done == Correction::linked) return std::nullopt;
-  // A live camera would run out of map meanwhile; the adjustment at the end makes up for it.
-  if (!live_) calibrator_.adjust(map_, map_[revisit.current].fragment, global_iterations_);
-  return Event{done == Correction::fused ? Event::Kind::fused : Event::Kind::loop_closed,
-               map_[revisit.current].frame, map_[revisit.place.front()].frame};
+void Backend::take_up(const BackgroundAdjustment& adjusted, KeyframeId nearest, MapUpdate& update) {
+  const Request request = std::exchange(running_, std::nullopt).value();
+  if (adjusted.corrections != corrections_) {
+    wanted_ = {wanted_.value_or(request).keyframe, request.learns || (wanted_ && wanted_->learns)};
+    return;
+  }
+  calibrator_.apply(map_, adjusted.adjustment);
+  window_.readjust(map_, nearest);
+  update.snapshot.corrected = true;
+}
+
+std::shared_ptr<BackgroundAdjustment> Backend::next_adjustment() {
+  if (running_ || !wanted_) return nullptr;
+  const Request request = *std::exchange(wanted_, std::nullopt);
+  const int fragment = map_.fragment_of(request.keyframe);
+  if (!map_.fragments().contains(fragment)) return nullptr;
+  running_ = request;
+  return std::make_shared<BackgroundAdjustment>(
+      BackgroundAdjustment{calibrator_.plan(map_, fragment, request.learns), corrections_});
+}
+
+std::optional<KeyframeId> Backend::start_from_depth(const Images& images,
+                                                    const Pose& camera_from_world,
+                                                    std::span<const Keypoint> keypoints) {
+  const std::scoped_lock lock(mutex_);
+  const auto id = mapper_.start_from_depth(images, camera_from_world, keypoints,
+                                           thresholds_.pipeline.min_start_landmarks);
+  newest_ = id.value_or(newest_);
+  return id;
+}
+
+std::pair<KeyframeId, KeyframeId> Backend::start_from_two_views(
+    const Images& first, const Images& second, const TwoViews& views,
+    const Similarity& world_from_first) {
+  const std::scoped_lock lock(mutex_);
+  const auto ids = mapper_.start_from_two_views(first, second, views, world_from_first);
+  newest_ = ids.second;
+  return ids;
+}
+
+KeyframeId Backend::extend_trial(const NewKeyframe& keyframe) {
+  const std::scoped_lock lock(mutex_);
+  const Mapper::Inserted inserted =
+      mapper_.insert(keyframe.fragment, keyframe.images, keyframe.estimate, keyframe.keypoints);
+  window_.readjust(map_, inserted.id);
+  mapper_.complete(inserted, keyframe.images, newest_);
+  return newest_ = inserted.id;
+}
+
+void Backend::keep_fragment(int fragment) { map_.reserve_label(fragment); }
+
+void Backend::remove_fragment(int fragment) {
+  const std::scoped_lock lock(mutex_);
+  map_.remove_fragment(fragment);
+}
+
+void Backend::count_searches(std::span<const Search> searches) {
+  for (const auto& [id, found] : searches) {
+    if (map_.contains(id)) map_[id].count_search(found);
+  }
+}
+
+std::optional<Event> Backend::join_two_fragments() {
+  const std::scoped_lock lock(mutex_);
+  const auto revisit = revisits_.find_across_fragments();
+  if (!revisit) return std::nullopt;
+  correct(map_, sensor_, *revisit, thresholds_.drift);
+  calibrator_.adjust(map_, map_[revisit->current].fragment, thresholds_.revisit.global_iterations);
+  return event_for(Event::Kind::fused, map_, revisit->current, revisit->place.front());
+}
+
+void Backend::adjust_finally(FrameLog& log, const MatchLog& matches, int main_fragment) {
+  const std::scoped_lock lock(mutex_);
+  FinalAdjustment{map_, sensor_, calibrator_, log, matches, thresholds_.refiner}.run(
+      main_fragment, thresholds_.revisit.global_iterations);
+}
+
+MapContents Backend::contents(bool is_final) const {
+  const std::scoped_lock lock(mutex_);
+  MapContents contents{KeyframeTable(map_), {}, sensor_.rig()};
+  for (const auto& [label, keyframes] : map_.fragments()) {
+    for (const LandmarkId id : map_.landmarks_of(keyframes)) {
+      const Landmark& landmark = map_[id];
+      // What one keyframe saw and no other frame confirmed may have been moving.
+      const bool unconfirmed = is_final && landmark.observations.size() == 1 && landmark.finds == 0;
+      if (unconfirmed || !landmark.has_finite_depth()) continue;
+      contents.points.push_back(map_point(map_, id, label, is_final));
+    }
+  }
+  return contents;
 }
 
 }  // namespace holdfast

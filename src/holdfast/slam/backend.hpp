@@ -1,67 +1,102 @@
 #pragma once
 
-#include <future>
 #include <holdfast/options.hpp>
 #include <holdfast/results.hpp>
+#include <mutex>
 
 #include "holdfast/mapping/mapper.hpp"
-#include "holdfast/recovery/revisit.hpp"
+#include "holdfast/odometry/sliding_window.hpp"
 #include "holdfast/slam/thresholds.hpp"
 
 namespace holdfast {
 
-/// A tracked frame on its way to becoming a keyframe.
-struct KeyframeJob {
-  int fragment;
-  Images images;
-  PoseEstimate estimate;
-  Twist velocity;
-  std::vector<Keypoint> keypoints;  ///< empty if tracking did not need them
+/// A global adjustment on its way to another thread and back.
+struct BackgroundAdjustment {
+  GlobalAdjustment adjustment;
+  int corrections;  ///< that the map had had when it was copied; one more makes it useless
 };
 
-/// What became of a KeyframeJob.
+/// One turn of work on the map.
+struct MapJob {
+  std::optional<NewKeyframe> keyframe;
+  std::shared_ptr<BackgroundAdjustment> adjusted;  ///< one that has finished
+  KeyframeId reference = KeyframeId::none;         ///< near the camera
+};
+
+/// What became of a MapJob.
 struct MapUpdate {
-  int frame;
-  KeyframeId keyframe;
-  LocalMap local;
-  std::optional<Event> event;
+  MapSnapshot snapshot;
+  std::optional<std::pair<int, KeyframeId>> keyframe;  ///< its frame and its id
+  std::vector<Event> events;
+  std::shared_ptr<BackgroundAdjustment> to_adjust;  ///< to be run, and handed back in a later job
 };
 
-/// Owns the map, and lends it to one keyframe's work at a time on another thread: mapping, place
-/// recognition, then closing a loop or fusing fragments. The map is only ever in one thread's
-/// hands, so it needs no locks, and timing cannot change a result.
+/// What the map holds at one moment, for callers outside the pipeline.
+struct MapContents {
+  KeyframeTable keyframes;
+  std::vector<MapPoint> points;
+  Rig rig;
+};
+
+/// Owns the map and does all work on it, one call at a time, on whichever thread has its turn.
+/// Only contents() may be called from another thread meanwhile.
 class Backend {
  public:
-  Backend(const SensorModel& sensor, const Localizer& localizer, const Options& options,
-          const Thresholds& thresholds);
+  Backend(const SensorModel& sensor, const Options& options, const Thresholds& thresholds);
 
-  [[nodiscard]] bool busy() const { return work_.valid(); }
-  /// Whether collect() would return at once.
-  [[nodiscard]] bool finished() const;
-  void submit(KeyframeJob job);
-  MapUpdate collect();
+  /// The way of one keyframe.
+  MapUpdate run(MapJob job);
 
-  // The rest needs !busy().
-  Map& map() { return map_; }
+  /// These two start a fragment, as Mapper's do.
+  std::optional<KeyframeId> start_from_depth(const Images& images, const Pose& camera_from_world,
+                                             std::span<const Keypoint> keypoints);
+  std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,
+                                                         const TwoViews& views,
+                                                         const Similarity& world_from_first);
+  /// Adds a keyframe to a fragment that is still on trial, and nothing more.
+  KeyframeId extend_trial(const NewKeyframe& keyframe);
+  void keep_fragment(int fragment);
+  void remove_fragment(int fragment);
+  void count_searches(std::span<const Search> searches);
+
+  /// Fuses two fragments whose ends can be matched, if there are any, and adjusts the result.
+  std::optional<Event> join_two_fragments();
+  void adjust_finally(FrameLog& log, const MatchLog& matches, int main_fragment);
+
   [[nodiscard]] const Map& map() const { return map_; }
-  Mapper& mapper() { return mapper_; }
-  Calibrator& calibrator() { return calibrator_; }
-  [[nodiscard]] const RevisitDetector& revisits() const { return revisits_; }
-  /// Corrects the map. Returns the event, unless the map agreed already.
-  std::optional<Event> apply(const Revisit& revisit);
+  [[nodiscard]] const SensorModel& sensor() const { return sensor_; }
+  /// The relative standard deviation of a focal length that was only a guess.
+  [[nodiscard]] double zoom_sigma() const { return calibrator_.zoom_sigma(); }
+  /// `is_final` adds each point's observations, and leaves out those that were never seen again.
+  [[nodiscard]] MapContents contents(bool is_final) const;
 
  private:
-  MapUpdate run(KeyframeJob job);
+  struct Request {
+    KeyframeId keyframe;  // any of the fragment
+    bool learns;          // whether the sensor's errors are free
+  };
 
-  const SensorModel& sensor_;
-  bool live_;
-  std::launch launch_;
-  int global_iterations_;
+  void add_keyframe(NewKeyframe& keyframe, MapUpdate& update);
+  void close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update);
+  void calibrate(KeyframeId id, MapUpdate& update);
+  void take_up(const BackgroundAdjustment& adjusted, KeyframeId nearest, MapUpdate& update);
+  std::shared_ptr<BackgroundAdjustment> next_adjustment();
+
+  Thresholds thresholds_;
+  bool odometry_only_;
+  mutable std::mutex mutex_;  // held while anything that contents() reads is changed
   Map map_;
+  SensorModel sensor_;
+  Localizer localizer_;
   Mapper mapper_;
+  SlidingWindow window_;
   Calibrator calibrator_;
   RevisitDetector revisits_;
-  std::future<MapUpdate> work_;  // last, so that it is joined before the rest is destroyed
+
+  KeyframeId newest_ = KeyframeId::none;
+  int corrections_ = 0;
+  std::optional<Request> wanted_;
+  std::optional<Request> running_;
 };
 
 }  // namespace holdfast

@@ -2,14 +2,11 @@
 
 #include <holdfast/results.hpp>
 
-#include "holdfast/slam/estimator.hpp"
+#include "holdfast/slam/backend.hpp"
 
 namespace holdfast {
 
-/// The frames, points and events of a run whose map is final.
-Results gather_results(Estimator& estimator);
-
-/// Says so if the motion has left a guessed focal length undetermined.
-void add_focal_notice(const Calibrator& calibrator, Results& results);
+/// The frames, points and events of a run so far. The map must be no older than the log.
+Results gather_results(FrameLog::Contents log, MapContents map, MainFragment rule);
 
 }  // namespace holdfast

@@ -2,11 +2,23 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <holdfast/error.hpp>
 
 namespace holdfast {
 namespace {
+
+// Each with what has taken its place.
+const std::map<std::string_view, std::string_view> kRetired{
+    {"revisit.max_drift", "drift.shift"}, {"revisit.max_drift_deg", "drift.rotation"}};
+
+// Zero switches these off.
+constexpr std::array<std::string_view, 7> kSwitchable{
+    "tracking.turn_acceleration",  "tracking.stereo_points",
+    "mapping.max_far_sigma",       "refiner.turn_rate_sigma",
+    "calibration.readout_sigma_s", "calibration.disparity_offset_sigma",
+    "calibration.young_keyframes"};
 
 template <class F>
 void visit_all(Thresholds& all, const F& f) {
@@ -18,15 +30,18 @@ void visit_all(Thresholds& all, const F& f) {
   group("orb", all.sensor.orb);
   group("matching", all.sensor.matching);
   group("patch", all.sensor.patch);
-  group("localization", all.localization);
-  group("background", all.localization.background);
-  group("tracking", all.tracking);
+  group("localization", all.odometry.localization);
+  group("background", all.odometry.localization.background);
+  group("tracking", all.odometry.tracking);
   group("initialization", all.initialization);
-  group("spacing", all.spacing);
-  group("keyframes", all.keyframes);
+  group("spacing", all.odometry.spacing);
+  group("keyframes", all.odometry.keyframes);
   group("mapping", all.mapping);
   group("calibration", all.calibration);
   group("revisit", all.revisit);
+  group("odometry", all.odometry);
+  group("drift", all.drift);
+  group("refiner", all.refiner);
   group("pipeline", all.pipeline);
   group("segmentation", all.segmentation);
   group("dense", all.dense);
@@ -36,7 +51,7 @@ void visit_all(Thresholds& all, const F& f) {
 template <class Number>
 void assign(const std::string& name, double value, Number& threshold) {
   constexpr double kLargest = 1e6;
-  const bool positive = value > 0 || (value == 0 && threshold == 0);
+  const bool positive = value > 0 || (value == 0 && std::ranges::count(kSwitchable, name) > 0);
   if (!positive || value > kLargest) {
     throw InputError(
         fmt::format("threshold {} cannot be {}: none may be 0 or less, or above {:.0f}", name,
@@ -56,10 +71,23 @@ Thresholds Thresholds::from(const Options& options) {
   visit_all(all, [&](const std::string& name, auto& threshold) {
     if (const auto given = unused.extract(name)) assign(name, given.mapped(), threshold);
   });
+  std::erase_if(unused, [](const auto& entry) { return is_retired_threshold(entry.first); });
   if (!unused.empty()) throw InputError(fmt::format("unknown threshold {}", unused.begin()->first));
   if (all.sensor.orb.level_ratio <= 1)
     throw InputError("threshold orb.level_ratio must be above 1");
   return all;
+}
+
+bool is_retired_threshold(const std::string& name) { return kRetired.contains(name); }
+
+std::vector<std::string> retired_threshold_notices(const Options& options) {
+  std::vector<std::string> notices;
+  for (const auto& [name, successor] : kRetired) {
+    if (!options.thresholds.contains(std::string(name))) continue;
+    notices.push_back(
+        fmt::format("the threshold {} is retired and has no effect; see {}", name, successor));
+  }
+  return notices;
 }
 
 std::map<std::string, double> default_thresholds() {
@@ -80,6 +108,9 @@ void Options::validate() const {
   }
   if (!(voxel >= kMinVoxel && voxel <= kMaxVoxel)) {
     throw InputError(fmt::format("voxel must be from {} to {} metres", kMinVoxel, kMaxVoxel));
+  }
+  if (odometry_only && dense) {
+    throw InputError("a dense map needs the map: leave out odometry_only, or dense");
   }
   Thresholds::from(*this);
 }

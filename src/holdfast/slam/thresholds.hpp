@@ -3,30 +3,37 @@
 #include <holdfast/options.hpp>
 
 #include "holdfast/dense/thresholds.hpp"
-#include "holdfast/mapping/calibrator.hpp"
 #include "holdfast/mapping/thresholds.hpp"
-#include "holdfast/odometry/keyframe_policy.hpp"
-#include "holdfast/odometry/tracker.hpp"
+#include "holdfast/odometry/odometry.hpp"
 #include "holdfast/optimize/relative_pose.hpp"
+#include "holdfast/recovery/fragment_graph.hpp"
 #include "holdfast/recovery/revisit.hpp"
+#include "holdfast/refine/final_adjustment.hpp"
 #include "holdfast/segmentation/thresholds.hpp"
 
 namespace holdfast {
 
 struct PipelineThresholds {
-  int mapping_frames = 3;  ///< by which a keyframe's result is taken up, when tracking can wait
-  int refresh_frames = 5;  ///< between fresh copies of the local map
-  int min_keypoints = 30;  ///< with fewer there is nothing to see
+  int mapping_frames = 3;      ///< by which a keyframe's result is taken up, when tracking can wait
+  int adjustment_frames = 15;  ///< the same for a global adjustment
+  int refresh_frames = 5;      ///< between fresh copies of the local map
+  int min_keypoints = 30;      ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
+  int trial_frames = 3;  ///< for which a new fragment must hold before it counts
+  /// The first image is trusted at once if this share of its contrast is coarse, unlike noise's.
+  double min_coarse_contrast = 0.45;
   int kept_megabytes = 384;  ///< of frames without a pose, for offline relocalisation
   int live_kept_megabytes = 64;
 
   template <class F>
   void visit(F&& f) {
     f("mapping_frames", mapping_frames);
+    f("adjustment_frames", adjustment_frames);
     f("refresh_frames", refresh_frames);
     f("min_keypoints", min_keypoints);
     f("min_start_landmarks", min_start_landmarks);
+    f("trial_frames", trial_frames);
+    f("min_coarse_contrast", min_coarse_contrast);
     f("kept_megabytes", kept_megabytes);
     f("live_kept_megabytes", live_kept_megabytes);
   }
@@ -35,14 +42,13 @@ struct PipelineThresholds {
 /// The thresholds of every stage.
 struct Thresholds {
   SensorThresholds sensor;
-  LocalizationThresholds localization;
-  TrackingThresholds tracking;
+  OdometryThresholds odometry;
   TwoViewThresholds initialization;
-  ViewSpacing spacing;
-  KeyframeThresholds keyframes;
   MappingThresholds mapping;
   CalibrationThresholds calibration;
   RevisitThresholds revisit;
+  DriftThresholds drift;
+  RefinerThresholds refiner;
   PipelineThresholds pipeline;
   SegmentationThresholds segmentation;
   DenseThresholds dense;
@@ -50,5 +56,8 @@ struct Thresholds {
   /// The defaults with options.thresholds applied. Throws InputError for a bad name or value.
   static Thresholds from(const Options& options);
 };
+
+/// A note for each retired threshold that the options name.
+[[nodiscard]] std::vector<std::string> retired_threshold_notices(const Options& options);
 
 }  // namespace holdfast

@@ -34,7 +34,7 @@ constexpr std::string_view kThresholdsKey = "thresholds.";
 // The name as setting_table() or default_thresholds() spells it.
 std::string known_name(std::string name) {
   if (name.starts_with(kThresholdsKey)) name.erase(0, kThresholdsKey.size());
-  if (default_thresholds().contains(name)) return name;
+  if (default_thresholds().contains(name) || is_retired_threshold(name)) return name;
   std::string dashed = name;
   std::ranges::replace(dashed, '_', '-');
   if (find_setting(dashed) == nullptr) refuse_name(name);

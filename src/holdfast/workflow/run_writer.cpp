@@ -32,7 +32,9 @@ std::vector<std::filesystem::path> inputs_of(const std::filesystem::path& input,
 
 RunWriter::RunWriter(const std::filesystem::path& output, const RunRecord& run,
                      const std::map<std::string, std::string>& extra_files)
-    : folder_(open_output(output, run)), online_(folder_.claim("online.txt")) {
+    : folder_(open_output(output, run)),
+      online_(folder_.claim("online.txt")),
+      odometry_(folder_.claim("odometry.txt")) {
   const Camera& camera = run.source.rig.camera;
   if (run.settings.save_masks) empty_mask_ = cv::Mat::zeros(camera.height, camera.width, CV_8UC1);
   if (run.settings.exports_to("colmap")) colmap_.emplace(folder_);
@@ -44,6 +46,7 @@ void RunWriter::add_frame(const Frame& frame, const TrackedFrame& tracked) {
   ++frames_;
   thumbnails_.add(frame.image, tracked);
   if (tracked.world_from_camera) online_.append(tum_line(tracked.time, *tracked.world_from_camera));
+  if (tracked.odom_from_camera) odometry_.append(tum_line(tracked.time, *tracked.odom_from_camera));
   if (colmap_) colmap_->add_frame(frame.image, tracked.mask);
   if (!empty_mask_.empty()) {
     folder_.write("masks/" + name + ".png",
@@ -54,6 +57,7 @@ void RunWriter::add_frame(const Frame& frame, const TrackedFrame& tracked) {
 // The most precious files come first, in case the disk fills up.
 void RunWriter::write_results(const RunRecord& run, const Notify& notify) {
   online_.close();
+  odometry_.close();
   write_trajectories(run.results, notify);
   folder_.write("frames.csv", frames_csv(run.results, run.dropped_times));
   if (run.settings.slam.refine_camera && run.results.main_fragment >= 0) {

@@ -28,6 +28,7 @@ class RunWriter {
 
   OutputFolder folder_;
   AppendedFile online_;
+  AppendedFile odometry_;
   std::optional<ColmapExport> colmap_;
   cv::Mat empty_mask_;  ///< has pixels only if masks are saved
   ThumbnailReel thumbnails_;

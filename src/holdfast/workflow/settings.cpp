@@ -123,8 +123,15 @@ const std::vector<Setting>& setting_table() {
       setting_at(
           {"live", "", "Take frames at their own rate and drop them when behind; on for cameras"},
           &RunSettings::live),
-      setting_at({"threads", "N", "0 uses all cores; results do not depend on it"}, slam,
-                 &Options::threads),
+      setting_at({"refine", "", "At the end, adjust the map and measure every frame again"}, slam,
+                 &Options::refine),
+      setting_at(
+          {"odometry-only", "", "Keep only the newest keyframes: no loops, and bounded memory"},
+          slam, &Options::odometry_only),
+      setting_at(
+          {"threads", "N",
+           "1 keeps all work on one thread; any other value uses a few. Results are the same"},
+          slam, &Options::threads),
   };
   return table;
 }

@@ -118,6 +118,7 @@ std::string summary_json(const RunRecord& run) {
                  {"fragments_culled", results.count(Event::Kind::fragment_culled)},
                  {"fragments_apart", apart},
                  {"loops_closed", results.count(Event::Kind::loop_closed)},
+                 {"loops_taken_back", results.count(Event::Kind::loop_taken_back)},
                  {"relocalizations", results.count(Event::Kind::relocalized)},
                  {"masked_share", run.mean(&FrameStatus::masked_share)},
                  {"scores", run.assessment ? as_json(run.assessment->scores) : Json()},

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <holdfast/options.hpp>
-
-#include "holdfast/geometry/sensor_error.hpp"
-#include "holdfast/map/map.hpp"
+#include "holdfast/features/sensor_model.hpp"
+#include "holdfast/optimize/global_adjustment.hpp"
 
 namespace holdfast {
 
@@ -16,9 +14,11 @@ struct CalibrationThresholds {
   double guessed_radial_sigma = 0.05;
   double readout_sigma_s = 0.01;
   double disparity_offset_sigma = 0.2;  ///< pixels
+  int young_keyframes = 16;  ///< up to here, each keyframe adjusts the whole map and the sensor
+  double wander = 0.05;  ///< of an error in one length of the window, as a share of its sigma above
   int first_keyframes = 16;  ///< the lens is refined at this size of the map, and each doubling
   int last_keyframes = 256;
-  int last_live_keyframes = 32;
+  int last_live_keyframes = 32;  ///< up to this size at once, and then in the background
   int iterations = 8;
 
   template <class F>
@@ -30,6 +30,8 @@ struct CalibrationThresholds {
     f("guessed_radial_sigma", guessed_radial_sigma);
     f("readout_sigma_s", readout_sigma_s);
     f("disparity_offset_sigma", disparity_offset_sigma);
+    f("young_keyframes", young_keyframes);
+    f("wander", wander);
     f("first_keyframes", first_keyframes);
     f("last_keyframes", last_keyframes);
     f("last_live_keyframes", last_live_keyframes);
@@ -37,40 +39,44 @@ struct CalibrationThresholds {
   }
 };
 
+/// How well the sensor is known before any image, about the calibration as given.
+SensorPrior first_prior(const Rig& rig, bool is_guess, const CalibrationThresholds& thresholds);
+
 /// Global adjustment that also solves for what the calibration left out: the rolling shutter, a
 /// stereo pair's disparity offset and, for a single pinhole camera, small errors of the lens.
 /// The last matter most: one percent of radial distortion doubles the scale within a kilometre.
+/// What it finds goes into the SensorModel, with which the map's measurements always agree.
 class Calibrator {
  public:
-  Calibrator(const Rig& rig, const Options& options, const CalibrationThresholds& thresholds);
+  /// `is_guess`: the focal length and k1 are only guesses.
+  Calibrator(SensorModel& sensor, bool is_guess, const CalibrationThresholds& thresholds);
 
-  /// The refined camera. The map's measurements always agree with it.
-  [[nodiscard]] const Camera& camera() const { return camera_; }
-  /// The errors that are not part of camera().
-  [[nodiscard]] const SensorError& error() const { return error_; }
   /// The focal length's relative standard deviation, as the last refinement of a guess left it.
   [[nodiscard]] double zoom_sigma() const { return zoom_sigma_; }
 
-  /// Whether a fragment has grown enough to tell more about the lens.
-  [[nodiscard]] bool is_due(std::size_t keyframes) const;
+  /// Whether a fragment has grown enough to tell more about the sensor. True once for each size.
+  bool take_turn(std::size_t keyframes);
+  /// Whether a fragment is so small that odometry can wait for its adjustment.
+  [[nodiscard]] bool is_quick(std::size_t keyframes) const;
+
+  /// An adjustment, yet to be run, with the sensor's errors free (`learns`) or held.
+  [[nodiscard]] GlobalAdjustment plan(const Map& map, int fragment, bool learns) const;
+  /// Takes up one that has been run. Returns the largest change of the lens.
+  double apply(Map& map, const GlobalAdjustment& adjustment);
 
   /// Adjusts a fragment together with the sensor's errors.
   void refine(Map& map, int fragment);
-
   /// Adjusts a fragment under the errors found so far.
-  void adjust(Map& map, int fragment, int max_iterations) const;
+  void adjust(Map& map, int fragment, int max_iterations);
 
  private:
-  void change_lens(Map& map);
-
+  SensorModel& sensor_;
   Camera given_;
-  Camera camera_;
   bool is_guess_;
-  SensorError error_;
+  CalibrationThresholds thresholds_;
+  SensorPrior prior_;
   double zoom_sigma_;
-  int iterations_;
   std::size_t due_keyframes_;
-  std::size_t last_keyframes_;
 };
 
 }  // namespace holdfast

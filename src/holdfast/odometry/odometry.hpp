@@ -1,0 +1,112 @@
+#pragma once
+
+#include "holdfast/odometry/keyframe_policy.hpp"
+#include "holdfast/odometry/odom_frame.hpp"
+#include "holdfast/odometry/pace.hpp"
+#include "holdfast/odometry/step_covariance.hpp"
+#include "holdfast/odometry/tracker.hpp"
+
+namespace holdfast {
+
+struct OdometryThresholds {
+  double easing_s = 0.2;  ///< over which an adjustment of the window reaches the odometry
+  LocalizationThresholds localization;
+  TrackingThresholds tracking;
+  ViewSpacing spacing;
+  KeyframeThresholds keyframes;
+
+  template <class F>
+  void visit(F&& f) {
+    f("easing_s", easing_s);
+  }
+};
+
+/// What the map publishes for odometry. It shares nothing that can change.
+struct MapSnapshot {
+  LocalMap local;
+  SensorModel sensor;
+  Similarity new_from_old;  ///< how the world around the camera has moved since the last one
+  bool corrected = false;   ///< by a loop, a fusion or a global adjustment
+};
+
+/// What odometry hands to the map: a tracked frame that should become a keyframe.
+struct NewKeyframe {
+  int fragment;
+  Images images;
+  PoseEstimate estimate;
+  std::vector<Keypoint> keypoints;  ///< empty if tracking did not need them
+  bool continues = false;           ///< tracking has not broken since the last keyframe
+  /// That of the last keyframe, which is better known since the frame after it was seen.
+  std::optional<Twist> previous_velocity;
+};
+
+/// Whether tracking found a landmark where the map said.
+struct Search {
+  LandmarkId landmark;
+  bool found;
+};
+
+/// The first of the three parts: a pose, a velocity and a covariance for every frame. It works on
+/// the last MapSnapshot alone, so its time and memory are bounded and it never waits.
+class Odometry {
+ public:
+  Odometry(const SensorModel& sensor, const OdometryThresholds& thresholds);
+  Odometry(const Odometry&) = delete;
+  Odometry& operator=(const Odometry&) = delete;
+
+  /// A first camera_from_world, from optical flow.
+  [[nodiscard]] std::optional<Pose> follow(const Images& images) const {
+    return tracker_.follow(images);
+  }
+  /// Aligns the frame to the map. On success it is the tracked frame.
+  bool align(const Images& images, const std::optional<Pose>& first_pose, LazyKeypoints& keypoints);
+  /// Makes a frame whose state was found in another way the tracked frame.
+  void restart(LocalMap local, const Images& images, const MotionState& state);
+  /// The tracked frame's odometry. Call once for each.
+  OdometryStep advance();
+
+  void take_up(MapSnapshot snapshot);
+  /// Goes on in another part of the same map.
+  void extend_map(LocalMap local) { tracker_.extend_map(std::move(local)); }
+
+  bool wants_keyframe() { return policy_.wants_keyframe(local_map(), estimate()); }
+  /// Whether tracking can spare a new keyframe's landmarks for a few frames.
+  [[nodiscard]] bool can_wait() const { return policy_.can_wait(estimate(), previous_); }
+  /// `images` are the tracked frame's.
+  NewKeyframe make_keyframe(const Images& images, std::vector<Keypoint> keypoints);
+  /// What tracking has learnt about landmarks since this was last called.
+  std::vector<Search> take_searches() { return std::exchange(searches_, {}); }
+
+  [[nodiscard]] bool has_map() const { return tracker_.has_map(); }
+  [[nodiscard]] const LocalMap& local_map() const { return tracker_.local_map(); }
+  /// These three describe the tracked frame.
+  [[nodiscard]] const PoseEstimate& estimate() const { return tracker_.estimate(); }
+  [[nodiscard]] const Images& images() const { return tracker_.images(); }
+  [[nodiscard]] AttachedPose attached_pose() const {
+    return local_map().attach(estimate().camera_from_world);
+  }
+  [[nodiscard]] const Pace& pace() const { return pace_; }
+  /// Changes whenever poses in the map stop being comparable with earlier ones.
+  [[nodiscard]] int world_id() const { return world_id_; }
+  [[nodiscard]] const SensorModel& sensor() const { return sensor_; }
+  [[nodiscard]] const Localizer& localizer() const { return localizer_; }
+
+ private:
+  SensorModel sensor_;
+  Localizer localizer_;
+  Tracker tracker_;
+  KeyframePolicy policy_;
+  OdomFrame odom_;
+  StepCovariance covariance_;
+  Pace pace_;
+
+  Pose previous_ = Pose::Identity();  // of the frame before the tracked one
+  std::vector<Search> searches_;
+  bool continues_ = false;
+  bool at_keyframe_ = false;                // the tracked frame is the last keyframe
+  std::optional<Twist> step_velocity_;      // the mean from the frame before to the tracked one
+  std::optional<Twist> keyframe_velocity_;  // for NewKeyframe::previous_velocity
+  int world_id_ = 0;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,42 @@
+#include "holdfast/odometry/sliding_window.hpp"
+
+#include "holdfast/map/local_map.hpp"
+#include "holdfast/optimize/adjust_map.hpp"
+
+namespace holdfast {
+
+SlidingWindow::SlidingWindow(SensorModel& sensor, const SensorPrior& first_prior,
+                             const Settings& settings)
+    : sensor_(sensor), settings_(settings), first_prior_(first_prior) {
+  first_prior_.stiffness.head<4>().setZero();  // a few keyframes tell too little about the lens
+  stiffness_ = first_prior_.stiffness;
+}
+
+void SlidingWindow::advance(Map& map, KeyframeId newest) {
+  ++keyframes_;
+  const bool young = keyframes_ <= settings_.young_keyframes && map.fragments().size() == 1;
+  if (!young && keyframes_ % settings_.keyframes != 0) {
+    readjust(map, newest);
+    return;
+  }
+  MapBundle window =
+      young ? MapBundle(map, map.fragments().begin()->second, sensor_.error(), first_prior_)
+            : MapBundle(map, with_neighbours(map, newest, settings_.keyframes - 1), sensor_.error(),
+                        {sensor_.error().values, stiffness_});
+  window.adjust(settings_.iterations);
+  const SensorError::Values sigmas = sensor_error_sigmas(window.bundle);
+  window.apply(map);
+  sensor_.learn(window.bundle.sensor_error);
+  for (int kind = 0; kind < sigmas.size(); ++kind) {
+    if (sigmas[kind] == 0) continue;
+    stiffness_[kind] = 1 / (sigmas[kind] * sigmas[kind] +
+                            settings_.wander * settings_.wander / first_prior_.stiffness[kind]);
+  }
+}
+
+void SlidingWindow::readjust(Map& map, KeyframeId newest) const {
+  adjust_keyframes(map, with_neighbours(map, newest, settings_.keyframes - 1), sensor_.error(),
+                   settings_.iterations);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <map>
+
+#include "holdfast/localization/localizer.hpp"
+
+namespace holdfast {
+
+/// Estimates the covariance of the step from one frame to the next, from the residuals of both.
+///
+/// A landmark that is a little out of place pulls both poses the same way, and so does not harm the
+/// step. What does is the change in each landmark's pull: noise, blur, and landmarks that come and
+/// go. The covariance is the scatter of those changes (a sandwich estimator; White, 1980).
+class StepCovariance {
+ public:
+  /// The covariance of the step that ends at this estimate, which the next step then starts from.
+  /// It is over the twist in moved(camera_from_world, twist).
+  Matrix6d step_to(const PoseEstimate& estimate, const PoseModel& model);
+
+ private:
+  std::map<LandmarkId, Twist> pulls_;
+};
+
+}  // namespace holdfast

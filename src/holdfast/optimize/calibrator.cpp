@@ -1,0 +1,104 @@
+#include "holdfast/optimize/calibrator.hpp"
+
+#include <utility>
+
+namespace holdfast {
+namespace {
+
+// Makes every measurement and patch agree with a changed lens.
+void change_lens(Map& map, const SensorModel& from, const SensorModel& to) {
+  const auto zoom = static_cast<float>(to.lens().focal() / from.lens().focal());
+  for (const auto& [label, keyframes] : map.fragments()) {
+    for (const KeyframeId id : keyframes) {
+      for (auto& [landmark, seen] : map[id].observations) {
+        if (landmark == LandmarkId::none) continue;
+        seen = to.measure(seen.pixel, from.pixel_whitening(seen)).value_or(seen);
+      }
+    }
+    for (const LandmarkId id : map.landmarks_of(keyframes)) map[id].patch_axes /= zoom;
+  }
+}
+
+}  // namespace
+
+SensorPrior first_prior(const Rig& rig, bool is_guess, const CalibrationThresholds& thresholds) {
+  SensorError::Values sigmas = SensorError::Values::Zero();
+  sigmas[SensorError::readout] = thresholds.readout_sigma_s;
+  if (rig.sensor == Sensor::stereo) {
+    sigmas[SensorError::depth_offset] = thresholds.disparity_offset_sigma /
+                                        (rig.camera.fx * rig.right_from_left.translation().norm());
+  }
+  if (rig.sensor == Sensor::mono && rig.camera.model == LensModel::pinhole) {
+    if (is_guess) {
+      sigmas.head<2>() << thresholds.guessed_zoom_sigma, thresholds.guessed_radial_sigma;
+    } else {
+      sigmas.head<4>() << thresholds.zoom_sigma, thresholds.radial_sigma, thresholds.centre_sigma,
+          thresholds.centre_sigma;
+    }
+  }
+  return {.stiffness = (sigmas.array() > 0).select(sigmas.cwiseAbs2().cwiseInverse(), 0)};
+}
+
+Calibrator::Calibrator(SensorModel& sensor, bool is_guess, const CalibrationThresholds& thresholds)
+    : sensor_(sensor),
+      given_(sensor.rig().camera),
+      is_guess_(is_guess),
+      thresholds_(thresholds),
+      prior_(first_prior(sensor.rig(), is_guess, thresholds)),
+      zoom_sigma_(thresholds.guessed_zoom_sigma),
+      due_keyframes_(std::max(1, thresholds.first_keyframes / (is_guess ? 2 : 1))) {}
+
+bool Calibrator::take_turn(std::size_t keyframes) {
+  if (prior_.stiffness[SensorError::zoom] == 0 || keyframes < due_keyframes_ ||
+      std::cmp_greater(due_keyframes_, thresholds_.last_keyframes)) {
+    return false;
+  }
+  due_keyframes_ *= 2;
+  return true;
+}
+
+bool Calibrator::is_quick(std::size_t keyframes) const {
+  return std::cmp_less_equal(keyframes, thresholds_.last_live_keyframes);
+}
+
+GlobalAdjustment Calibrator::plan(const Map& map, int fragment, bool learns) const {
+  SensorPrior prior = learns ? prior_ : SensorPrior();
+  // The errors that would turn the lens back into the given one.
+  const Camera& camera = sensor_.rig().camera;
+  prior.expected.head<4>() << given_.fx / camera.fx - 1,
+      given_.distortion[0] - camera.distortion[0], (given_.cx - camera.cx) / camera.fx,
+      (given_.cy - camera.cy) / camera.fy;
+  return {map, fragment, sensor_.error(), prior, sensor_.is_metric()};
+}
+
+double Calibrator::apply(Map& map, const GlobalAdjustment& adjustment) {
+  constexpr double kMaxZoomStep = 0.5;
+  adjustment.apply(map);
+  if (!adjustment.bundle().sensor_prior.frees_any()) return 0;
+  SensorError error = adjustment.bundle().sensor_error;
+  double& zoom = error.values[SensorError::zoom];
+  zoom = std::clamp(zoom, -kMaxZoomStep, kMaxZoomStep);
+  const SensorModel before = sensor_;
+  sensor_.learn(error);
+  if (error.has_lens_error()) change_lens(map, before, sensor_);
+  return error.values.head<4>().cwiseAbs().maxCoeff();
+}
+
+void Calibrator::refine(Map& map, int fragment) {
+  constexpr int kMaxRounds = 4;
+  constexpr double kLinearBelow = 0.01;  // larger changes of the lens are solved again from there
+  for (int round = 0; round < kMaxRounds; ++round) {
+    GlobalAdjustment adjustment = plan(map, fragment, true);
+    adjustment.run(thresholds_.iterations);
+    if (is_guess_) zoom_sigma_ = sensor_error_sigmas(adjustment.bundle())[SensorError::zoom];
+    if (apply(map, adjustment) < kLinearBelow) break;
+  }
+}
+
+void Calibrator::adjust(Map& map, int fragment, int max_iterations) {
+  GlobalAdjustment adjustment = plan(map, fragment, false);
+  adjustment.run(max_iterations);
+  apply(map, adjustment);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,85 @@
+#include "holdfast/recovery/fragment_graph.hpp"
+
+#include <algorithm>
+
+namespace holdfast {
+
+FragmentGraph::FragmentGraph(const Map& map, int fragment, const DriftThresholds& drift)
+    : drift_(drift), ids_(map.fragments().at(fragment)) {
+  for (const KeyframeId id : ids_) {
+    graph_.nodes.push_back(map[id].placement());
+    depths_.push_back(map.depth_quantile(id, 0.5) / map[id].scale);
+  }
+}
+
+int FragmentGraph::node_of(KeyframeId id) const {
+  return static_cast<int>(std::ranges::lower_bound(ids_, id) - ids_.begin());
+}
+
+PoseGraph::Edge& FragmentGraph::add_edge(KeyframeId id, const PoseLink& link) {
+  constexpr double kShortestWay = 0.05;  // even two keyframes in one place have errors
+  const double root = std::sqrt(link.travel + link.turn + kShortestWay);
+  const int first = node_of(link.other);
+  const double rotation = drift_.rotation * root;
+  return graph_.edges.emplace_back(
+      PoseGraph::Edge{first,
+                      node_of(id),
+                      link.other_from_own,
+                      {rotation, std::hypot(rotation, drift_.turn * std::sqrt(link.turn)),
+                       drift_.shift * root * depths_[first], drift_.scale * root}});
+}
+
+FragmentGraph FragmentGraph::as_measured(const Map& map, int fragment, std::span<const Loop> loops,
+                                         const DriftThresholds& drift) {
+  FragmentGraph graph(map, fragment, drift);
+  for (const KeyframeId id : graph.ids_) {
+    if (map[id].parent.other != KeyframeId::none) graph.add_edge(id, map[id].parent);
+  }
+  for (const Loop& loop : loops) graph.add_edge(loop.keyframe, loop.place);
+  return graph;
+}
+
+// The parent and the nearest few, and the nearest old keyframe, so that places which tracking has
+// tied together stay constrained. That last tie may be a wrong one, so its edge is robust.
+void FragmentGraph::add_edges_to_older(const Map& map, KeyframeId id) {
+  constexpr int kNearest = 2;
+  constexpr int kOld = 30;  // keyframes
+  constexpr int kMinShared = 15;
+  const auto add = [&](KeyframeId other) -> PoseGraph::Edge& {
+    const Similarity relative = map[other].placement().inverse() * map[id].placement();
+    return add_edge(id, {other, relative, relative.translation.norm() / depths_[node_of(other)],
+                         log_rotation(relative.rotation).norm()});
+  };
+  const KeyframeId parent = map[id].parent.other;
+  if (parent != KeyframeId::none) add(parent);
+  int edges = 0;
+  for (const auto& [other, shared] : map.covisible(id)) {
+    const bool is_old = number(id) - number(other) > kOld && shared >= kMinShared;
+    if (other > id || (edges >= kNearest && !is_old)) continue;
+    if (other != parent) add(other).robust = is_old;
+    if (++edges > kNearest) break;
+  }
+}
+
+FragmentGraph FragmentGraph::as_mapped(const Map& map, const Loop& loop,
+                                       const DriftThresholds& drift) {
+  // Patches are found within a few pixels, so the two sides must meet more exactly than that.
+  constexpr double kTighter = 20;
+  const int fragment = map[loop.keyframe].fragment;
+  FragmentGraph graph(map, fragment, drift);
+  for (const KeyframeId id : graph.ids_) graph.add_edges_to_older(map, id);
+  for (const auto& [id, place, is_fusion] : map.loops()) {
+    if (map[id].fragment != fragment) continue;
+    graph.add_edge(id, map.link(id, map.placement(id), place.other)).robust = !is_fusion;
+  }
+  PoseGraph::Noise& noise = graph.add_edge(loop.keyframe, loop.place).noise;
+  noise = {noise.rotation / kTighter, noise.rotation / kTighter, noise.shift / kTighter,
+           noise.log_scale / kTighter};
+  return graph;
+}
+
+void FragmentGraph::apply(Map& map) const {
+  for (std::size_t i = 0; i < ids_.size(); ++i) map[ids_[i]].place(graph_.nodes[i]);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_module(refine holdfast_optimize fmt::fmt)

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+
+namespace holdfast {
+
+/// A file with no name, which vanishes with this object or the process. It never throws: once it
+/// cannot grow, it says why and takes no more.
+class ScratchFile {
+ public:
+  /// In $TMPDIR, or else /var/tmp, since /tmp is often kept in memory. It stops growing when it
+  /// would leave the disk less than `min_free_megabytes`.
+  explicit ScratchFile(double min_free_megabytes);
+  ScratchFile(const ScratchFile&) = delete;
+  ScratchFile& operator=(const ScratchFile&) = delete;
+  ~ScratchFile();
+
+  /// Returns whether all of the bytes were written.
+  bool append(std::span<const std::byte> bytes);
+  /// The same for reading.
+  [[nodiscard]] bool read(std::int64_t offset, std::span<std::byte> bytes) const;
+
+  [[nodiscard]] std::int64_t size() const { return size_; }
+  /// Why it takes no more, naming the folder; empty until then.
+  [[nodiscard]] const std::string& failure() const { return failure_; }
+
+ private:
+  [[nodiscard]] std::int64_t room_left() const;
+  void fail(const std::string& cause);
+
+  std::filesystem::path folder_;
+  double min_free_bytes_;
+  int descriptor_ = -1;
+  std::int64_t size_ = 0;
+  std::int64_t checked_size_ = 0;  // up to which there was room at the last look
+  std::string failure_;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <holdfast/segmenter.hpp>
+#include <shared_mutex>
+
+#include "holdfast/dense/dense_mapper.hpp"
+#include "holdfast/slam/masking.hpp"
+#include "holdfast/slam/refiner.hpp"
+
+namespace holdfast {
+
+/// What is behind Slam: odometry, the map and the refiner, wired together. Background work goes to
+/// `executor`.
+class Pipeline {
+ public:
+  Pipeline(const Rig& rig, const Options& options, std::shared_ptr<Segmenter> own_segmenter,
+           Executor& executor);
+
+  TrackedFrame track(const Frame& frame);
+  [[nodiscard]] Results snapshot() const;
+  Results finish();
+
+ private:
+  // All that only a running pipeline needs, so that its memory can go before the results are made.
+  struct Parts {
+    Parts(const Rig& rig, const Options& options, const Thresholds& thresholds, FrameLog& log,
+          Executor& executor);
+
+    Odometry odometry;
+    Mapping mapping;
+    Retracker retracker;
+    std::optional<Refiner> refiner;
+  };
+
+  std::optional<std::string_view> locate(const Frame& frame, TrackedFrame& result);
+  void report_pose(TrackedFrame& result);
+  void report_loss(std::string_view reason, TrackedFrame& result);
+  [[nodiscard]] std::optional<FramePlace> place_of(int frame) const;
+
+  Rig rig_;
+  Options options_;
+  std::vector<std::string> notices_;
+  Thresholds thresholds_;
+  FrameLog log_;
+  Masking masking_;
+  std::optional<Parts> parts_;
+  std::optional<DenseMapper> dense_;
+
+  std::optional<double> previous_time_;
+  TrackingState state_ = TrackingState::initializing;
+  mutable std::shared_mutex finishing_;  // keeps snapshot() and finish() apart
+  bool finished_ = false;
+};
+
+}  // namespace holdfast

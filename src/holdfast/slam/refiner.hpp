@@ -1,0 +1,47 @@
+#pragma once
+
+#include <map>
+
+#include "holdfast/slam/retracker.hpp"
+
+namespace holdfast {
+
+/// The third of the three parts, which is optional. During the run it only keeps records. At the
+/// end it finds poses for frames that had none (offline relocalisation), adjusts the whole map, and
+/// measures every frame again.
+class Refiner {
+ public:
+  Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, FrameLog& log,
+          const Options& options, const Thresholds& thresholds);
+
+  /// Call for each frame that gets a pose.
+  void log_matches();
+  /// Call for a frame that odometry could not track, or the first that it tracks again. Keeps its
+  /// images and those of the last tracked frame. When memory is full, the oldest go.
+  void keep_images(const Images& images, LazyKeypoints& keypoints);
+
+  /// Needs a settled map. Returns what the user should be told.
+  std::optional<std::string> run();
+
+ private:
+  void keep(const Images& images);
+  void relocalize_offline();
+  [[nodiscard]] int fragment_of(const Images& images) const;
+  void resume_at(const Images& images);
+  void add_keyframes_at_breaks();
+  template <class Iterator>
+  bool sweep(Iterator first, Iterator last);
+
+  Odometry& odometry_;
+  Mapping& mapping_;
+  Retracker& retracker_;
+  FrameLog& log_;
+  MatchLog matches_;
+  bool relocalizes_;
+  int min_keypoints_;
+  std::map<int, Images> kept_;
+  std::size_t bytes_ = 0;
+  std::size_t max_bytes_;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,197 @@
+#include "holdfast/slam/retracker.hpp"
+
+#include <algorithm>
+#include <opencv2/core.hpp>
+
+namespace holdfast {
+namespace {
+
+std::string_view reason_for(TwoViews::Outcome outcome) {
+  switch (outcome) {
+    case TwoViews::Outcome::no_parallax:
+      return "too little parallax to start a map";
+    case TwoViews::Outcome::no_fit:
+      return "no rigid motion fits the matches";
+    case TwoViews::Outcome::ambiguous:
+      return "two motions fit the matches equally well";
+    default:
+      return "too few matches with earlier frames";
+  }
+}
+
+// The share of an image's contrast that is left at an eighth of its size. A scene keeps most of it,
+// and noise hardly any.
+double coarse_contrast(const Pyramid& grey) {
+  const auto contrast = [&](int level) {
+    cv::Scalar mean;
+    cv::Scalar deviation;
+    cv::meanStdDev(grey[std::min(level, grey.top())], mean, deviation);
+    return deviation[0];
+  };
+  return contrast(3) / std::max(contrast(0), 1.0);
+}
+
+LocalMap local_map_at(const Map& map, KeyframeId id) {
+  return make_local_map(map, keyframes_around(map, id));
+}
+
+}  // namespace
+
+Retracker::Retracker(Odometry& odometry, Mapping& mapping, FrameLog& log, const Options& options,
+                     const Thresholds& thresholds)
+    : odometry_(odometry),
+      mapping_(mapping),
+      log_(log),
+      options_(options),
+      thresholds_(thresholds),
+      initializer_(odometry.sensor(), thresholds.initialization) {}
+
+std::optional<std::string_view> Retracker::recover(const Images& images, LazyKeypoints& keypoints) {
+  if (std::ssize(keypoints.get()) < thresholds_.pipeline.min_keypoints) return "nothing to see";
+  if (mapping_.busy()) {
+    if (options_.live) return "the map is being updated";
+    mapping_.wait();
+    if (odometry_.align(images, odometry_.follow(images), keypoints)) return std::nullopt;
+  }
+  if (relocalize(images, keypoints)) {
+    stand_down();
+    log_.add_event(
+        {Event::Kind::relocalized, images.frame, odometry_.local_map().keyframes.front().frame});
+    return std::nullopt;
+  }
+  if (options_.recovery == Recovery::relocalize && odometry_.has_map()) {
+    return "no known place in view";
+  }
+  if (!continue_trial(images, keypoints)) {
+    if (const auto reason = begin_trial(images, keypoints)) return reason;
+  }
+  if (!has_passed(images)) return "a new fragment has yet to prove itself";
+  adopt_trial(images);
+  return std::nullopt;
+}
+
+bool Retracker::relocalize(const Images& images, LazyKeypoints& keypoints) {
+  const Map& map = mapping_.backend().map();
+  std::span<const KeyframeId> on_trial;
+  if (trial_) on_trial = map.fragments().at(trial_->tracker.local_map().fragment);
+  auto place = odometry_.localizer().relocalize(map, images, keypoints.get(), on_trial);
+  if (place) odometry_.restart(std::move(place->local), images, place->estimate);
+  return place.has_value();
+}
+
+void Retracker::stand_down() {
+  drop_trial();
+  initializer_.reset();
+}
+
+void Retracker::drop_trial() {
+  if (trial_) mapping_.backend().remove_fragment(trial_->tracker.local_map().fragment);
+  trial_.reset();
+}
+
+std::optional<std::string_view> Retracker::begin_trial(const Images& images,
+                                                       LazyKeypoints& keypoints) {
+  drop_trial();
+  return odometry_.sensor().is_metric() ? start_from_depth(images, keypoints)
+                                        : start_from_two_views(images, keypoints);
+}
+
+// A new fragment's world frame is ours to choose. Both kinds begin at the last known pose, which is
+// the best guess that there is.
+std::optional<std::string_view> Retracker::start_from_depth(const Images& images,
+                                                            LazyKeypoints& keypoints) {
+  const auto id = mapping_.backend().start_from_depth(
+      images, odometry_.estimate().camera_from_world, keypoints.get());
+  if (!id) return "too few points with depth to start a map";
+  open_trial(images, {{images.frame, *id}});
+  return std::nullopt;
+}
+
+std::optional<std::string_view> Retracker::start_from_two_views(const Images& images,
+                                                                LazyKeypoints& keypoints) {
+  const auto [views, first] = initializer_.add(images, keypoints.get());
+  best_start_ = std::max(best_start_, views.outcome);
+  if (views.outcome != TwoViews::Outcome::solved) return reason_for(views.outcome);
+  Similarity world_from_first = Similarity::from(odometry_.estimate().camera_from_world.inverse());
+  world_from_first.scale = odometry_.pace().scale_for(
+      first.time, views.second_from_first.translation().norm() / (images.time - first.time));
+  const auto ids = mapping_.backend().start_from_two_views(first, images, views, world_from_first);
+  open_trial(images, {{first.frame, ids.first}, {images.frame, ids.second}});
+  return std::nullopt;
+}
+
+void Retracker::open_trial(const Images& images,
+                           std::vector<std::pair<int, KeyframeId>> keyframes) {
+  const Map& map = mapping_.backend().map();
+  const KeyframeId id = keyframes.back().second;
+  trial_.emplace(Trial{{odometry_.sensor(), odometry_.localizer(), thresholds_.odometry.tracking},
+                       std::move(keyframes)});
+  trial_->tracker.restart(local_map_at(map, id), images, map[id]);
+}
+
+bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
+  if (!trial_) return false;
+  Tracker& tracker = trial_->tracker;
+  if (!tracker.track(images, tracker.follow(images), keypoints)) return false;
+  Backend& backend = mapping_.backend();
+  const KeyframeId id = backend.extend_trial(
+      {tracker.local_map().fragment, images, tracker.estimate(), keypoints.get()});
+  trial_->keyframes.emplace_back(images.frame, id);
+  tracker.restart(local_map_at(backend.map(), id), images, backend.map()[id]);
+  return true;
+}
+
+// The very first fragment has nothing to displace and defines the origin, so a run need not wait
+// for it, unless it was made of one image that looks like noise.
+bool Retracker::has_passed(const Images& images) const {
+  const auto frames = std::ssize(trial_.value().keyframes);
+  if (frames >= thresholds_.pipeline.trial_frames) return true;
+  return !odometry_.has_map() &&
+         (frames > 1 || coarse_contrast(images.grey) >= thresholds_.pipeline.min_coarse_contrast);
+}
+
+void Retracker::adopt_trial(const Images& images) {
+  const Trial& trial = trial_.value();
+  const Map& map = mapping_.backend().map();
+  mapping_.backend().keep_fragment(trial.tracker.local_map().fragment);
+  for (const auto& [frame, id] : trial.keyframes) log_.set_keyframe(frame, id);
+  log_.add_event({Event::Kind::fragment_started, images.frame});
+  mapping_.resume_at(images, map[trial.keyframes.back().second]);
+  trial_.reset();
+  initializer_.reset();
+  cull_fragments(images.frame);
+}
+
+void Retracker::cull_fragments(int frame) {
+  Backend& backend = mapping_.backend();
+  const Map& map = backend.map();
+  const int active = odometry_.local_map().fragment;
+  // Only a first fragment can be this short: it was taken on trust, and did not hold.
+  for (const auto& [label, frames] : log_.frame_counts(map)) {
+    if (label == active || frames >= thresholds_.pipeline.trial_frames) continue;
+    log_.forget_fragment(map, label);
+    backend.remove_fragment(label);
+  }
+  while (std::ssize(map.fragments()) > options_.max_fragments) {
+    const int main = mapping_.main_fragment();
+    const auto oldest = std::ranges::find_if(map.fragments(), [&](const auto& entry) {
+      return entry.first != main && entry.first != active;
+    });
+    if (oldest == map.fragments().end()) return;
+    backend.remove_fragment(oldest->first);
+    log_.add_event({Event::Kind::fragment_culled, frame});
+  }
+}
+
+std::string Retracker::why_no_map() const {
+  if (odometry_.sensor().is_metric()) {
+    return "no frame had enough corners with a depth to start a map that the next frames bore out";
+  }
+  if (best_start_ == TwoViews::Outcome::no_parallax) {
+    return "the camera never moved enough to start a map: a single camera must travel, not just "
+           "stand or turn";
+  }
+  return "no two frames matched well enough to start a map";
+}
+
+}  // namespace holdfast

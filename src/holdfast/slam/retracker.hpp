@@ -1,0 +1,58 @@
+#pragma once
+
+#include <string_view>
+
+#include "holdfast/odometry/mono_initializer.hpp"
+#include "holdfast/slam/mapping.hpp"
+
+namespace holdfast {
+
+/// Finds a pose for a frame that odometry could not track: in a known place, or else in a new
+/// fragment (after Liu, Huang and Wang).
+///
+/// One frame can be matched with itself whatever it shows, so a new fragment is first on trial. It
+/// is tracked beside odometry, and gives no pose, counts for nothing and displaces no other until
+/// it has held for several frames.
+class Retracker {
+ public:
+  Retracker(Odometry& odometry, Mapping& mapping, FrameLog& log, const Options& options,
+            const Thresholds& thresholds);
+
+  /// Returns why the frame has no pose, or nothing if it is now odometry's tracked frame.
+  std::optional<std::string_view> recover(const Images& images, LazyKeypoints& keypoints);
+  /// The same by recognising a place in any fragment. Needs a backend that is not busy.
+  bool relocalize(const Images& images, LazyKeypoints& keypoints);
+  /// Drops what was being tried. Call when odometry tracks again, and at the end.
+  void stand_down();
+
+  /// Why no fragment was ever started.
+  [[nodiscard]] std::string why_no_map() const;
+
+ private:
+  struct Trial {
+    Tracker tracker;
+    std::vector<std::pair<int, KeyframeId>> keyframes;  // by frame; each of its frames is one
+  };
+
+  std::optional<std::string_view> begin_trial(const Images& images, LazyKeypoints& keypoints);
+  std::optional<std::string_view> start_from_depth(const Images& images, LazyKeypoints& keypoints);
+  std::optional<std::string_view> start_from_two_views(const Images& images,
+                                                       LazyKeypoints& keypoints);
+  void open_trial(const Images& images, std::vector<std::pair<int, KeyframeId>> keyframes);
+  bool continue_trial(const Images& images, LazyKeypoints& keypoints);
+  void drop_trial();
+  [[nodiscard]] bool has_passed(const Images& images) const;
+  void adopt_trial(const Images& images);
+  void cull_fragments(int frame);
+
+  Odometry& odometry_;
+  Mapping& mapping_;
+  FrameLog& log_;
+  Options options_;
+  Thresholds thresholds_;
+  MonoInitializer initializer_;
+  std::optional<Trial> trial_;
+  TwoViews::Outcome best_start_ = TwoViews::Outcome::few_matches;
+};
+
+}  // namespace holdfast
