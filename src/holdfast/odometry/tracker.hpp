@@ -14,7 +14,7 @@ struct TrackingThresholds {
   /// Radians a second squared. It says how far a frame's velocity may be from the mean since the
   /// frame before. With 0 it is that mean.
   double turn_acceleration = 5;
-  int stereo_points = 100;  ///< inliers that are also looked for in the right image
+  int stereo_points = 250;  ///< inliers that are also looked for in the right image
 
   template <class F>
   void visit(F&& f) {

@@ -148,7 +148,9 @@ MotionState refine_pose_by_background(const MotionState& start, std::span<const 
     if (nearness[i] <= limit) background.push_back(matches[i]);
   }
   if (std::ssize(background) < thresholds.min_matches) return by_all;
-  const MotionState by_background = refine_pose(by_all, background, model);
+  // With its velocity free too, the background would gain by more than the thresholds allow for.
+  const MotionState by_background =
+      refine_pose(by_all, background, {model.sensor, {.mean = by_all.velocity}});
   const auto cost = [&](const MotionState& state) {
     double sum = 0;
     for (const auto& [id, position, seen, spread] : background) {
