@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <numbers>
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
@@ -108,6 +109,111 @@ TEST(Renderer, ExposureBlursAlongTheMotion) {
     return cv::norm(gradient);
   };
   EXPECT_LT(sharpness(0.02), 0.6 * sharpness(0));
+}
+
+TEST(Renderer, ARollingShutterRowIsThatRowOfAGlobalShutterAtItsTime) {
+  // A row takes 1 / 2048 s, so that both renderers compute the same times to the last bit.
+  constexpr int kRows = 120;
+  constexpr double kRowRate = 2048;
+  for (const Sensor sensor : {Sensor::rgbd, Sensor::stereo}) {
+    for (const double exposure : {0.0, 1.0 / 256}) {
+      const Rig rig = make_distorted_rig(sensor, LensModel::pinhole, 160);
+      RenderOptions options{
+          .fps = kRowRate, .image_noise = 0, .depth_noise = 0, .exposure = exposure};
+      Renderer global(crossing_scene(), rig, options);
+      options.readout = kRows / kRowRate;
+      const RenderedFrame rolling = Renderer(crossing_scene(), rig, options).render(4096);
+      EXPECT_TRUE(rolling.world_from_camera.isApprox(global.world_from_camera(4096)));
+      EXPECT_GT(cv::norm(rolling.frame.image, global.render(4096).frame.image, cv::NORM_INF), 50);
+      for (const int y : {0, 1, 15, 16, 37, 60, 61, 90, 119}) {
+        const RenderedFrame then = global.render(4096 + y - kRows / 2);
+        const auto difference = [y](const cv::Mat& a, const cv::Mat& b) {
+          return cv::norm(a.row(y), b.row(y));
+        };
+        EXPECT_EQ(difference(rolling.frame.image, then.frame.image), 0) << y;
+        EXPECT_EQ(difference(rolling.moving, then.moving), 0) << y;
+        EXPECT_EQ(sensor == Sensor::rgbd ? difference(rolling.frame.depth, then.frame.depth)
+                                         : difference(rolling.frame.right, then.frame.right),
+                  0)
+            << y;
+      }
+    }
+  }
+}
+
+TEST(Renderer, BrightnessScalesTheLightButNotTheNoise) {
+  const auto image = [](double brightness, double noise) {
+    return Renderer(room_scene(), make_rig(Sensor::mono),
+                    {.image_noise = noise, .brightness = brightness})
+        .render(0)
+        .frame.image;
+  };
+  const cv::Mat dark = image(0.25, 0);
+  EXPECT_LE(cv::norm(cv::Mat(4 * dark), image(1, 0), cv::NORM_INF), 2);
+  EXPECT_NEAR(cv::norm(image(0.25, 3), dark) / std::sqrt(3 * dark.total()), 3, 0.15);
+}
+
+TEST(Renderer, AWideFisheyeSeesBehindItsImagePlane) {
+  const Rig rig = make_wide_fisheye_rig(Sensor::rgbd, 200);
+  EXPECT_NEAR(std::acos(rig.camera.bearing({-0.5, 99.5}).value().z()) * 180 / std::numbers::pi, 95,
+              1e-6);
+  EXPECT_EQ(make_wide_fisheye_rig(Sensor::stereo).right_from_left.translation().x(), -0.12);
+  // A wall 1 m to the camera's left, which reaches behind it. As a mover it shows in the mask.
+  Scene scene;
+  scene.movers = {{.parts = {{{0, 1.05, 0}, {16, 0.1, 16}}}}};
+  const RenderedFrame view = Renderer(scene, rig, kNoiseless).render(0);
+  int behind = 0;
+  for (int y = 0; y < 200; y += 3) {
+    for (int x = 0; x < 200; x += 3) {
+      if (std::hypot(x - 99.5, y - 99.5) > 115) continue;  // 109 degrees off the axis
+      const Eigen::Vector3d bearing = rig.camera.bearing({x, y}).value();
+      const bool drawn = view.movable.at<std::uint8_t>(y, x) != 0;
+      ASSERT_FALSE(drawn && bearing.x() > 0);
+      if (bearing.x() > -0.2) continue;
+      ASSERT_TRUE(drawn) << x << ' ' << y;
+      ASSERT_NEAR(view.frame.depth.at<float>(y, x), std::max(bearing.z() / -bearing.x(), 0.0),
+                  1e-4);
+      if (bearing.z() < 0) ++behind;
+    }
+  }
+  EXPECT_GT(behind, 300);
+}
+
+TEST(Scenes, TheBuildingsFloorsLookAlikeAndNothingComesClose) {
+  Renderer renderer(building_scene(), make_rig(Sensor::rgbd, 160),
+                    {.fps = 5, .image_noise = 0, .depth_noise = 0});
+  ASSERT_EQ(renderer.frame_count(), 90);
+  for (int i = 0; i < 90; ++i) {
+    const RenderedFrame view = renderer.render(i);
+    EXPECT_EQ(cv::countNonZero(view.frame.depth < 1), 0) << i;
+    if (i < 36 || (i > 40 && i < 60)) continue;
+    const RenderedFrame first_lap = renderer.render(i % 36);
+    const Eigen::Translation3d up(0, 0, i <= 40 ? 0 : 3);
+    EXPECT_TRUE(view.world_from_camera.isApprox(up * first_lap.world_from_camera, 1e-9)) << i;
+    EXPECT_LE(cv::norm(view.frame.image, first_lap.frame.image, cv::NORM_INF), 1) << i;
+  }
+}
+
+TEST(Scenes, TheHorizonIsFarAndFullOfCorners) {
+  Renderer renderer(horizon_scene(), make_rig(Sensor::rgbd), {.depth_noise = 0, .max_depth = 1e4});
+  ASSERT_EQ(renderer.frame_count(), 120);
+  EXPECT_NEAR(
+      (renderer.world_from_camera(120).translation() - renderer.world_from_camera(0).translation())
+          .norm(),
+      2, 0.05);
+  for (const int index : {0, 40, 80, 119}) {
+    const RenderedFrame view = renderer.render(index);
+    const cv::Mat& depth = view.frame.depth;
+    EXPECT_NEAR((view.world_from_camera * point_at(renderer.rig().camera, depth, 50, 50)).x(), 1000,
+                0.01);
+    EXPECT_EQ(cv::countNonZero(depth.rowRange(0, 120) < 800), 0);
+    EXPECT_GT(share((depth > 2) & (depth < 4)), 0.2);
+    cv::Mat green;
+    cv::extractChannel(view.frame.image.rowRange(0, 120), green, 1);
+    std::vector<cv::Point2f> corners;
+    cv::goodFeaturesToTrack(green, corners, 0, 0.05, 6);
+    EXPECT_GT(corners.size(), 150);
+  }
 }
 
 TEST(Renderer, ACoveredLensSeesNothing) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <holdfast/camera.hpp>
 #include <map>
 #include <opencv2/core/mat.hpp>
@@ -19,10 +20,16 @@ struct PlacedBox {
   Motion motion = Motion::fixed;
 };
 
-/// What a perfect sensor sees at one instant.
+/// Where the camera and every box are at one instant.
+struct Instant {
+  std::vector<PlacedBox> boxes;
+  Eigen::Isometry3d world_from_camera;
+};
+
+/// What a perfect sensor sees.
 struct Snapshot {
   cv::Mat colour;  ///< CV_8UC3, anti-aliased
-  cv::Mat depth;   ///< CV_32FC1 at each pixel's centre; 0 where there is nothing
+  cv::Mat depth;   ///< CV_32FC1, z at each pixel's centre; 0 for nothing, or where z <= 0
   cv::Mat motion;  ///< CV_8UC1 of Motion
 };
 
@@ -49,28 +56,45 @@ class TextureCache {
 /// reach into its tile.
 class Rasteriser {
  public:
-  explicit Rasteriser(const Camera& camera);
+  Rasteriser(const Camera& camera, const Haze& haze);
 
-  [[nodiscard]] Snapshot draw(const std::vector<PlacedBox>& boxes,
-                              const Eigen::Isometry3d& world_from_camera,
-                              TextureCache& textures) const;
+  /// With a global shutter.
+  [[nodiscard]] Snapshot draw(const Instant& instant, TextureCache& textures) const;
+  /// With a rolling shutter: each row is exactly what draw() gives for that row's instant.
+  [[nodiscard]] Snapshot draw_by_row(const std::function<Instant(int row)>& instant_of,
+                                     TextureCache& textures) const;
 
-  /// A pixel's point at z = 1 (NaN outside the lens's field), and the steps to its neighbours.
+  /// A pixel's direction (NaN outside the lens's field), and the steps to its neighbours.
+  /// It has z = 1 for a pinhole, and unit length for a fisheye, which may look backwards.
   struct Ray {
-    Eigen::Vector2f centre;
-    Eigen::Vector2f right;
-    Eigen::Vector2f down;
+    Eigen::Vector3f centre;
+    Eigen::Vector3f right;
+    Eigen::Vector3f down;
   };
 
  private:
   struct Tile {
     cv::Rect pixels;
-    Eigen::AlignedBox2f rays;
+    Eigen::AlignedBox3f rays;
   };
+  // Rows that are drawn at one instant. Its tiles also cover the row above and the row below,
+  // which tell where the edges are.
+  struct Band {
+    cv::Rect drawn;
+    cv::Rect covered;
+    std::vector<Tile> tiles;
+    Eigen::AlignedBox3f rays;
+  };
+
+  [[nodiscard]] Band make_band(int top, int height) const;
+  void draw_band(const Band& band, const Instant& instant, TextureCache& textures,
+                 Snapshot& snapshot) const;
+
   cv::Size size_;
+  Haze haze_;
   std::vector<Ray> rays_;
-  std::vector<Tile> tiles_;
-  Eigen::AlignedBox2f field_;
+  Band whole_;
+  std::vector<Band> rows_;
 };
 
 }  // namespace holdfast::sim

@@ -51,11 +51,19 @@ struct Renderer::State {
   cv::Mat unit_noise;
   cv::Mat image_noise;
 
-  Snapshot draw(bool from_right, double time) {
+  [[nodiscard]] Instant instant(bool from_right, double time) const {
     const Eigen::Isometry3d world_from_left = scene.camera.world_from_camera(time);
-    if (!from_right) return left.draw(place_boxes(scene, time), world_from_left, textures);
-    return right->draw(place_boxes(scene, time), world_from_left * rig.right_from_left.inverse(),
-                       textures);
+    return {place_boxes(scene, time),
+            from_right ? world_from_left * rig.right_from_left.inverse() : world_from_left};
+  }
+
+  Snapshot draw(bool from_right, double time) {
+    const Rasteriser& rasteriser = from_right ? *right : left;
+    if (options.readout == 0) return rasteriser.draw(instant(from_right, time), textures);
+    const double height = (from_right ? rig.right : rig.camera).height;
+    return rasteriser.draw_by_row(
+        [&](int row) { return instant(from_right, time + (row / height - 0.5) * options.readout); },
+        textures);
   }
 
   // About one sample for each pixel that a near surface moves during the exposure.
@@ -103,9 +111,11 @@ struct Renderer::State {
 
 Renderer::Renderer(Scene scene, const Rig& rig, const RenderOptions& options) {
   rig.validate();
-  state_ = std::make_unique<State>(State{std::move(scene), rig, options, Rasteriser(rig.camera),
-                                         std::nullopt, TextureCache(rig.camera.fx / kSharpRange)});
-  if (rig.sensor == Sensor::stereo) state_->right.emplace(rig.right);
+  const Haze haze = scene.haze;
+  state_ =
+      std::make_unique<State>(State{std::move(scene), rig, options, Rasteriser(rig.camera, haze),
+                                    std::nullopt, TextureCache(rig.camera.fx / kSharpRange)});
+  if (rig.sensor == Sensor::stereo) state_->right.emplace(rig.right, haze);
   state_->unit_noise.create(1, kNoiseOffsets + 3 * std::max(rig.camera.width, rig.right.width),
                             CV_32FC1);
   cv::RNG(options.seed).fill(state_->unit_noise, cv::RNG::NORMAL, 0, 1);
@@ -151,6 +161,7 @@ RenderedFrame Renderer::render(int index) {
       snapshot.depth = 0;
       snapshot.motion = static_cast<int>(Motion::fixed);
     }
+    snapshot.colour.convertTo(snapshot.colour, CV_8U, state_->options.brightness);
     state_->add_image_noise(snapshot.colour, random);
     return snapshot;
   };

@@ -16,6 +16,10 @@ struct RenderOptions {
   double max_depth = 8;        ///< the depth sensor gives nothing beyond this
   double exposure = 0;         ///< seconds of motion blur, centred on the frame's time
   std::uint64_t seed = 1;      ///< of the noise
+  /// Seconds that a rolling shutter takes. Row y is exposed at the frame's time plus
+  /// (y / height - 0.5) * readout, so the frame's true pose is that of the middle row.
+  double readout = 0;
+  double brightness = 1;  ///< scales the light, before the sensor's noise is added
 };
 
 struct RenderedFrame {

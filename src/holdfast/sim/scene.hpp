@@ -34,7 +34,8 @@ struct Box {
   double yaw = 0;
   std::uint64_t pattern = 0;                        ///< seeds the texture
   std::array<std::uint8_t, 3> tint{200, 200, 200};  ///< red, green, blue
-  double swing = 0;  ///< in a mover: how far this limb swings along x at walking pace
+  double swing = 0;          ///< in a mover: how far this limb swings along x at walking pace
+  double pattern_scale = 1;  ///< enlarges the pattern and its texels, for a box that is far away
 
   [[nodiscard]] Eigen::Isometry3d parent_from_box() const;
 };
@@ -51,11 +52,19 @@ struct Spell {
   double end = 0;
 };
 
+/// Surfaces fade to grey from `start` metres, and are not drawn beyond `end`, so that the far end
+/// of a hall does not pop up. A pinhole measures these along its axis, a fisheye along each ray.
+struct Haze {
+  float start = 14;
+  float end = 20;
+};
+
 struct Scene {
   std::vector<Box> fixtures;  ///< walls, floor and furniture
   std::vector<Mover> movers;
   Path camera;                 ///< the sequence ends at its last waypoint
   std::vector<Spell> covered;  ///< when the lens is covered
+  Haze haze;
 
   /// The distance from a point to the nearest surface that never moves.
   [[nodiscard]] double distance_to_fixtures(const Eigen::Vector3d& point) const;

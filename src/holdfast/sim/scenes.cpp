@@ -12,6 +12,7 @@ using Tint = std::array<std::uint8_t, 3>;
 constexpr double kDegree = std::numbers::pi / 180;
 constexpr double kCeiling = 2.8;
 constexpr double kSlab = 0.1;  // the thickness of walls, floor and ceiling
+constexpr std::array kRoomSize{7.0, 6.0};
 constexpr double kHallSection = 4;
 constexpr double kHallHalfWidth = 2;
 constexpr Tint kPlaster{205, 198, 182};
@@ -84,6 +85,40 @@ class Builder {
   Eigen::Vector3d origin_ = Eigen::Vector3d::Zero();
   double yaw_ = 0;
 };
+
+void add_room_walls(Builder& builder) {
+  for (int side = 0; side < 4; ++side) {
+    const double yaw = side * 90 * kDegree;
+    builder.move_to(std::cos(yaw) * kRoomSize[0] / 2, std::sin(yaw) * kRoomSize[1] / 2, yaw);
+    builder.furnished_wall(kRoomSize[1 - side % 2]);
+  }
+}
+
+// Everything but the climb repeats with each lap, so that both floors are seen from the same poses.
+Path climb_between_laps(double height) {
+  constexpr double kLap = 7.2;
+  constexpr double kClimbStart = 8;
+  constexpr double kClimb = 4;
+  constexpr double kEnd = 18;
+  constexpr double kInterval = 0.2;
+  Path path;
+  for (int step = 0; step <= std::lround(kEnd / kInterval); ++step) {
+    const double time = step * kInterval;
+    const double bearing = 360 * kDegree * time / kLap;
+    const double progress = std::clamp((time - kClimbStart) / kClimb, 0.0, 1.0);
+    const double climbed = progress * progress * (3 - 2 * progress);
+    // Backs towards the middle while climbing, to keep the opening's rim at a distance.
+    const double radius =
+        1 + 0.08 * std::sin(bearing) - 0.8 * std::pow(std::sin(180 * kDegree * progress), 2);
+    path.waypoints.push_back({.time = time,
+                              .position = {radius * std::cos(bearing), radius * std::sin(bearing),
+                                           1.3 + 0.06 * std::sin(2 * bearing) + height * climbed},
+                              .yaw = bearing,
+                              .pitch = -0.2 + 0.04 * std::sin(bearing),
+                              .roll = 0.03 * std::sin(2 * bearing)});
+  }
+  return path;
+}
 
 // Samples a motion from `start` to `end` into a path, with the tremor of a hand.
 template <class Motion>
@@ -177,16 +212,20 @@ Rig make_distorted_rig(Sensor sensor, LensModel model, int width) {
   return rig;
 }
 
+Rig make_wide_fisheye_rig(Sensor sensor, int width) {
+  const double focal = width / (190 * kDegree);
+  const double middle = (width - 1) / 2.0;
+  Rig rig = make_rig(sensor, width);
+  rig.camera = {LensModel::fisheye, width, width, focal, focal, middle, middle};
+  if (sensor == Sensor::stereo) rig.right = rig.camera;
+  return rig;
+}
+
 Scene furnished_room(std::uint64_t seed) {
-  constexpr std::array kSize{7.0, 6.0};
   Scene scene;
   Builder builder(scene.fixtures, seed);
-  builder.floor_and_ceiling(kSize[0], kSize[1]);
-  for (int side = 0; side < 4; ++side) {
-    const double yaw = side * 90 * kDegree;
-    builder.move_to(std::cos(yaw) * kSize[0] / 2, std::sin(yaw) * kSize[1] / 2, yaw);
-    builder.furnished_wall(kSize[1 - side % 2]);
-  }
+  builder.floor_and_ceiling(kRoomSize[0], kRoomSize[1]);
+  add_room_walls(builder);
   return scene;
 }
 
@@ -254,6 +293,50 @@ Scene room_scene(double laps, double seconds_per_lap, std::uint64_t seed) {
 Scene hall_scene(double seconds, std::uint64_t seed) { return hall(seconds, seed, false); }
 
 Scene lookalike_scene(std::uint64_t seed) { return hall(20, seed, true); }
+
+Scene building_scene(std::uint64_t seed) {
+  constexpr double kStorey = kCeiling + 2 * kSlab;
+  constexpr double kOpening = 3.2;  // out of sight of a pinhole camera on its laps
+  Scene scene;
+  Builder builder(scene.fixtures, seed);
+  for (const double side : {-1, 1}) {
+    builder.move_to(side * (kRoomSize[0] + kOpening) / 4, 0);
+    builder.floor_and_ceiling((kRoomSize[0] - kOpening) / 2, kRoomSize[1]);
+    builder.move_to(0, side * (kRoomSize[1] + kOpening) / 4);
+    builder.floor_and_ceiling(kOpening, (kRoomSize[1] - kOpening) / 2);
+  }
+  add_room_walls(builder);
+  for (Box box : std::vector(scene.fixtures)) {
+    box.centre.z() += kStorey;
+    scene.fixtures.push_back(box);
+  }
+  // Close the openings in the ground and in the roof.
+  builder.move_to(0, 0);
+  builder.box({0, 0, -kSlab / 2}, {kOpening, kOpening, kSlab}, kWood);
+  builder.box({0, 0, kStorey + kCeiling + kSlab / 2}, {kOpening, kOpening, kSlab}, kPlaster);
+  scene.camera = climb_between_laps(kStorey);
+  return scene;
+}
+
+Scene horizon_scene(std::uint64_t seed) {
+  constexpr double kDistance = 1000;
+  Scene scene;
+  scene.haze = {3 * kDistance, 4 * kDistance};
+  Builder builder(scene.fixtures, seed);
+  // It looks as a wall at 2.5 m does, and takes as little memory.
+  builder.box({kDistance + 0.5, 0, 0}, {1, 3 * kDistance, 1.6 * kDistance}, kPlaster)
+      .pattern_scale = kDistance / 2.5;
+  builder.box({1.5, 0, -kSlab / 2}, {5, 9, kSlab}, kWood);
+  for (int i = -4; i <= 4; ++i) {
+    const double height = 0.75 + 0.2 * std::sin(2.3 * i);
+    builder.move_to(3.25 + 0.3 * std::cos(2.6 * i), 0.85 * i, 0.4 * i);
+    builder.box({0, 0, height / 2}, {0.55, 0.55, height}, builder.paint());
+  }
+  add_hand_held(scene.camera, 0, 4, [](double time) {
+    return Waypoint{.position = {0.15 * time, 0.475 * (time - 2), 1.3}, .yaw = 0.06 * (2 - time)};
+  });
+  return scene;
+}
 
 Scene crossing_scene(std::uint64_t seed) {
   return room_with(seed, 4,

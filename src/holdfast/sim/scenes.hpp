@@ -16,6 +16,9 @@ namespace holdfast::sim {
 /// The same with a distorting lens (a fisheye is 115 degrees across). In stereo, the two cameras
 /// differ and are not parallel.
 [[nodiscard]] Rig make_distorted_rig(Sensor sensor, LensModel model, int width = 320);
+/// A square fisheye, 190 degrees across its width. The tips of its corners are beyond what the lens
+/// model can see, and stay grey. In stereo, a parallel pair 12 cm apart.
+[[nodiscard]] Rig make_wide_fisheye_rig(Sensor sensor, int width = 400);
 
 /// A room of 7 x 6 x 2.8 m around the origin, with the floor at z = 0 and furniture along the
 /// walls. It has no camera path yet.
@@ -42,6 +45,14 @@ struct OrbitStop {
 [[nodiscard]] Scene hall_scene(double seconds, std::uint64_t seed = 1);
 /// A hall of 20 s in which the same poster and furniture stand every 8 m, in other surroundings.
 [[nodiscard]] Scene lookalike_scene(std::uint64_t seed = 1);
+/// 18 s in a building whose two floors, 3 m apart, look exactly alike. The camera circles, looking
+/// outward, at 7.2 s a lap. It is on the lower floor until 8 s, so it closes a true loop at 7.2 s.
+/// From 8 s to 12 s it rises through an opening in the middle. It then goes 300 degrees round the
+/// upper floor, 3 m above where it was one or two laps before.
+[[nodiscard]] Scene building_scene(std::uint64_t seed = 1);
+/// 4 s on a terrace: the camera travels 2 m, mostly sideways, and turns gently. Crates 2 to 4 m
+/// away fill the bottom of the view, and a backdrop 1 km away fills more than its upper half.
+[[nodiscard]] Scene horizon_scene(std::uint64_t seed = 1);
 
 /// 4 s: three figures walk in after half a second and cross each other.
 [[nodiscard]] Scene crossing_scene(std::uint64_t seed = 1);
