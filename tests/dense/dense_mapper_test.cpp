@@ -2,11 +2,14 @@
 
 #include <gmock/gmock.h>
 
+#include <atomic>
 #include <holdfast/error.hpp>
 #include <opencv2/imgproc.hpp>
+#include <thread>
 
 #include "dense/cloud_checks.hpp"
 #include "holdfast/sim/scenes.hpp"
+#include "holdfast/slam/thread_executor.hpp"
 
 namespace holdfast {
 namespace {
@@ -18,7 +21,13 @@ struct Mapping {
   Mapping(sim::Scene scene, const Rig& rig, const Options& options = {},
           const DenseThresholds& thresholds = {})
       : renderer(std::move(scene), rig, {.fps = 5}),
-        mapper(rig, options, thresholds, [this](int frame) { return places.at(frame); }) {
+        mapper(
+            rig, options, thresholds,
+            [this](int frame) {
+              ++locate_calls;
+              return places.at(frame);
+            },
+            options.threads == 1 ? serial_executor() : thread_executor()) {
     for (int i = 0; i < renderer.frame_count(); ++i) {
       places.emplace_back(FramePlace{0, renderer.world_from_camera(i)});
     }
@@ -50,6 +59,7 @@ struct Mapping {
 
   sim::Renderer renderer;
   std::vector<std::optional<FramePlace>> places;
+  std::size_t locate_calls = 0;
   DenseMapper mapper;
   int next = 0;
 };
@@ -183,6 +193,109 @@ TEST(DenseMapper, StopsGrowingOnceTheRoomIsKnown) {
   const std::size_t after_four_laps = mapping.mapper.view_count();
   mapping.feed(320);
   EXPECT_LT(mapping.mapper.view_count() - after_four_laps, after_four_laps / 5);
+}
+
+// Three figures walk about for ever between the camera and the far wall.
+sim::Scene restless_room(int seconds) {
+  sim::Scene scene = sim::furnished_room();
+  scene.camera = sim::sway(seconds);
+  cv::RNG random(1);
+  for (std::uint64_t seed = 2; seed < 5; ++seed) {
+    std::vector<sim::Waypoint> route;
+    for (int time = 0; time <= seconds; time += 2) {
+      route.push_back({1.0 * time, {random.uniform(0., 2.5), random.uniform(-2., 2.), 0}});
+    }
+    scene.movers.push_back(sim::walking_figure(seed, route));
+  }
+  return scene;
+}
+
+TEST(DenseMapper, StopsGrowingThoughPeopleNeverStopWalking) {
+  const Rig rig = sim::make_rig(Sensor::rgbd, 160);
+  Mapping mapping(restless_room(240), rig);
+  mapping.feed(300);
+  const std::size_t after_a_minute = mapping.mapper.view_count();
+  const DenseCloud cloud = mapping.finish();
+  EXPECT_LE(10 * mapping.mapper.view_count(), 11 * after_a_minute);
+  EXPECT_GT(mapping.accuracy(cloud, 0.1), 0.998);
+  EXPECT_GT(mapping.coverage(cloud, {5, 600, 1100}), 0.95);
+
+  Mapping unlimited(restless_room(240), rig, {}, {.max_views_per_place = 1000});
+  unlimited.feed(600);
+  EXPECT_GT(unlimited.mapper.view_count(), 1.5 * mapping.mapper.view_count());
+}
+
+TEST(DenseMapper, EvictsNothingAlongAHall) {
+  const Rig rig = sim::make_rig(Sensor::rgbd, 120);
+  Mapping limited(sim::hall_scene(20), rig);
+  Mapping unlimited(sim::hall_scene(20), rig, {}, {.max_views_per_place = 1000});
+  EXPECT_EQ(limited.finish().points.size(), unlimited.finish().points.size());
+  EXPECT_GT(limited.mapper.view_count(), 3 * DenseThresholds{}.max_views_per_place);
+}
+
+// Looking along the hall, the scene is deep, so that a place is large and fills up.
+TEST(DenseMapper, EvictionLeavesALongHallCovered) {
+  sim::Scene scene = sim::hall_scene(12);
+  for (sim::Waypoint& waypoint : scene.camera.waypoints) waypoint.yaw -= 1;
+  const Rig rig = sim::make_rig(Sensor::rgbd, 160);
+  Mapping limited(scene, rig, {}, {.max_views_per_place = 12});
+  Mapping unlimited(scene, rig, {}, {.max_views_per_place = 1000});
+  EXPECT_GT(limited.coverage(limited.finish(), {10, 20, 30, 40}),
+            0.99 * unlimited.coverage(unlimited.finish(), {10, 20, 30, 40}));
+  EXPECT_LT(limited.mapper.view_count(), unlimited.mapper.view_count());
+}
+
+TEST(DenseMapper, LocatesEachViewOnceALook) {
+  Mapping mapping(sim::room_scene(0.3), small_rig());
+  mapping.feed(10);
+  const std::size_t views = mapping.mapper.view_count();
+  mapping.locate_calls = 0;
+  mapping.feed(11);
+  EXPECT_EQ(mapping.locate_calls, views + 1);
+}
+
+TEST(DenseMapper, ASnapshotFollowsTheGivenPosesAndChangesNothing) {
+  Mapping mapping(sim::room_scene(0.2), small_rig());
+  mapping.feed(6);
+  mapping.locate_calls = 0;
+  const Eigen::Translation3d lift(0, 0, 10);
+  DenseCloud cloud = mapping.mapper.snapshot(7, [&](int frame) {
+    return FramePlace{7, lift * mapping.renderer.world_from_camera(frame)};
+  });
+  EXPECT_EQ(mapping.locate_calls, 0);
+  for (ColouredPoint& point : cloud.points) point.position.z() -= 10;
+  EXPECT_GT(mapping.accuracy(cloud), 0.99);
+  EXPECT_GT(mapping.coverage(cloud, {2}), 0.95);
+  EXPECT_EQ(mapping.finish().points.size(),
+            Mapping(sim::room_scene(0.2), small_rig()).finish().points.size());
+}
+
+TEST(DenseMapper, ASnapshotKeepsItsViewsWhileAnotherThreadDropsThem) {
+  Mapping mapping(sim::room_scene(0.3), small_rig());
+  mapping.feed(6);
+  const auto truth = mapping.places;
+  const DenseCloud before = mapping.mapper.snapshot(0, [&](int frame) { return truth.at(frame); });
+  std::atomic_flag begun;
+  std::atomic_flag dropped;
+  DenseCloud during;
+  std::thread reader([&] {
+    during = mapping.mapper.snapshot(0, [&](int frame) {
+      begun.test_and_set();
+      begun.notify_one();
+      dropped.wait(false);
+      return truth.at(frame);
+    });
+  });
+  begun.wait(false);
+  std::fill_n(mapping.places.begin(), 6, std::nullopt);
+  mapping.feed(8);
+  EXPECT_EQ(mapping.mapper.view_count(), 1);
+  dropped.test_and_set();
+  dropped.notify_one();
+  mapping.feed(12);
+  reader.join();
+  EXPECT_GT(before.points.size(), 1000);
+  EXPECT_EQ(during.points.size(), before.points.size());
 }
 
 TEST(DenseMapper, CoarsensAMapThatWouldBeTooLargeAndSaysSo) {

@@ -9,6 +9,7 @@
 #include <opencv2/core.hpp>
 
 #include "holdfast/segmentation/segmenters.hpp"
+#include "holdfast/slam/thread_executor.hpp"
 
 namespace holdfast {
 
@@ -47,7 +48,10 @@ class SegmenterTest : public testing::Test {
   }
   void TearDown() override { std::filesystem::remove_all(folder); }
 
-  void start() { segmenters = make_segmenters(options, rig, thresholds, notices); }
+  void start() {
+    segmenters = make_segmenters(options, rig, thresholds, notices,
+                                 options.threads == 1 ? serial_executor() : thread_executor());
+  }
 
   [[nodiscard]] cv::Mat blank(int type = CV_8UC1) const {
     return cv::Mat::zeros(rig.camera.height, rig.camera.width, type);

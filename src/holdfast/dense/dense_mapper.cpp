@@ -4,6 +4,7 @@
 
 #include <holdfast/error.hpp>
 #include <numbers>
+#include <utility>
 
 #include "holdfast/dense/fusion.hpp"
 
@@ -22,21 +23,19 @@ const Rig& with_depth(const Rig& rig) {
 }  // namespace
 
 DenseMapper::DenseMapper(const Rig& rig, const Options& options, const DenseThresholds& thresholds,
-                         LocateFrame locate)
+                         LocateFrame locate, Executor& executor)
     : thresholds_(thresholds),
       locate_(std::move(locate)),
       voxel_(options.voxel),
       stereo_(rig.sensor == Sensor::stereo),
       live_(options.live),
-      launch_(options.threads == 1 ? std::launch::deferred : std::launch::async),
+      executor_(&executor),
       maker_(with_depth(rig), options, thresholds),
       store_(maker_.model(), thresholds) {}
 
 bool DenseMapper::is_due(int index, double time) const {
   if (!look_) return true;
-  if (live_ && look_->pixels.wait_for(std::chrono::seconds(0)) == std::future_status::timeout) {
-    return false;
-  }
+  if (live_ && !look_->pixels.done()) return false;
   if (time - look_->frame.time >= (stereo_ ? thresholds_.stereo_interval : thresholds_.interval)) {
     return true;
   }
@@ -50,9 +49,9 @@ bool DenseMapper::is_due(int index, double time) const {
 
 void DenseMapper::take_up_look() {
   if (!look_) return;
-  dense::View* kept = store_.consider(look_->index, {look_->pixels.get()}, locate_);
-  if (kept != nullptr) kept->jpeg = maker_.jpeg(look_->frame.image);
-  look_.reset();
+  Look look = *std::exchange(look_, std::nullopt);
+  store_.consider(
+      look.index, look.pixels.take(), [&] { return maker_.jpeg(look.frame.image); }, locate_);
 }
 
 void DenseMapper::offer(int index, const Frame& frame, const cv::Mat& mask) {
@@ -60,13 +59,17 @@ void DenseMapper::offer(int index, const Frame& frame, const cv::Mat& mask) {
   take_up_look();
   const Frame copy{frame.time, frame.image.clone(), frame.right.clone(), frame.depth.clone(),
                    mask.clone()};
-  look_ =
-      Look{index, copy, std::async(launch_, [this, copy] { return maker_.depth_pixels(copy); })};
+  look_ = Look{
+      index, copy, {*executor_, Urgency::soon, [this, copy] { return maker_.depth_pixels(copy); }}};
 }
 
 DenseCloud DenseMapper::build(int fragment) {
   take_up_look();
-  return dense::fuse(store_.views_in(fragment, locate_), maker_.model(), voxel_, thresholds_);
+  return snapshot(fragment, locate_);
+}
+
+DenseCloud DenseMapper::snapshot(int fragment, const LocateFrame& locate) const {
+  return dense::fuse(store_.views_in(fragment, locate), maker_.model(), voxel_, thresholds_);
 }
 
 void DenseMapper::add_map_to(Results& results) {

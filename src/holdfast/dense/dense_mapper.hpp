@@ -1,10 +1,10 @@
 #pragma once
 
-#include <future>
 #include <holdfast/results.hpp>
 
 #include "holdfast/dense/view_maker.hpp"
 #include "holdfast/dense/view_store.hpp"
+#include "holdfast/tasks/task.hpp"
 
 namespace holdfast {
 
@@ -12,15 +12,19 @@ namespace holdfast {
 /// know, so every loop closure, fusion and adjustment is followed without being told.
 class DenseMapper {
  public:
-  /// Throws InputError for a mono rig.
+  /// Depth is prepared on `executor`, which must outlive this. Throws InputError for a mono rig.
   DenseMapper(const Rig& rig, const Options& options, const DenseThresholds& thresholds,
-              LocateFrame locate);
+              LocateFrame locate, Executor& executor = serial_executor());
 
   /// Call for each frame that gets a pose, in order. `mask` is before dilation, and may be empty.
   void offer(int index, const Frame& frame, const cv::Mat& mask);
 
   /// The static surfaces of one fragment, by the poses as they are now.
   [[nodiscard]] DenseCloud build(int fragment);
+
+  /// The same by the given poses, without the frame that was looked at last. It changes nothing,
+  /// and may be called from another thread while offer() runs.
+  [[nodiscard]] DenseCloud snapshot(int fragment, const LocateFrame& locate) const;
 
   /// Builds the main fragment's, with a notice if it is not as was asked for.
   void add_map_to(Results& results);
@@ -33,7 +37,7 @@ class DenseMapper {
   struct Look {
     int index = 0;
     Frame frame;
-    std::future<std::vector<dense::DepthPixel>> pixels;
+    Task<std::vector<dense::DepthPixel>> pixels;
   };
 
   [[nodiscard]] bool is_due(int index, double time) const;
@@ -44,7 +48,7 @@ class DenseMapper {
   double voxel_;
   bool stereo_;
   bool live_;
-  std::launch launch_;
+  Executor* executor_;
   dense::ViewMaker maker_;
   dense::ViewStore store_;
   std::optional<Look> look_;  // last, so that its work ends before what it uses is destroyed

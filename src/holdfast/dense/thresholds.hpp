@@ -24,6 +24,7 @@ struct DenseThresholds {
   double closer_ratio = 1.6;     ///< a view this many times closer is wanted even so
   double min_news = 0.03;        ///< share of a view that must be news for it to be kept
   int max_neighbours = 48;       ///< kept views that a new one is compared with
+  int max_views_per_place = 16;  ///< beyond this, a new view replaces the least useful one there
 
   // Which points are kept.
   double max_voxels = 6;  ///< millions, to bound memory; their size is doubled to fit
@@ -49,6 +50,7 @@ struct DenseThresholds {
     f("closer_ratio", closer_ratio);
     f("min_news", min_news);
     f("max_neighbours", max_neighbours);
+    f("max_views_per_place", max_views_per_place);
     f("max_voxels", max_voxels);
     f("min_views", min_views);
   }

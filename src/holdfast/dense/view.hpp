@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "holdfast/dense/pinhole.hpp"
@@ -81,7 +82,7 @@ struct ViewModel {
 
 /// A view where it is now believed to be.
 struct PlacedView {
-  const View* view = nullptr;
+  std::shared_ptr<const View> view;
   int frame = 0;
   Eigen::Isometry3d world_from_view;
 };

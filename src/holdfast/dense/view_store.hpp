@@ -1,6 +1,8 @@
 #pragma once
 
 #include <functional>
+#include <list>
+#include <mutex>
 #include <optional>
 
 #include "holdfast/dense/thresholds.hpp"
@@ -20,16 +22,20 @@ using LocateFrame = std::function<std::optional<FramePlace>(int frame)>;
 namespace dense {
 
 /// Keeps only views that tell something new: surface that too few others have seen, or that old
-/// surface has gone. Once a place is settled, no more time spent there adds to the store.
+/// surface has gone. Where things keep moving there is always news, so a place holds a limited
+/// number of views, and a new one replaces the least useful.
 class ViewStore {
  public:
   ViewStore(const ViewModel& model, const DenseThresholds& thresholds);
 
-  /// Keeps the view if it is news, and then returns it so that it can be given its colours.
-  View* consider(int frame, View view, const LocateFrame& locate);
+  /// Keeps the view if it is news, and only then asks for its colours.
+  void consider(int frame, std::vector<DepthPixel> pixels,
+                const std::function<std::vector<std::uint8_t>()>& make_jpeg,
+                const LocateFrame& locate);
 
+  /// These two may be called from any thread while consider() runs.
   [[nodiscard]] std::vector<PlacedView> views_in(int fragment, const LocateFrame& locate) const;
-  [[nodiscard]] std::size_t size() const { return entries_.size(); }
+  [[nodiscard]] std::size_t size() const;
 
  private:
   // One of a coarse grid of a view's surface points, which stand for all of them.
@@ -39,11 +45,11 @@ class ViewStore {
   };
   struct Entry {
     int frame = 0;
-    View view;
+    std::shared_ptr<const View> view;
     std::vector<Probe> probes;
   };
   struct Neighbour {
-    Entry* entry;
+    std::list<Entry>::iterator entry;
     Eigen::Isometry3f neighbour_from_view;
   };
 
@@ -51,10 +57,14 @@ class ViewStore {
   [[nodiscard]] double novelty(Probe& probe, const std::vector<Neighbour>& neighbours) const;
   [[nodiscard]] std::vector<Probe*> refuted_by(const View& view,
                                                const std::vector<Neighbour>& neighbours) const;
+  void make_room(std::list<Entry>::iterator newcomer, std::vector<Neighbour> neighbours);
+  void evict(std::size_t index, const std::vector<Neighbour>& neighbours);
 
   ViewModel model_;
   DenseThresholds thresholds_;
-  std::vector<Entry> entries_;
+  std::list<Entry> entries_;
+  // Held to add or remove an entry, and by other threads to read. Only consider() touches probes.
+  mutable std::mutex mutex_;
 };
 
 }  // namespace dense

@@ -5,7 +5,7 @@ find_package(OpenSSL 3 REQUIRED COMPONENTS Crypto)
 find_package(OpenVINO QUIET COMPONENTS Runtime ONNX HINTS ${PROJECT_BINARY_DIR}/openvino/openvino/cmake)
 
 holdfast_module(segmentation holdfast_geometry opencv_imgproc opencv_imgcodecs opencv_video opencv_dnn
-              fmt::fmt Threads::Threads ${CMAKE_DL_LIBS})
+              fmt::fmt holdfast_tasks ${CMAKE_DL_LIBS})
 target_include_directories(holdfast_segmentation SYSTEM PRIVATE
                            ${PROTOZERO_INCLUDE_DIR} ${CURL_INCLUDE_DIRS} ${OPENSSL_INCLUDE_DIR})
 set_source_files_properties(fetch_weights.cpp PROPERTIES COMPILE_DEFINITIONS

@@ -60,15 +60,16 @@ void note_unused_options(const Options& options, const std::vector<std::string>&
 
 std::shared_ptr<Segmenter> make_network_segmenter(NetworkJob job, const Options& options,
                                                   const Camera& camera,
-                                                  const SegmentationThresholds& thresholds) {
+                                                  const SegmentationThresholds& thresholds,
+                                                  Executor& executor) {
   const auto file = find_network(job, options.model);
   if (!file) throw InputError(missing_network_message(job, options.model));
   const ClassSet classes = job == NetworkJob::person ? people() : parse_classes(options.classes);
-  const Schedule schedule = options.threads == 1 ? Schedule::one_thread
-                            : options.live       ? Schedule::live
-                                                 : Schedule::beside_tracking;
+  const Schedule schedule =
+      options.live && options.threads != 1 ? Schedule::live : Schedule::repeatable;
   return std::make_shared<NetworkSegmenter>(
-      Detector(*file, classes, size_of(camera), thresholds.network), camera, schedule, thresholds);
+      Detector(*file, classes, size_of(camera), thresholds.network), camera, schedule, thresholds,
+      executor);
 }
 
 }  // namespace
@@ -76,7 +77,8 @@ std::shared_ptr<Segmenter> make_network_segmenter(NetworkJob job, const Options&
 
 std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, const Rig& rig,
                                                         const SegmentationThresholds& thresholds,
-                                                        std::vector<std::string>& notices) {
+                                                        std::vector<std::string>& notices,
+                                                        Executor& executor) {
   namespace seg = segmentation;
   const std::vector<std::string> names = seg::parse_names(options.segment);
   seg::validate(thresholds);
@@ -92,7 +94,8 @@ std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, 
                                                              thresholds.jpeg_noise, notices));
     } else if (name != "none") {
       const NetworkJob job = name == "person" ? NetworkJob::person : NetworkJob::instance;
-      segmenters.push_back(seg::make_network_segmenter(job, options, rig.camera, thresholds));
+      segmenters.push_back(
+          seg::make_network_segmenter(job, options, rig.camera, thresholds, executor));
     }
   }
   return segmenters;

@@ -7,14 +7,16 @@
 #include <vector>
 
 #include "holdfast/segmentation/thresholds.hpp"
+#include "holdfast/tasks/executor.hpp"
 
 namespace holdfast {
 
 /// The segmenters that options.segment names, in the order in which they are to run.
 /// They add to `notices` during the run, so it must outlive them and stay where it is.
+/// A network runs on `executor`, which must outlive them too.
 /// Throws InputError for an unknown name or class, or unusable weights or masks.
 [[nodiscard]] std::vector<std::shared_ptr<Segmenter>> make_segmenters(
     const Options& options, const Rig& rig, const SegmentationThresholds& thresholds,
-    std::vector<std::string>& notices);
+    std::vector<std::string>& notices, Executor& executor = serial_executor());
 
 }  // namespace holdfast

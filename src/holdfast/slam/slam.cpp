@@ -9,6 +9,7 @@
 #include "holdfast/slam/offline_relocalizer.hpp"
 #include "holdfast/slam/results.hpp"
 #include "holdfast/slam/stopwatch.hpp"
+#include "holdfast/slam/thread_executor.hpp"
 
 namespace holdfast {
 namespace {
@@ -43,7 +44,9 @@ class Slam::Pipeline {
         offline_relocalizer_(options.live ? thresholds_.pipeline.live_kept_megabytes
                                           : thresholds_.pipeline.kept_megabytes) {
     if (options.dense) {
-      dense_.emplace(rig, options, thresholds_.dense, [this](int frame) { return locate(frame); });
+      dense_.emplace(
+          rig, options, thresholds_.dense, [this](int frame) { return locate(frame); },
+          options.threads == 1 ? serial_executor() : thread_executor());
     }
   }
 
@@ -104,7 +107,8 @@ class Slam::Pipeline {
 
   std::vector<std::shared_ptr<Segmenter>> segmenters(const Options& options,
                                                      std::shared_ptr<Segmenter> own) {
-    auto all = make_segmenters(options, rig_, thresholds_.segmentation, notices_);
+    auto all = make_segmenters(options, rig_, thresholds_.segmentation, notices_,
+                               options.threads == 1 ? serial_executor() : thread_executor());
     if (own) all.insert(all.begin(), std::move(own));
     return all;
   }

@@ -1,18 +1,17 @@
 #include "holdfast/segmentation/network/network_segmenter.hpp"
 
-#include <chrono>
-
 #include "holdfast/segmentation/cells.hpp"
 #include "holdfast/segmentation/network/box_outline.hpp"
 
 namespace holdfast::segmentation {
 
 NetworkSegmenter::NetworkSegmenter(Detector detector, const Camera& camera, Schedule schedule,
-                                   const SegmentationThresholds& thresholds)
+                                   const SegmentationThresholds& thresholds, Executor& executor)
     : detector_(std::move(detector)),
       camera_(cell_camera(camera, thresholds.cells)),
       schedule_(schedule),
       thresholds_(thresholds),
+      executor_(&executor),
       carrier_(camera_, thresholds) {}
 
 void NetworkSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
@@ -33,15 +32,12 @@ void NetworkSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     carrier_.receive(find_objects(frame.image, depth));
     last_run_time_ = frame.time;
   } else {
-    const auto ready = [&] {
-      return pending_.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
-    };
-    if (pending_.valid() && (live ? ready() : due)) carrier_.receive(pending_.get());
-    if (!pending_.valid() && due) {
+    if (pending_.pending() && (live ? pending_.done() : due)) carrier_.receive(pending_.take());
+    if (!pending_.pending() && due) {
       carrier_.remember_frame();
-      pending_ =
-          std::async(schedule_ == Schedule::one_thread ? std::launch::deferred : std::launch::async,
-                     &NetworkSegmenter::find_objects, this, frame.image.clone(), depth);
+      pending_ = Task<CarriedMask>(
+          *executor_, Urgency::soon,
+          [this, image = frame.image.clone(), depth] { return find_objects(image, depth); });
       last_run_time_ = frame.time;
     }
   }

@@ -1,17 +1,16 @@
 #pragma once
 
-#include <future>
 #include <holdfast/segmenter.hpp>
 
 #include "holdfast/segmentation/network/detector.hpp"
 #include "holdfast/segmentation/network/mask_carrier.hpp"
+#include "holdfast/tasks/task.hpp"
 
 namespace holdfast::segmentation {
 
 enum class Schedule {
-  beside_tracking,  ///< on another thread; its result is awaited one period after its frame
-  one_thread,       ///< the same masks from the calling thread
-  live,             ///< on another thread, and never awaited
+  repeatable,  ///< the network's result is awaited one period after its frame
+  live,        ///< it is taken up when it arrives, and never awaited
 };
 
 /// The `person` and `instance` segmenters. The network sees one frame in each period, and the
@@ -19,7 +18,7 @@ enum class Schedule {
 class NetworkSegmenter : public Segmenter {
  public:
   NetworkSegmenter(Detector detector, const Camera& camera, Schedule schedule,
-                   const SegmentationThresholds& thresholds);
+                   const SegmentationThresholds& thresholds, Executor& executor);
 
   void segment(const SegmenterInput& input, cv::Mat& mask) override;
 
@@ -31,10 +30,11 @@ class NetworkSegmenter : public Segmenter {
   Camera camera_;  ///< of the cells
   Schedule schedule_;
   SegmentationThresholds thresholds_;
+  Executor* executor_;
   MaskCarrier carrier_;
   std::optional<double> previous_time_;
-  double last_run_time_ = 0;          ///< of the frame that the network was last given
-  std::future<CarriedMask> pending_;  ///< last, so that its thread ends before the rest goes
+  double last_run_time_ = 0;   ///< of the frame that the network was last given
+  Task<CarriedMask> pending_;  ///< last, so that its work ends before the rest goes
 };
 
 }  // namespace holdfast::segmentation
