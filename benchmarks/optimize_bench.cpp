@@ -23,17 +23,19 @@ Bundle noisy_bundle(int free_cameras, int fixed_cameras, int points) {
   testing::Random random;
   const int cameras = free_cameras + fixed_cameras;
   Bundle bundle{.free_cameras = free_cameras};
-  for (int i = 0; i < cameras; ++i) bundle.cameras.push_back(random.pose(0.5, 0.1));
+  for (int i = 0; i < cameras; ++i) bundle.cameras.push_back({random.pose(0.5, 0.1)});
   for (int i = 0; i < points; ++i) {
     const Eigen::Vector3d point = random.visible_point(3, 8);
     for (int step = 0; step < std::min(6, cameras); ++step) {
       const int camera = (i + step) % cameras;
-      bundle.views.push_back({camera, random.measure(bundle.cameras[camera] * point, 0.4)});
+      bundle.views.push_back(
+          {camera, random.measure(bundle.cameras[camera].camera_from_world * point, 0.4)});
     }
-    bundle.close_point(point);
+    bundle.close_point({point});
   }
   for (int i = 0; i < free_cameras; ++i)
-    bundle.cameras[i] = moved(bundle.cameras[i], random.twist(0.01, 0.003));
+    bundle.cameras[i].camera_from_world =
+        moved(bundle.cameras[i].camera_from_world, random.twist(0.01, 0.003));
   return bundle;
 }
 
@@ -45,8 +47,8 @@ struct CeresError {
     std::array<T, 3> p;
     ceres::AngleAxisRotatePoint(camera + 3, point, p.data());
     for (int i = 0; i < 2; ++i) {
-      error[i] =
-          T(seen.whitening(i, i)) * ((p[i] + camera[i]) / (p[2] + camera[2]) - T(seen.ray[i]));
+      error[i] = T(seen.whitening(i, i) * seen.bearing.z()) *
+                 ((p[i] + camera[i]) / (p[2] + camera[2]) - T(seen.bearing[i] / seen.bearing.z()));
     }
     return true;
   }
@@ -55,17 +57,18 @@ struct CeresError {
 double solve_with_ceres(Bundle bundle, bool move_points) {
   std::vector<Twist> cameras(bundle.cameras.size());
   for (std::size_t i = 0; i < cameras.size(); ++i) {
-    cameras[i] << bundle.cameras[i].translation(), log_rotation(bundle.cameras[i].linear());
+    const Pose& pose = bundle.cameras[i].camera_from_world;
+    cameras[i] << pose.translation(), log_rotation(pose.linear());
   }
   ceres::Problem problem;
   for (std::size_t i = 0; i < bundle.points.size(); ++i) {
     for (const auto& [camera, seen] : bundle.views_of(i)) {
       problem.AddResidualBlock(
           new ceres::AutoDiffCostFunction<CeresError, 2, 6, 3>(new CeresError{seen}),
-          new ceres::CauchyLoss(kRobustWidth), cameras[camera].data(), bundle.points[i].data());
+          new ceres::CauchyLoss(kRobustWidth), cameras[camera].data(), bundle.points[i].xyz.data());
       if (camera >= bundle.free_cameras) problem.SetParameterBlockConstant(cameras[camera].data());
     }
-    if (!move_points) problem.SetParameterBlockConstant(bundle.points[i].data());
+    if (!move_points) problem.SetParameterBlockConstant(bundle.points[i].xyz.data());
   }
   ceres::Solver::Options options;
   options.linear_solver_type = move_points ? ceres::DENSE_SCHUR : ceres::DENSE_NORMAL_CHOLESKY;
@@ -96,7 +99,7 @@ void pose_refinement(benchmark::State& state) {
   for (int i = 0; i < std::ssize(view.points); ++i) {
     matches.push_back({LandmarkId{i}, view.points[i], view.views[i].measurement});
   }
-  while (state.KeepRunning()) benchmark::DoNotOptimize(refine_pose(view.cameras[0], matches));
+  while (state.KeepRunning()) benchmark::DoNotOptimize(refine_pose(view.cameras[0], matches, {}));
 }
 
 void pose_refinement_ceres(benchmark::State& state) {
@@ -106,13 +109,13 @@ void pose_refinement_ceres(benchmark::State& state) {
 
 void three_points(benchmark::State& state) {
   const Bundle view = noisy_bundle(1, 0, 3);
-  const auto ray = [&](int i) -> Eigen::Vector2d {
-    return view.views[i].measurement.ray.cast<double>();
-  };
-  while (state.KeepRunning()) {
-    benchmark::DoNotOptimize(three_point_poses({view.points[0], view.points[1], view.points[2]},
-                                               {ray(0), ray(1), ray(2)}));
+  std::array<Eigen::Vector3d, 3> points;
+  std::array<Eigen::Vector3d, 3> bearings;
+  for (int i = 0; i < 3; ++i) {
+    points[i] = view.points[i].xyz;
+    bearings[i] = view.views[i].measurement.bearing.cast<double>();
   }
+  while (state.KeepRunning()) benchmark::DoNotOptimize(three_point_poses(points, bearings));
 }
 
 void three_points_opencv(benchmark::State& state) {
@@ -120,8 +123,10 @@ void three_points_opencv(benchmark::State& state) {
   std::vector<cv::Point3d> points;
   std::vector<cv::Point2d> rays;
   for (int i = 0; i < 3; ++i) {
-    points.emplace_back(view.points[i].x(), view.points[i].y(), view.points[i].z());
-    rays.emplace_back(view.views[i].measurement.ray.x(), view.views[i].measurement.ray.y());
+    const Eigen::Vector3d& point = view.points[i].xyz;
+    const Eigen::Vector2f ray = view.views[i].measurement.bearing.hnormalized();
+    points.emplace_back(point.x(), point.y(), point.z());
+    rays.emplace_back(ray.x(), ray.y());
   }
   std::vector<cv::Mat> rotations;
   std::vector<cv::Mat> translations;

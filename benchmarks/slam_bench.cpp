@@ -20,7 +20,7 @@ void place_query(benchmark::State& state) {
   };
   PlaceIndex index;
   for (int id = 0; id < state.range(); ++id) {
-    Keyframe keyframe{KeyframeId{id}};
+    Keyframe keyframe{{}, KeyframeId{id}};
     for (int i = 0; i < 500; ++i) keyframe.descriptions.push_back({descriptor(), 0, i});
     index.add(keyframe);
   }

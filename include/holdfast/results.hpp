@@ -103,6 +103,9 @@ struct Results {
   std::vector<Event> events;
   Rig rig;                           ///< as used, or as refined
   std::vector<std::string> notices;  ///< things that the user should be told
+  /// Seconds by which the last row is exposed after the first, as learnt; near 0 for a global
+  /// shutter.
+  double readout_s = 0;
 
   [[nodiscard]] int count(Event::Kind kind) const;
 };

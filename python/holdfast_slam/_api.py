@@ -58,6 +58,10 @@ class Slam:
                 frame.name,
             )
 
+    def snapshot(self) -> Results:
+        """The path, landmarks and dense map so far. Another thread may be tracking meanwhile."""
+        return self._unfinished().snapshot()
+
     def finish(self) -> Results:
         """End the run: join fragments, adjust the map and give each frame its final pose."""
         with _sole_use(self._lock, "Slam"):

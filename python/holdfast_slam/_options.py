@@ -45,6 +45,8 @@ class Options:
     config: PathLike | None = None
     thresholds: Mapping[str, float] = field(default_factory=dict)
     """Overrides for the values in `default_thresholds()`."""
+    refine: bool | None = None
+    odometry_only: bool | None = None
 
 
 def _as_text(value: object) -> bytes:

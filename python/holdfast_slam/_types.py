@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -107,6 +107,12 @@ class FrameStatus:
     inliers: int
     masked_share: float
     milliseconds: float
+    _: KW_ONLY
+    sigma_m: float = 0.0
+    """The root mean square error expected of the odometry's step to this frame."""
+    sigma_deg: float = 0.0
+    guessed: bool = False
+    """The first pose after a break: the motion since the pose before was not measured."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +123,12 @@ class TrackedFrame(FrameStatus):
     """uint8, 255 where dynamic, before dilation."""
     features: Array
     """(N, 2) pixels of the inliers."""
+    odom_from_camera: Array | None = None
+    """4x4. The pose to steer by: no loop, fusion or relocalisation moves it."""
+    velocity: Array = field(default_factory=lambda: np.zeros(6))
+    """The camera's, in its own axes, per second: along x, y and z, then radians about them."""
+    covariance: Array = field(default_factory=lambda: np.zeros((6, 6)))
+    """Of the step from the last `odom_from_camera` to this one, in the same axes and order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +166,13 @@ class Event:
     """A moment worth marking. Frames are indices into `Results.frames`."""
 
     kind: Literal[
-        "lost", "fragment_started", "relocalized", "loop_closed", "fused", "fragment_culled"
+        "lost",
+        "fragment_started",
+        "relocalized",
+        "loop_closed",
+        "fused",
+        "fragment_culled",
+        "loop_taken_back",
     ]
     frame: int
     other_frame: int
@@ -163,7 +181,7 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The end of a run."""
+    """The end of a run, or a snapshot of it."""
 
     trajectory: Trajectory
     """The final poses of the main fragment. Empty if no frame could be tracked."""
@@ -179,6 +197,8 @@ class Results:
     notices: list[str]
     summary: dict[str, Any] = field(default_factory=dict, repr=False)
     """From `run`: the content of summary.json."""
+    readout_s: float = 0.0
+    """The rolling shutter's time from the first row to the last, as learnt."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 # Real sequences, held against the bounds in ../shared/tools/cases.toml. Each of these cases stands
 # for its kind; check.py itself runs them all.
 set(cases xyz-rgbd xyz-mono kitti-stereo desk-stride4 desk-covered desk-classic kitti-covered
-          crowd-geometry crowd-late crowd-mono crowd-map)
+          crowd-geometry crowd-late crowd-mono crowd-map online-xyz-rgbd online-desk
+          online-stereo noise-burst)
 
 set(shared ${PROJECT_SOURCE_DIR}/../shared)
 foreach(case ${cases})

@@ -84,16 +84,15 @@ TEST(SensorModel, FindsStereoDepthWithoutRectification) {
     cv::cvtColor(pair.image, left, cv::COLOR_BGR2GRAY);
     cv::cvtColor(pair.right, right, cv::COLOR_BGR2GRAY);
     const SensorModel sensor(rig, {});
-    const Images images{.grey = Pyramid(left)};
-    const Pyramid right_pyramid(right);
+    const Images images{.grey = Pyramid(left), .right = Pyramid(right)};
     std::vector<double> errors_px;
     for (const Keypoint& keypoint : sensor.keypoints(images)) {
       Measurement seen = sensor.measure(images, keypoint.pixel, 0).value();
-      sensor.add_stereo_depth(seen, images.grey, right_pyramid);
+      sensor.add_stereo_depth(seen, images);
       if (!seen.has_depth()) continue;
       const float truth = depth.at<float>(cvRound(seen.pixel.y()), cvRound(seen.pixel.x()));
-      errors_px.push_back(std::abs(seen.inverse_depth - 1 / truth) * rig.camera.fx *
-                          rig.right_from_left.translation().norm());
+      errors_px.push_back(std::abs(seen.inverse_depth / seen.bearing.z() - 1 / truth) *
+                          rig.camera.fx * rig.right_from_left.translation().norm());
     }
     ASSERT_GT(errors_px.size(), 600);
     EXPECT_LT(median(errors_px), 0.15);
@@ -108,7 +107,7 @@ TEST(SensorModel, TakesNoDepthFromEdgesOrHoles) {
   images.depth.colRange(200, 260) = std::nan("");
   images.depth.colRange(260, 320) = std::numeric_limits<double>::infinity();
   const auto at = [&](float x) { return sensor.measure(images, {x, 50}, 0).value(); };
-  EXPECT_FLOAT_EQ(at(50).inverse_depth, 0.5);
+  EXPECT_FLOAT_EQ(at(50).inverse_depth, 0.5F * at(50).bearing.z());
   for (const float x : {99, 230, 300}) EXPECT_FALSE(at(x).has_depth()) << x;
 }
 

@@ -45,7 +45,17 @@ TEST(Camera, UnprojectUndoesProject) {
   }
 }
 
-TEST(Camera, HasNoRayBehindAFisheye) { EXPECT_FALSE(kFisheye.unproject({0, 0})); }
+TEST(Camera, AFisheyeHasBearingsButNoPointsAtUnitDepthBehindIt) {
+  constexpr Camera kWide{LensModel::fisheye, 512, 512, 150, 150, 255, 255, {0.01, -0.002}};
+  for (const double degrees : {0.0, 40.0, 89.0, 90.0, 95.0}) {
+    const Eigen::Vector3d direction = exp_rotation({0, radians(degrees), 0}).col(2);
+    const Eigen::Vector2d pixel = kWide.project(3 * direction);
+    EXPECT_LT((kWide.bearing(pixel).value() - direction).norm(), 1e-9);
+    EXPECT_EQ(kWide.unproject(pixel).has_value(), degrees < 83);
+    EXPECT_TRUE(Lens(kWide).visible_pixel(direction));
+  }
+  EXPECT_FALSE(Lens(kWide).visible_pixel({0, 0, -1}));
+}
 
 TEST(Camera, ResizingKeepsTheImageCornersInPlace) {
   const Eigen::Vector3d corner = kPinhole.unproject({-0.5, -0.5}).value();
@@ -69,21 +79,23 @@ TEST(Lens, DoesNotSeePointsThatDistortionFoldsBackIntoTheImage) {
   EXPECT_TRUE(Lens(camera).visible_pixel({0.3, 0, 1}));
 }
 
-TEST(Lens, PixelWarpIsTheNumericJacobian) {
+TEST(Lens, PixelJacobianIsTheNumericOneAndPixelAxesItsInverse) {
   Random random;
   for (const Camera& camera : {kPinhole, kFisheye}) {
     const Lens lens(camera);
     for (int i = 0; i < 20; ++i) {
-      const Eigen::Vector3d point = random.visible_point(1, 5);
-      Eigen::Matrix<double, 3, 2> axes;
-      axes.col(0) = random.vector(1);
-      axes.col(1) = random.vector(1);
-      for (int axis = 0; axis < 2; ++axis) {
-        const Eigen::Vector3d step = 1e-5 * axes.col(axis);
+      Eigen::Vector3d point = i == 0 ? Eigen::Vector3d(0, 0, 2) : random.visible_point(1, 5);
+      if (camera.model == LensModel::fisheye && i % 2 == 1)
+        point.z() = -0.1 * point.head<2>().norm();
+      const Eigen::Matrix<double, 2, 3> jacobian = lens.pixel_jacobian(point);
+      for (int axis = 0; axis < 3; ++axis) {
+        const Eigen::Vector3d step = 1e-6 * Eigen::Vector3d::Unit(axis);
         const Eigen::Vector2d numeric =
-            (camera.project(point + step) - camera.project(point - step)) / 2e-5;
-        EXPECT_LT((lens.pixel_warp(point, axes).col(axis) - numeric).norm(), 1e-2);
+            (camera.project(point + step) - camera.project(point - step)) / 2e-6;
+        EXPECT_LT((jacobian.col(axis) - numeric).norm(), 1e-6 * jacobian.norm());
       }
+      const Eigen::Vector3d bearing = point.normalized();
+      EXPECT_TRUE((lens.pixel_jacobian(bearing) * lens.pixel_axes(bearing)).isIdentity(1e-9));
     }
   }
 }

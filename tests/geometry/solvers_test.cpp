@@ -24,13 +24,13 @@ TEST(ThreePointPoses, IncludeTheTrueOne) {
   for (int trial = 0; trial < 1000; ++trial) {
     const Pose truth = random.pose(2, 1);
     std::array<Eigen::Vector3d, 3> points;
-    std::array<Eigen::Vector2d, 3> rays;
+    std::array<Eigen::Vector3d, 3> bearings;
     for (int i = 0; i < 3; ++i) {
       const Eigen::Vector3d local = random.visible_point(1, 10);
       points[i] = truth.inverse() * local;
-      rays[i] = local.hnormalized();
+      bearings[i] = local.normalized();
     }
-    solved += std::ranges::any_of(three_point_poses(points, rays),
+    solved += std::ranges::any_of(three_point_poses(points, bearings),
                                   [&](const Pose& pose) { return difference(pose, truth) < 1e-4; });
   }
   EXPECT_GE(solved, 990);  // the rest lie near the solver's singular cylinder
@@ -38,21 +38,21 @@ TEST(ThreePointPoses, IncludeTheTrueOne) {
 
 TEST(ThreePointPoses, AreNoneForCoincidentPoints) {
   const Eigen::Vector3d point(0, 0, 2);
-  const Eigen::Vector2d ray(0, 0);
-  EXPECT_TRUE(three_point_poses({point, point, point}, {ray, ray, ray}).empty());
+  const Eigen::Vector3d bearing(0, 0, 1);
+  EXPECT_TRUE(three_point_poses({point, point, point}, {bearing, bearing, bearing}).empty());
 }
 
 TEST(AbsolutePose, SurvivesTwoThirdsOutliers) {
   Random random;
   const Pose truth = random.pose(2, 1);
-  std::vector<Eigen::Vector3d> points;
-  std::vector<Eigen::Vector2d> rays;
+  std::vector<HomogeneousPoint> points;
+  std::vector<Eigen::Vector3d> bearings;
   for (int i = 0; i < 90; ++i) {
     const Eigen::Vector3d local = random.visible_point(1, 10);
-    points.push_back(truth.inverse() * local);
-    rays.emplace_back((i % 3 == 0 ? local : random.visible_point(1, 2)).hnormalized());
+    points.push_back(truth.inverse() * HomogeneousPoint{local, i % 9 == 0 ? 0.0 : 1.0});
+    bearings.emplace_back((i % 3 == 0 ? local : random.visible_point(1, 2)).normalized());
   }
-  EXPECT_LT(difference(estimate_absolute_pose(points, rays, 0.005, 300).value(), truth), 1e-5);
+  EXPECT_LT(difference(estimate_absolute_pose(points, bearings, 0.005, 300).value(), truth), 1e-5);
 }
 
 TEST(Triangulate, IsExactAndRefusesPointsBehind) {
@@ -60,20 +60,20 @@ TEST(Triangulate, IsExactAndRefusesPointsBehind) {
   for (int i = 0; i < 100; ++i) {
     const Pose motion = random.pose(0.5, 0.1);
     const Eigen::Vector3d point = random.visible_point(2, 8);
-    const RayPair rays{point.hnormalized(), (motion * point).hnormalized()};
-    EXPECT_LT((triangulate(motion, rays).value() - point).norm(), 1e-6);
-    EXPECT_FALSE(triangulate(rescaled(motion, -1), rays));
+    const BearingPair bearings{point.normalized(), (motion * point).normalized()};
+    EXPECT_LT((triangulate(motion, bearings).value().position() - point).norm(), 1e-6);
+    EXPECT_FALSE(triangulate(rescaled(motion, -1), bearings));
   }
 }
 
 TEST(EstimateRotation, IgnoresOutliers) {
   Random random;
   const Eigen::Matrix3d truth = exp_rotation({0.1, -0.2, 0.15});
-  std::vector<RayPair> pairs;
+  std::vector<BearingPair> pairs;
   for (int i = 0; i < 100; ++i) {
     const Eigen::Vector3d point = random.visible_point(1, 5);
-    pairs.push_back({point.hnormalized(),
-                     (i % 5 == 0 ? random.visible_point(1, 2) : truth * point).hnormalized()});
+    pairs.push_back({point.normalized(),
+                     (i % 5 == 0 ? random.visible_point(1, 2) : truth * point).normalized()});
   }
   EXPECT_LT(log_rotation(estimate_rotation(pairs) * truth.transpose()).norm(), 1e-6);
 }

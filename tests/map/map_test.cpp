@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "support/random.hpp"
 
 namespace holdfast::testing {
@@ -12,18 +14,18 @@ class TwoFragments : public ::testing::Test {
  protected:
   TwoFragments() {
     for (int i = 0; i < 4; ++i)
-      ids_.push_back(map_.add_keyframe(i / 2, i, random_.pose(1, 0.2)).id);
+      ids_.push_back(map_.add_keyframe(i / 2, i, {random_.pose(1, 0.2)}).id);
   }
 
   LandmarkId seen_by(std::initializer_list<int> keyframes) {
-    const LandmarkId id = map_.add_landmark({.position = random_.visible_point(4, 6)});
+    const LandmarkId id = map_.add_landmark({.host = ids_[*keyframes.begin()]});
+    map_.set_position(id, {random_.visible_point(4, 6)});
     for (const int i : keyframes) map_.observe(ids_[i], id, {});
     return id;
   }
 
   AttachedPose attached(int keyframe, const Pose& camera_from_world) {
-    return {ids_[keyframe], map_.placement(ids_[keyframe]).inverse() *
-                                Similarity::from(camera_from_world.inverse())};
+    return AttachedPose::to(ids_[keyframe], map_.placement(ids_[keyframe]), camera_from_world);
   }
 
   Random random_;
@@ -32,7 +34,7 @@ class TwoFragments : public ::testing::Test {
 };
 
 Keyframe random_keyframe(int id, Random& random) {
-  Keyframe keyframe{KeyframeId{id}};
+  Keyframe keyframe{{}, KeyframeId{id}};
   for (int i = 0; i < 200; ++i) {
     keyframe.descriptions.push_back(
         {{random.bits(), random.bits(), random.bits(), random.bits()}, 0, i});
@@ -75,13 +77,13 @@ TEST_F(TwoFragments, RemovingAKeyframeFreesWhatOnlyItSaw) {
 TEST_F(TwoFragments, AFrameFollowsItsCulledKeyframeThroughAFusionWithScale) {
   const LandmarkId landmark = seen_by({2, 3});
   const Pose pose = random_.pose(1, 0.2);
-  const Eigen::Vector3d before = pose * map_[landmark].position;
+  const Eigen::Vector3d before = pose * map_.position(landmark).position();
   const AttachedPose frame = attached(3, pose);
   map_.remove_keyframe(ids_[3], ids_[2]);
   map_.fuse_fragment(1, 0, {exp_rotation({0.3, 1, 0}), {5, 0, 1}, 2.5});
   EXPECT_EQ(map_.fragment_of(frame.reference), 0);
   EXPECT_EQ(map_.fragments().size(), 1);
-  EXPECT_LT((map_.resolve(frame) * map_[landmark].position - 2.5 * before).norm(), 1e-9);
+  EXPECT_LT((map_.resolve(frame) * map_.position(landmark).position() - 2.5 * before).norm(), 1e-9);
 }
 
 TEST_F(TwoFragments, ARemovedFragmentKeepsItsPosesAndLabel) {
@@ -92,6 +94,80 @@ TEST_F(TwoFragments, ARemovedFragmentKeepsItsPosesAndLabel) {
   EXPECT_FALSE(map_.contains(landmark));
   EXPECT_EQ(map_.fragment_of(frame.reference), 1);
   EXPECT_LT(difference(map_.resolve(frame), pose), 1e-9);
+}
+
+TEST_F(TwoFragments, ALandmarkAtInfinityOnlyTurnsWithItsHost) {
+  const LandmarkId landmark = seen_by({2, 3});
+  map_.set_position(landmark, {Eigen::Vector3d::UnitZ(), 0});
+  const Eigen::Matrix3d turn = exp_rotation({0.3, 1, 0});
+  map_.fuse_fragment(1, 0, {turn, {5, 0, 1}, 2.5});
+  EXPECT_EQ(map_.position(landmark).w, 0);
+  EXPECT_LT((map_.position(landmark).xyz - turn.col(2)).norm(), 1e-9);
+  EXPECT_FALSE(map_[landmark].has_finite_depth());
+}
+
+TEST_F(TwoFragments, ReusesLandmarkSlotsButNeverAnId) {
+  std::set<LandmarkId> removed;
+  for (int i = 0; i < 640; ++i) {
+    const LandmarkId id = seen_by({0});
+    EXPECT_TRUE(std::ranges::none_of(removed, [&](LandmarkId old) { return map_.contains(old); }));
+    EXPECT_TRUE(removed.insert(id).second);
+    map_.remove_landmark(id);
+  }
+  EXPECT_EQ(map_.landmark_slots(), 10);
+}
+
+TEST_F(TwoFragments, CompactingKeepsObservationsAndDescriptionsInStep) {
+  const std::array landmarks{seen_by({0, 1}), seen_by({0, 1}), seen_by({0, 1})};
+  map_[ids_[0]].observations[2].measurement.pixel.x() = 7;
+  map_.describe(ids_[0], {{{}, 0, 0}, {{}, 0, 2}});
+  map_.remove_landmark(landmarks[0]);
+  map_.compact(ids_[0]);
+  EXPECT_EQ(map_[ids_[0]].observations.size(), 2);
+  EXPECT_EQ(map_[map_[landmarks[2]].observations.front()].pixel.x(), 7);
+  EXPECT_EQ(map_[ids_[0]].descriptions[0].observation, -1);
+  EXPECT_EQ(map_[ids_[0]].descriptions[1].observation, 1);
+}
+
+TEST_F(TwoFragments, RemovingAKeyframeKeepsTheSpanningTreeWhole) {
+  const KeyframeId last = map_.add_keyframe(0, 4, {random_.pose(1, 0.2)}).id;
+  map_[ids_[1]].parent = map_.link(ids_[1], map_.placement(ids_[1]), ids_[0]);
+  map_[last].parent = map_.link(last, map_.placement(last), ids_[1]);
+  const double turn = map_[ids_[1]].parent.turn + map_[last].parent.turn;
+  map_.remove_keyframe(ids_[1], last);
+  const PoseLink& link = map_[last].parent;
+  EXPECT_EQ(link.other, ids_[0]);
+  EXPECT_DOUBLE_EQ(link.turn, turn);
+  EXPECT_LT(difference((map_.placement(ids_[0]) * link.other_from_own).inverse().camera_pose(),
+                       map_[last].camera_from_world),
+            1e-9);
+}
+
+TEST(PlaceIndex, StopsGrowingWhileKeyframesComeAndGo) {
+  Random random;
+  PlaceIndex index;
+  std::deque<Keyframe> kept;
+  std::size_t early_slots = 0;
+  for (int id = 0; id < 600; ++id) {
+    // Each stretch of the way has descriptors of its own kind, which need branches of their own.
+    Random stretch(id / 20 + 1);
+    const std::uint64_t fixed = stretch.bits() | stretch.bits();
+    const std::uint64_t pattern = stretch.bits();
+    kept.push_back(random_keyframe(id, random));
+    for (Description& description : kept.back().descriptions) {
+      for (std::uint64_t& word : description.descriptor) word = (word & ~fixed) | (pattern & fixed);
+    }
+    index.add(kept.back());
+    if (kept.size() > 20) {
+      index.remove(kept.front());
+      kept.pop_front();
+    }
+    if (id == 100) early_slots = index.slots();
+  }
+  EXPECT_LT(index.slots(), 1.1 * early_slots);
+  std::vector<Descriptor> last;
+  for (const Description& one : kept.back().descriptions) last.push_back(one.descriptor);
+  EXPECT_EQ(index.query(last, {}).at(0).count, 200);
 }
 
 TEST(PlaceIndex, FindsThePlaceAtACostThatBarelyGrows) {

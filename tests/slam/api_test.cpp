@@ -49,6 +49,14 @@ TEST_F(Api, BadOptionsAreRefused) {
   EXPECT_NO_THROW(Slam(rig_, {.thresholds = default_thresholds()}));
 }
 
+TEST_F(Api, ARetiredThresholdIsAcceptedWithANotice) {
+  Slam slam(rig_, {.thresholds = {{"revisit.max_drift", 0.25}}});
+  slam.track(renderer_.render(0).frame);
+  EXPECT_THAT(slam.finish().notices,
+              ::testing::ElementsAre(::testing::HasSubstr("revisit.max_drift is retired")));
+  EXPECT_FALSE(default_thresholds().contains("revisit.max_drift"));
+}
+
 TEST_F(Api, NoFeatureLiesInTheDilatedMask) {
   Slam slam(rig_, {.dilate = 12}, std::make_shared<LeftHalf>());
   for (int i = 0; i < 20; ++i) {

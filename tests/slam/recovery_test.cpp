@@ -1,3 +1,5 @@
+#include <opencv2/imgproc.hpp>
+
 #include "slam/rendered_run.hpp"
 
 namespace holdfast::testing {
@@ -75,6 +77,50 @@ TEST_P(Recovering, IsNotFooledByIdenticalLookingPlaces) {
               0);
     EXPECT_LT(run.error(), 0.1);
   }
+}
+
+TEST_P(Recovering, DoesNotFoldABuildingWhoseFloorsLookAlike) {
+  RunSetup setup = setup_for(GetParam());
+  const RenderedRun run(sim::building_scene(), setup);
+  EXPECT_EQ(run.tracked(), run.visible());
+  EXPECT_LT(run.error(), 0.03);
+  // By appearance alone, the floors are one place.
+  setup.options.thresholds = {{"drift.max_loop_error", 1e6}};
+  setup.options.refine = false;
+  EXPECT_GT(RenderedRun(sim::building_scene(), setup).error(), 0.3);
+}
+
+TEST_P(Recovering, NoiseGetsNoPoseAndDisplacesNothing) {
+  RunSetup setup = setup_for(GetParam());
+  setup.options.max_fragments = 1;
+  const auto is_noise = [](int i) { return i < 4 || (i >= 25 && i < 37); };
+  setup.edit = [&](int i, Frame& frame) {
+    if (!is_noise(i)) return true;
+    cv::Mat blobs(80, 107, CV_8UC3);
+    cv::RNG(i + 1).fill(blobs, cv::RNG::UNIFORM, 0, 256);
+    cv::resize(blobs, frame.image, frame.image.size());
+    if (!frame.depth.empty()) frame.depth = 2;
+    if (!frame.right.empty()) frame.image.colRange(10, 320).copyTo(frame.right.colRange(0, 310));
+    return true;
+  };
+  const RenderedRun run(orbit_scene({{0, 0}, {1.6, 50}, {2.5, 40}, {3.5, 70}}), setup);
+  for (int i = 0; i < run.visible(); ++i) {
+    EXPECT_EQ(run.frames[i].fragment, is_noise(i) ? -1 : 0) << i;
+    EXPECT_FALSE(is_noise(i) &&
+                 (run.returned[i].world_from_camera || run.returned[i].odom_from_camera))
+        << i;
+  }
+  EXPECT_EQ(run.count(Kind::fragment_started), 1);
+  EXPECT_EQ(run.count(Kind::fragment_culled), 0);
+}
+
+TEST(Fragments, AFirstOneThatDoesNotHoldIsForgotten) {
+  RunSetup setup = setup_for(Sensor::rgbd);
+  setup.options.main = MainFragment::first;
+  const RenderedRun run(orbit_scene({{0, 0}, {0.05, 1}, {0.05, 180}, {1, 200}}), setup);
+  EXPECT_EQ(run.count(Kind::fragment_started), 1);
+  EXPECT_FALSE(run.frames.front().world_from_camera);
+  EXPECT_EQ(run.tracked(), run.visible() - 1);
 }
 
 TEST(LoopClosing, TakesOutTheDriftOfALap) {

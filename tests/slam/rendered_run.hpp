@@ -29,6 +29,7 @@ inline RunSetup setup_for(Sensor sensor) { return {sim::make_rig(sensor)}; }
 struct RenderedRun : Results {
   std::vector<Eigen::Isometry3d> truth;
   std::vector<bool> covered;
+  std::vector<TrackedFrame> returned;  ///< by track
 
   RenderedRun(const sim::Scene& scene, const RunSetup& setup) {
     sim::Renderer renderer(scene, setup.rig, setup.render);
@@ -36,7 +37,7 @@ struct RenderedRun : Results {
     for (int i = 0; i < renderer.frame_count(); ++i) {
       sim::RenderedFrame rendered = renderer.render(i);
       if (setup.edit && !setup.edit(i, rendered.frame)) continue;
-      slam.track(rendered.frame);
+      returned.push_back(slam.track(rendered.frame));
       truth.push_back(rendered.world_from_camera);
       covered.push_back(rendered.covered);
     }
@@ -72,6 +73,17 @@ struct RenderedRun : Results {
             aligned.linear().col(0).norm()};
   }
   [[nodiscard]] double error() const { return fit(main_fragment).error; }
+
+  /// The same run with the odometry in place of the final poses, as fragment 0.
+  [[nodiscard]] RenderedRun as_odometry() const {
+    RenderedRun run = *this;
+    run.main_fragment = 0;
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+      run.frames[i].world_from_camera = returned[i].odom_from_camera;
+      run.frames[i].fragment = returned[i].odom_from_camera ? 0 : -1;
+    }
+    return run;
+  }
 };
 
 /// The room, with the camera at these bearings and the lens covered in these spells.

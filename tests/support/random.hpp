@@ -3,7 +3,7 @@
 #include <random>
 
 #include "holdfast/geometry/measurement.hpp"
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/geometry/point.hpp"
 
 namespace holdfast::testing {
 
@@ -39,10 +39,13 @@ class Random {
 
   /// What a 640x480 camera with a focal length of 500 and this noise makes of a point.
   Measurement measure(const Eigen::Vector3d& point, double noise_px = 0) {
-    Eigen::Vector2d ray = point.hnormalized();
-    for (int i = 0; i < 2 && noise_px > 0; ++i) ray[i] += normal(noise_px) / kFocal;
-    return {(kFocal * ray + Eigen::Vector2d(320, 240)).cast<float>(), ray.cast<float>(),
-            Eigen::Matrix2f::Identity() * 2 * kFocal};
+    Eigen::Vector2d ideal = point.hnormalized();
+    for (int i = 0; i < 2 && noise_px > 0; ++i) ideal[i] += normal(noise_px) / kFocal;
+    const Eigen::Vector3d bearing = ideal.homogeneous().normalized();
+    Eigen::Matrix<double, 2, 3> whitening;
+    whitening << Eigen::Matrix2d::Identity(), -ideal;
+    return {(kFocal * ideal + Eigen::Vector2d(320, 240)).cast<float>(), bearing.cast<float>(),
+            (2 * kFocal / bearing.z() * whitening).cast<float>()};
   }
 
   static constexpr float kFocal = 500;

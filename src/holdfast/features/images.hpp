@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <holdfast/camera.hpp>
 
 #include "holdfast/features/pyramid.hpp"
 
@@ -31,5 +32,11 @@ struct Images {
     return {frame, time, grey, colour.clone(), right, depth.clone(), mask};
   }
 };
+
+/// The cell that holds a pixel, in a grid with so many cells along each side of the image.
+inline int cell_of(const Eigen::Vector2f& pixel, const Camera& camera, int grid) {
+  return static_cast<int>(pixel.y()) * grid / camera.height * grid +
+         static_cast<int>(pixel.x()) * grid / camera.width;
+}
 
 }  // namespace holdfast

@@ -20,11 +20,6 @@ struct Candidate {
   int rank;  // by trust, within the cell
 };
 
-int cell_of(const Eigen::Vector2f& pixel, const Camera& camera, int grid) {
-  return static_cast<int>(pixel.y()) * grid / camera.height * grid +
-         static_cast<int>(pixel.x()) * grid / camera.width;
-}
-
 // The visible landmarks: first the most trusted of every cell, then the second, and so on.
 std::vector<Candidate> spread_candidates(const LocalMap& local, const SensorModel& sensor,
                                          const Images& images, const MotionState& state) {

@@ -44,14 +44,15 @@ void Odometry::restart(LocalMap local, const Images& images, const MotionState& 
 OdometryStep Odometry::advance() {
   const double depth = estimate().median_depth();
   pace_.add(estimate().time, estimate().velocity.head<3>().norm(), depth);
-  return odom_.advance(estimate(), covariance_.step_to(estimate(), tracker_.model()), depth);
+  return odom_.advance(
+      estimate(), covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera), depth);
 }
 
 void Odometry::take_up(MapSnapshot snapshot) {
   const double zoom = snapshot.new_from_old.scale;
   sensor_ = snapshot.sensor;
   tracker_.switch_map(std::move(snapshot.local), snapshot.new_from_old);
-  covariance_.step_to(estimate(), tracker_.model());
+  covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera);
   pace_.rescale(zoom);
   for (std::optional<Twist>* velocity : {&step_velocity_, &keyframe_velocity_}) {
     if (*velocity) (*velocity)->head<3>() *= zoom;

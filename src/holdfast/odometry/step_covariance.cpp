@@ -1,22 +1,31 @@
 #include "holdfast/odometry/step_covariance.hpp"
 
+#include <utility>
+
 namespace holdfast {
 
-Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& model) {
-  // Neighbouring matches share part of their errors, and the robust loss hides part of the rest.
-  constexpr double kUnseenVariance = 3;
+Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& model,
+                                 const Camera& camera) {
+  constexpr int kRegions = 4;  // along each side
   // Two identical images have no scatter, yet their poses are not exact.
   constexpr double kLeastShare = 0.01;
   const PoseSensitivity sensitivity = pose_sensitivity(estimate, estimate.inliers, model);
-  std::map<LandmarkId, Twist> changes = std::exchange(pulls_, {});
+  std::map<LandmarkId, Pull> changes = std::exchange(pulls_, {});
   for (std::size_t i = 0; i < estimate.inliers.size(); ++i) {
-    const LandmarkId id = estimate.inliers[i].landmark;
-    pulls_[id] = sensitivity.pulls[i];
-    changes.try_emplace(id, Twist::Zero()).first->second -= sensitivity.pulls[i];
+    const Match& match = estimate.inliers[i];
+    const int region = cell_of(match.measurement.pixel, camera, kRegions);
+    pulls_[match.landmark] = {region, sensitivity.pulls[i]};
+    Pull& change = changes[match.landmark];
+    change = {region, change.twist - sensitivity.pulls[i]};
   }
-  Matrix6d scatter = Matrix6d::Zero();
-  for (const auto& [id, change] : changes) scatter.noalias() += change * change.transpose();
-  return kUnseenVariance * scatter + kLeastShare * sensitivity.covariance;
+  Matrix6d covariance = kLeastShare * sensitivity.covariance;
+  std::vector<Twist> by_region(std::size_t{kRegions} * kRegions, Twist::Zero());
+  for (const auto& [id, change] : changes) {
+    covariance.noalias() += change.twist * change.twist.transpose();
+    by_region[change.region] += change.twist;
+  }
+  for (const Twist& change : by_region) covariance.noalias() += change * change.transpose();
+  return covariance;
 }
 
 }  // namespace holdfast

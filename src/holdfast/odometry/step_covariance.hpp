@@ -10,15 +10,20 @@ namespace holdfast {
 ///
 /// A landmark that is a little out of place pulls both poses the same way, and so does not harm the
 /// step. What does is the change in each landmark's pull: noise, blur, and landmarks that come and
-/// go. The covariance is the scatter of those changes (a sandwich estimator; White, 1980).
+/// go. The covariance is the scatter of those changes (a sandwich estimator; White, 1980), taken
+/// singly and again by region of the image, since an error of the model is shared by neighbours.
 class StepCovariance {
  public:
   /// The covariance of the step that ends at this estimate, which the next step then starts from.
   /// It is over the twist in moved(camera_from_world, twist).
-  Matrix6d step_to(const PoseEstimate& estimate, const PoseModel& model);
+  Matrix6d step_to(const PoseEstimate& estimate, const PoseModel& model, const Camera& camera);
 
  private:
-  std::map<LandmarkId, Twist> pulls_;
+  struct Pull {
+    int region = 0;
+    Twist twist = Twist::Zero();
+  };
+  std::map<LandmarkId, Pull> pulls_;
 };
 
 }  // namespace holdfast

@@ -46,7 +46,7 @@ Calibrator::Calibrator(SensorModel& sensor, bool is_guess, const CalibrationThre
       thresholds_(thresholds),
       prior_(first_prior(sensor.rig(), is_guess, thresholds)),
       zoom_sigma_(thresholds.guessed_zoom_sigma),
-      due_keyframes_(std::max(1, thresholds.first_keyframes / (is_guess ? 2 : 1))) {}
+      due_keyframes_(thresholds.first_keyframes) {}
 
 bool Calibrator::take_turn(std::size_t keyframes) {
   if (prior_.stiffness[SensorError::zoom] == 0 || keyframes < due_keyframes_ ||

@@ -16,7 +16,7 @@ struct CalibrationThresholds {
   double disparity_offset_sigma = 0.2;  ///< pixels
   int young_keyframes = 16;  ///< up to here, each keyframe adjusts the whole map and the sensor
   double wander = 0.05;  ///< of an error in one length of the window, as a share of its sigma above
-  int first_keyframes = 16;  ///< the lens is refined at this size of the map, and each doubling
+  int first_keyframes = 8;  ///< the lens is refined at this size of the map, and each doubling
   int last_keyframes = 256;
   int last_live_keyframes = 32;  ///< up to this size at once, and then in the background
   int iterations = 8;

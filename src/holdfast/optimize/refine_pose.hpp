@@ -36,7 +36,7 @@ struct BackgroundThresholds {
   double from_depth = 0.7;  ///< as a share of the depth of the far matches
   int min_matches = 20;
   double min_gain = 5;  ///< in robust cost; noise alone gains about 3
-  double min_gain_share = 0.15;
+  double min_gain_share = 0.25;
 
   template <class F>
   void visit(F&& f) {

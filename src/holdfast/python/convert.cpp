@@ -15,8 +15,8 @@ using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using RowMajor4d = Eigen::Matrix<double, 4, 4, Eigen::RowMajor>;
 
 constexpr const char* kLensModels = "pinhole|fisheye";
-constexpr std::array kEventKinds{"lost",  "fragment_started", "relocalized", "loop_closed",
-                                 "fused", "fragment_culled"};
+constexpr std::array kEventKinds{"lost",  "fragment_started", "relocalized",    "loop_closed",
+                                 "fused", "fragment_culled",  "loop_taken_back"};
 
 py::object type(const char* name) { return py::module_::import("holdfast_slam._types").attr(name); }
 
@@ -56,7 +56,9 @@ py::dict status_fields(const FrameStatus& status) {
   return py::dict("time"_a = status.time, "state"_a = name_of(status.state),
                   "reason"_a = to_python(status.reason), "fragment"_a = status.fragment,
                   "pose"_a = pose_object(status.world_from_camera), "inliers"_a = status.inliers,
-                  "masked_share"_a = status.masked_share, "milliseconds"_a = status.milliseconds);
+                  "masked_share"_a = status.masked_share, "milliseconds"_a = status.milliseconds,
+                  "sigma_m"_a = status.sigma_m, "sigma_deg"_a = status.sigma_deg,
+                  "guessed"_a = status.guessed);
 }
 
 py::object trajectory_object(const Results& results, int fragment, bool keyframes_only = false) {
@@ -154,7 +156,10 @@ py::object to_python(const TrackedFrame& tracked) {
     std::copy_n(tracked.features[i].data(), 2, features.mutable_data() + 2 * i);
   }
   return type("TrackedFrame")(**status_fields(tracked), "mask"_a = to_python(tracked.mask),
-                              "features"_a = features);
+                              "features"_a = features,
+                              "odom_from_camera"_a = pose_object(tracked.odom_from_camera),
+                              "velocity"_a = Doubles(6, tracked.velocity.data()),
+                              "covariance"_a = Doubles({6, 6}, tracked.covariance.data()));
 }
 
 py::object to_python(const Results& results) {
@@ -180,7 +185,8 @@ py::object to_python(const Results& results) {
                          "fragments"_a = fragments, "frames"_a = frames, "events"_a = events,
                          "sparse"_a = cloud_object(main_points(results)),
                          "dense"_a = cloud_object(results.dense.points),
-                         "rig"_a = to_python(results.rig), "notices"_a = notices);
+                         "rig"_a = to_python(results.rig), "notices"_a = notices,
+                         "readout_s"_a = results.readout_s);
 }
 
 }  // namespace holdfast::python

@@ -130,6 +130,8 @@ PYBIND11_MODULE(_core, module) {
   py::class_<Slam>(module, "Slam")
       .def(py::init(&make_slam))
       .def("track", &track)
+      .def("snapshot",
+           [](const Slam& slam) { return to_python(without_gil([&] { return slam.snapshot(); })); })
       .def("finish",
            [](Slam& slam) { return to_python(without_gil([&] { return slam.finish(); })); });
 

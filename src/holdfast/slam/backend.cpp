@@ -181,7 +181,8 @@ void Backend::adjust_finally(FrameLog& log, const MatchLog& matches, int main_fr
 
 MapContents Backend::contents(bool is_final) const {
   const std::scoped_lock lock(mutex_);
-  MapContents contents{KeyframeTable(map_), {}, sensor_.rig()};
+  MapContents contents{
+      KeyframeTable(map_), {}, sensor_.rig(), sensor_.error().values[SensorError::readout]};
   for (const auto& [label, keyframes] : map_.fragments()) {
     for (const LandmarkId id : map_.landmarks_of(keyframes)) {
       const Landmark& landmark = map_[id];

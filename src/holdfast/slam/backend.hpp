@@ -36,6 +36,7 @@ struct MapContents {
   KeyframeTable keyframes;
   std::vector<MapPoint> points;
   Rig rig;
+  double readout_s;
 };
 
 /// Owns the map and does all work on it, one call at a time, on whichever thread has its turn.

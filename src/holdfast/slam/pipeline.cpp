@@ -55,12 +55,14 @@ Pipeline::Pipeline(const Rig& rig, const Options& options, std::shared_ptr<Segme
       options_(options),
       notices_(retired_threshold_notices(options)),
       thresholds_(Thresholds::from(options)),
-      masking_(with_own_first(make_segmenters(options, rig, thresholds_.segmentation, notices_),
-                              std::move(own_segmenter)),
+      masking_(with_own_first(
+                   make_segmenters(options, rig, thresholds_.segmentation, notices_, executor),
+                   std::move(own_segmenter)),
                options.dilate) {
   parts_.emplace(rig, options, thresholds_, log_, executor);
   if (options.dense) {
-    dense_.emplace(rig, options, thresholds_.dense, [this](int frame) { return place_of(frame); });
+    dense_.emplace(
+        rig, options, thresholds_.dense, [this](int frame) { return place_of(frame); }, executor);
   }
 }
 
@@ -156,6 +158,14 @@ Results Pipeline::snapshot() const {
   FrameLog::Contents frames = log_.copy();
   Results results =
       gather_results(std::move(frames), parts_->mapping.backend().contents(false), options_.main);
+  if (!dense_ || results.main_fragment < 0) return results;
+  results.dense =
+      dense_->snapshot(results.main_fragment, [&](int frame) -> std::optional<FramePlace> {
+        if (frame >= std::ssize(results.frames)) return std::nullopt;
+        const FrameResult& known = results.frames[frame];
+        if (!known.world_from_camera) return std::nullopt;
+        return FramePlace{known.fragment, *known.world_from_camera};
+      });
   return results;
 }
 

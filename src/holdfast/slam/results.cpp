@@ -11,7 +11,10 @@ int Results::count(Event::Kind kind) const {
 }
 
 Results gather_results(FrameLog::Contents log, MapContents map, MainFragment rule) {
-  Results results{.points = std::move(map.points), .events = std::move(log.events), .rig = map.rig};
+  Results results{.points = std::move(map.points),
+                  .events = std::move(log.events),
+                  .rig = map.rig,
+                  .readout_s = map.readout_s};
   std::ranges::stable_sort(results.events, {}, &Event::frame);
   results.frames.reserve(log.records.size());
   std::map<int, int> frame_counts;

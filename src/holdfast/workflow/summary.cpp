@@ -62,6 +62,7 @@ Json camera_json(const RunRecord& run) {
   const Rig& rig = run.results.rig;
   Json json = as_json(rig.camera);
   json["origin"] = run.source.camera_origin;
+  json["readout_s"] = run.results.readout_s;
   if (run.source.depth_scale > 0) json["depth_scale"] = run.source.depth_scale;
   if (rig.sensor == Sensor::stereo) {
     json["right"] = as_json(rig.right);

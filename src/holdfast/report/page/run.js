@@ -10,7 +10,7 @@ const EVENTS = {
   relocalized: { label: "relocalized", symbol: "●", colour: "#6ee7a0" },
   loop: { label: "loop closed", symbol: "◎", colour: "#ffe14d" },
   fused: { label: "fragments fused", symbol: "◆", colour: "#ff7ad9" },
-  unloop: { label: "loop taken back", symbol: "✕", colour: "#c77dff" },
+  unloop: { label: "loop taken back", symbol: "⊘", colour: "#c77dff" },
   culled: { label: "fragment culled", symbol: "▽", colour: "#9aa5b1" },
 };
 

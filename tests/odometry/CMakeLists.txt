@@ -1,0 +1,1 @@
+holdfast_tests(odometry holdfast_odometry)

@@ -1,0 +1,1 @@
+holdfast_tests(recovery holdfast_recovery)
