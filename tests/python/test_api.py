@@ -24,6 +24,22 @@ def track_all(rig, frames, **arguments):
     return tracked, slam.finish()
 
 
+def test_odometry_and_snapshots_come_while_tracking(recording):
+    source = hs.open_source(recording)
+    slam = hs.Slam(source.rig)
+    tracked = [slam.track(frame) for frame in source]
+    so_far = slam.snapshot()
+    before, last = tracked[-2:]
+    step = np.linalg.inv(before.odom_from_camera) @ last.odom_from_camera
+    assert last.velocity[:3] * (last.time - before.time) == pytest.approx(step[:3, 3], abs=0.005)
+    assert np.sqrt(np.trace(last.covariance[:3, :3])) == pytest.approx(last.sigma_m)
+    assert 0 < last.sigma_m < 0.005
+    assert not last.guessed
+    assert len(so_far.trajectory) == len(tracked)
+    assert len(so_far.sparse.positions) > 300
+    assert so_far.trajectory.poses == pytest.approx(slam.finish().trajectory.poses, abs=0.01)
+
+
 def test_every_way_in_gives_the_same_poses(root, recording, results, tmp_path):
     for program in (root / "build/holdfast", COMMAND):
         subprocess.run([program, "run", recording, "-o", tmp_path], check=True)
