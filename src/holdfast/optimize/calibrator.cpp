@@ -46,15 +46,22 @@ Calibrator::Calibrator(SensorModel& sensor, bool is_guess, const CalibrationThre
       thresholds_(thresholds),
       prior_(first_prior(sensor.rig(), is_guess, thresholds)),
       zoom_sigma_(thresholds.guessed_zoom_sigma),
-      due_keyframes_(thresholds.first_keyframes) {}
+      due_keyframes_(thresholds.first_keyframes), due_turn_(radians(thresholds.first_turn_deg)) {}
 
-bool Calibrator::take_turn(std::size_t keyframes) {
-  if (prior_.stiffness[SensorError::zoom] == 0 || keyframes < due_keyframes_ ||
-      std::cmp_greater(due_keyframes_, thresholds_.last_keyframes)) {
+bool Calibrator::check_due(const Map& map, int fragment) {
+  const std::vector<KeyframeId>& ids = map.fragments().at(fragment);
+  if (prior_.stiffness[SensorError::zoom] == 0 || std::ssize(ids) < thresholds_.first_keyframes ||
+      due_keyframes_ > thresholds_.last_keyframes) {
     return false;
   }
-  due_keyframes_ *= 2;
-  return true;
+  const double turn = log_rotation(map[ids.front()].camera_from_world.linear() *
+                                   map[ids.back()].camera_from_world.linear().transpose())
+                          .norm();
+  const bool has_grown = std::ssize(ids) >= due_keyframes_;
+  const bool has_turned = turn >= due_turn_;
+  if (has_grown) due_keyframes_ *= 2;
+  while (due_turn_ <= turn) due_turn_ *= 2;
+  return has_grown || has_turned;
 }
 
 bool Calibrator::is_quick(std::size_t keyframes) const {

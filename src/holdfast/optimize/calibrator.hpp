@@ -17,6 +17,8 @@ struct CalibrationThresholds {
   int young_keyframes = 16;  ///< up to here, each keyframe adjusts the whole map and the sensor
   double wander = 0.05;  ///< of an error in one length of the window, as a share of its sigma above
   int first_keyframes = 8;  ///< the lens is refined at this size of the map, and each doubling
+  /// And at this turn from the first keyframe, and each doubling: only turns show the focal length.
+  double first_turn_deg = 10;
   int last_keyframes = 256;
   int last_live_keyframes = 32;  ///< up to this size at once, and then in the background
   int iterations = 8;
@@ -33,6 +35,7 @@ struct CalibrationThresholds {
     f("young_keyframes", young_keyframes);
     f("wander", wander);
     f("first_keyframes", first_keyframes);
+    f("first_turn_deg", first_turn_deg);
     f("last_keyframes", last_keyframes);
     f("last_live_keyframes", last_live_keyframes);
     f("iterations", iterations);
@@ -54,8 +57,9 @@ class Calibrator {
   /// The focal length's relative standard deviation, as the last refinement of a guess left it.
   [[nodiscard]] double zoom_sigma() const { return zoom_sigma_; }
 
-  /// Whether a fragment has grown enough to tell more about the sensor. True once for each size.
-  bool take_turn(std::size_t keyframes);
+  /// Whether a fragment has grown or turned enough to tell more about the lens. If so, the next
+  /// refinement is then scheduled.
+  bool check_due(const Map& map, int fragment);
   /// Whether a fragment is so small that odometry can wait for its adjustment.
   [[nodiscard]] bool is_quick(std::size_t keyframes) const;
 
@@ -76,7 +80,8 @@ class Calibrator {
   CalibrationThresholds thresholds_;
   SensorPrior prior_;
   double zoom_sigma_;
-  std::size_t due_keyframes_;
+  int due_keyframes_;
+  double due_turn_;
 };
 
 }  // namespace holdfast

@@ -91,9 +91,8 @@ void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, Ma
 
 void Backend::calibrate(KeyframeId id, MapUpdate& update) {
   const int fragment = map_[id].fragment;
-  const std::size_t keyframes = map_.fragments().at(fragment).size();
-  if (!calibrator_.take_turn(keyframes)) return;
-  if (calibrator_.is_quick(keyframes)) {
+  if (!calibrator_.check_due(map_, fragment)) return;
+  if (calibrator_.is_quick(map_.fragments().at(fragment).size())) {
     calibrator_.refine(map_, fragment);
     update.snapshot.corrected = true;
     ++corrections_;

@@ -28,7 +28,7 @@ void Mapping::wait() {
   odometry_.take_up(std::move(update.snapshot));
   frames_since_refresh_ = 0;
   if (!update.to_adjust) return;
-  frames_until_adjusted_ = thresholds_.adjustment_frames;
+  frames_until_adjusted_ = static_cast<int>(std::ceil(thresholds_.adjustment_frames * update.to_adjust->adjustment.bundle().free_cameras));
   adjustment_ = {executor_, Urgency::background,
                  [work = std::move(update.to_adjust), iterations = global_iterations_]() mutable {
                    work->adjustment.run(iterations);

@@ -15,7 +15,7 @@ namespace holdfast {
 
 struct PipelineThresholds {
   int mapping_frames = 3;      ///< by which a keyframe's result is taken up, when tracking can wait
-  int adjustment_frames = 15;  ///< the same for a global adjustment
+  double adjustment_frames = 0.08;  ///< the same for a global adjustment, for each keyframe in it
   int refresh_frames = 5;      ///< between fresh copies of the local map
   int min_keypoints = 30;      ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
