@@ -8,7 +8,7 @@ namespace holdfast {
 /// How far each error of the sensor is expected to be from zero.
 struct CalibrationThresholds {
   double zoom_sigma = 0.004;
-  double radial_sigma = 0.004;
+  double radial_sigma = 0.01;
   double centre_sigma = 0.002;      ///< focal lengths
   double guessed_zoom_sigma = 0.2;  ///< these two where the camera is only a guess
   double guessed_radial_sigma = 0.05;
