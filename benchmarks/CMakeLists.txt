@@ -1,4 +1,5 @@
 find_package(benchmark REQUIRED)
+find_package(OpenCV REQUIRED COMPONENTS imgcodecs)
 
 # <module>_bench.cpp is a program that may use its module, all that the module uses, and the renderer.
 # Further libraries go in <module>_bench.cmake, as target_link_libraries(<module>_bench PRIVATE ...).
@@ -9,6 +10,7 @@ foreach(source ${sources})
   add_executable(${program} ${source})
   holdfast_configure(${program})
   target_include_directories(${program} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-  target_link_libraries(${program} PRIVATE holdfast_${module} holdfast_sim benchmark::benchmark_main)
+  target_link_libraries(${program} PRIVATE holdfast_${module} holdfast_sim opencv_imgcodecs
+                                           benchmark::benchmark_main)
   include(${CMAKE_CURRENT_SOURCE_DIR}/${program}.cmake OPTIONAL)
 endforeach()

@@ -4,7 +4,7 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/sources/image/decode.hpp"
+#include "holdfast/codecs/decode.hpp"
 #include "holdfast/sources/image_file.hpp"
 
 namespace holdfast {

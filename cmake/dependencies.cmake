@@ -1,4 +1,15 @@
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(OpenCV 4 REQUIRED COMPONENTS core imgproc imgcodecs features2d calib3d video dnn)
+# No version is asked for: the packages of Eigen 5 and OpenCV 5 would refuse a request for less.
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(OpenCV REQUIRED COMPONENTS core imgproc video dnn)
+if(Eigen3_VERSION VERSION_LESS 3.4 OR OpenCV_VERSION VERSION_LESS 4)
+  message(FATAL_ERROR "Eigen 3.4 and OpenCV 4, or later, are needed")
+endif()
+# OpenCV 5 keeps the headers of these two modules, but has split and renamed their libraries.
+if(NOT TARGET opencv_calib3d)
+  add_library(opencv_calib3d INTERFACE IMPORTED)
+  target_link_libraries(opencv_calib3d INTERFACE opencv_geometry opencv_stereo opencv_calib)
+  add_library(opencv_features2d INTERFACE IMPORTED)
+  target_link_libraries(opencv_features2d INTERFACE opencv_features)
+endif()
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)

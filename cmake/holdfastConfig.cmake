@@ -1,5 +1,5 @@
 include(CMakeFindDependencyMacro)
-find_dependency(Eigen3 3.4 NO_MODULE)
-find_dependency(OpenCV 4)
+find_dependency(Eigen3 NO_MODULE)
+find_dependency(OpenCV @OpenCV_VERSION_MAJOR@)
 
 include(${CMAKE_CURRENT_LIST_DIR}/holdfastTargets.cmake)

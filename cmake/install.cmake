@@ -5,7 +5,9 @@ install(TARGETS holdfast_library EXPORT holdfastTargets)
 install(DIRECTORY include/holdfast TYPE INCLUDE)
 install(EXPORT holdfastTargets NAMESPACE holdfast:: DESTINATION ${package_folder})
 write_basic_package_version_file(holdfastConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(FILES cmake/holdfastConfig.cmake ${PROJECT_BINARY_DIR}/holdfastConfigVersion.cmake
+configure_file(cmake/holdfastConfig.cmake holdfastConfig.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/holdfastConfig.cmake
+              ${PROJECT_BINARY_DIR}/holdfastConfigVersion.cmake
         DESTINATION ${package_folder})
 if(NOT HOLDFAST_BUILD_PROGRAM)
   return()
@@ -34,9 +36,11 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
-  # Loaded only to fetch a network or open a camera, so the scan does not find them.
+  # Loaded only for video, TIFF or fetching a network, so the scan does not find them.
   string(REGEX MATCH "^[0-9]+" ffmpeg_abi ${FFMPEG_libavformat_VERSION})
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, libcurl4, libssl3, libavdevice${ffmpeg_abi}")
+  string(REGEX MATCH "^[0-9]+" swscale_abi ${FFMPEG_libswscale_VERSION})
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libswscale${swscale_abi}, libtiff6 | libtiff5")
   # Only programs that link the library need these.
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "ca-certificates, libcurl4, libeigen3-dev, libopencv-dev")
   set(CPACK_DEBIAN_PACKAGE_DESCRIPTION

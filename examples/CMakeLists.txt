@@ -5,7 +5,7 @@ project(holdfast_examples LANGUAGES CXX)
 if(NOT TARGET holdfast::holdfast)
   find_package(holdfast REQUIRED)
 endif()
-find_package(OpenCV 4 REQUIRED COMPONENTS videoio)
+find_package(OpenCV REQUIRED COMPONENTS videoio)
 
 foreach(example own_loop own_segmenter)
   add_executable(${example} ${example}.cpp)

@@ -1,5 +1,7 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
+# The tests hold our image codecs against those of OpenCV, which the product does not link.
+find_package(OpenCV REQUIRED COMPONENTS imgcodecs)
 
 # Builds the current folder's sources as test_<name>, linked to ARGN.
 function(holdfast_tests name)
@@ -9,7 +11,7 @@ function(holdfast_tests name)
   holdfast_compile_together(test_${name})
   target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_compile_options(test_${name} PRIVATE -O1)  # tests build twice as fast
-  target_link_libraries(test_${name} PRIVATE GTest::gmock GTest::gtest_main ${ARGN})
+  target_link_libraries(test_${name} PRIVATE GTest::gmock GTest::gtest_main opencv_imgcodecs ${ARGN})
   gtest_discover_tests(test_${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 

@@ -23,6 +23,8 @@ struct Camera {
   double cx = 0;
   double cy = 0;
   std::array<double, 5> distortion{};
+  /// Pinhole only: k4, k5 and k6 of the rational model, which divide the radial distortion.
+  std::array<double, 3> rational{};
 
   /// The pixel at which a point in camera coordinates appears. A pinhole needs point.z() > 0.
   [[nodiscard]] Eigen::Vector2d project(const Eigen::Vector3d& point) const;

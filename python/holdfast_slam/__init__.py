@@ -8,6 +8,7 @@ Poses are 4x4 world-from-camera matrices, with x right, y down and z forward. Ba
 from ._api import Slam, Source, default_thresholds, evaluate, open_source, run
 from ._core import InputError
 from ._core import version as _version
+from ._networks import offer_installed_openvino as _offer_installed_openvino
 from ._options import Options
 from ._types import (
     Camera,
@@ -21,6 +22,8 @@ from ._types import (
     TrackedFrame,
     Trajectory,
 )
+
+_offer_installed_openvino()
 
 __version__ = _version
 __all__ = [

@@ -99,7 +99,7 @@ class Source:
 
 
 def open_source(path: PathLike, options: Options | None = None) -> Source:
-    """Open a dataset folder, an image folder, a video, a camera device or a ROS recording."""
+    """Open a dataset folder, an image folder, a video, a camera, a stream or a ROS recording."""
     return Source(_core.Source(os.fspath(path), as_arguments(options)))
 
 

@@ -1,29 +1,25 @@
-"""ROS 1 and ROS 2 recordings, read through rosbags. BagSource in C++ drives this."""
+"""The frames of ROS 1 and ROS 2 recordings. BagSource in C++ drives this."""
 
-import json
 import math
-import tempfile
-import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
+import numpy as np
 
 from ._core import InputError
-from ._ros_messages import calibration, holds_depth, matrix, pixels, stamp_seconds
-from ._ros_topics import camera_info_topic, choose_topics
+from ._ros_calibration import Cameras
+from ._ros_messages import holds_depth, pixels, stamp_seconds
+from ._ros_reader import Recording
+from ._ros_topics import choose_topics
 from ._types import Array
 
 _IMAGE_TYPES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
-_CAMERA_INFO_TYPE = "sensor_msgs/msg/CameraInfo"
 _MAX_PARTNER_GAP = {"mono": 0.0, "rgbd": 0.02, "stereo": 0.005}  # seconds
 _MAX_WAITING = 60  # messages by which one topic may run ahead of the other
 _MAX_SAMPLES = 30  # messages tried for a first readable image
-_ALIGNED_TOLERANCE = 0.02  # between the fields of view of colour and depth
 
 Timed = tuple[float, Any]
 
@@ -56,12 +52,18 @@ def _paired(
 
 class Bag:
     def __init__(
-        self, path: Path, sensor: str, topics: list[str], stride: int, notify: Callable[[str], None]
+        self,
+        path: Path,
+        sensor: str,
+        topics: list[str],
+        stride: int,
+        rectified: bool,
+        notify: Callable[[str], None],
     ) -> None:
         self._path, self._notify = path, notify
         self._told: set[str] = set()
         try:
-            self._open(sensor, topics)
+            self._open(sensor, topics, rectified)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except Exception as error:  # a damaged file fails in as many ways as it has layers
@@ -70,7 +72,7 @@ class Bag:
                 "repair it with 'rosbag reindex' or 'mcap recover'"
             ) from error
         self.description = f"ROS recording ({', '.join(self._topics)})"
-        self.frame_count = math.ceil(self._reader.topics[self._topics[0]].msgcount / stride)
+        self.frame_count = math.ceil(self._recording.count(self._topics[0]) / stride)
         pairs = _paired(self._in_order(), _MAX_PARTNER_GAP[self.sensor])
         self._frames = islice(pairs, 0, None, stride)
 
@@ -86,70 +88,53 @@ class Bag:
 
     def write_calibration(self) -> str:
         """Writes the camera_info messages as files, and returns what --camera would take."""
-        cameras = self._topics[: 2 if self.sensor == "stereo" else 1]
-        infos = [self._camera_info(topic) for topic in cameras]
-        if any(info is None for info in infos):
-            raise InputError(
-                f"{self._path} has no calibrated camera_info that clearly belongs to "
-                f"{' and '.join(cameras)}: pass --camera FILE, --fov DEGREES or --camera auto"
-            )
-        self._folder = tempfile.TemporaryDirectory(prefix="camera_info-")
-        files = [Path(self._folder.name, name) for name in ("left.yaml", "right.yaml")]
-        for file, topic, info in zip(files, cameras, infos, strict=False):
-            file.write_text(json.dumps(calibration(info, rectified="rect" in topic), indent=1))
-        return ",".join(map(str, files[: len(cameras)]))
+        try:
+            return self._cameras.write_calibration(stereo=self.sensor == "stereo")
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
 
-    def _open(self, sensor: str, topics: list[str]) -> None:
-        self._reader = AnyReader([self._path], default_typestore=get_typestore(Stores.LATEST))
-        self._reader.open()
-        weakref.finalize(self, self._reader.close)
-        is_depth = {t: holds_depth(t, self._first(t)) for t in self._topics_of(*_IMAGE_TYPES)}
+    def _open(self, sensor: str, topics: list[str], rectified: bool) -> None:
+        self._recording = recording = Recording(self._path)
+        is_depth = {
+            t: holds_depth(t, recording.first(t)) for t in recording.topics_of(*_IMAGE_TYPES)
+        }
         self.sensor, self._topics = choose_topics(is_depth, sensor, topics)
-        first_two = islice(self._messages(self._topics[:1]), 2)
+        first_two = islice(self._recording.messages(self._topics[:1]), 2)
         self._has_stamps = any(stamp_seconds(message) for *_, message in first_two)
         if not self._has_stamps:
             self._tell_once("stamps", "the images have no stamps; using the times of recording")
         self.sample = (*map(self._sample, self._topics), None)
+        self._cameras = Cameras(recording, self._topics, is_depth, rectified)
+        self.rectified = self._cameras.rectified[0]
         if self.sensor == "rgbd":
-            self._check_alignment()
+            self.depth_scale = self._cameras.depth_scale()
+            self.depth_camera = self._depth_camera()
 
-    def _topics_of(self, *types: str) -> list[str]:
-        topics = self._reader.topics.items()
-        return [name for name, topic in topics if topic.msgtype in types and topic.msgcount]
-
-    def _messages(self, topics: list[str]) -> Iterator[tuple[str, int, Any]]:
-        connections = [each for each in self._reader.connections if each.topic in topics]
-        for connection, recorded, data in self._reader.messages(connections):
-            yield connection.topic, recorded, self._reader.deserialize(data, connection.msgtype)
-
-    def _first(self, topic: str) -> Any:
-        return next(self._messages([topic]))[2]
+    def _depth_camera(self) -> tuple[str, bool, list[float]] | None:
+        """Its calibration file, whether it is rectified, and colour_from_depth row by row."""
+        found = self._cameras.depth_camera()
+        if found is None:
+            return None
+        file, pose = found
+        notice = f"{self._topics[1]} is registered to the colour camera by its camera_info"
+        if pose is None:
+            notice += "; no transform between the two is recorded, so they are taken to coincide"
+        self._tell_once("registered", notice)
+        rows = (np.eye(4) if pose is None else pose).ravel().tolist()
+        return file, self._cameras.rectified[1], rows
 
     def _sample(self, topic: str) -> Array:
-        for *_, message in islice(self._messages([topic]), _MAX_SAMPLES):
+        for *_, message in islice(self._recording.messages([topic]), _MAX_SAMPLES):
             try:
                 return pixels(message)
             except InputError as error:
                 failure = error
         raise InputError(f"{topic}: {failure}")
 
-    def _camera_info(self, image_topic: str) -> Any:
-        topic = camera_info_topic(image_topic, self._topics_of(_CAMERA_INFO_TYPE))
-        info = self._first(topic) if topic else None
-        return info if info is not None and matrix(info, "K")[0] > 0 else None
-
-    def _check_alignment(self) -> None:
-        infos = [self._camera_info(topic) for topic in self._topics]
-        if all(info is not None and info.width for info in infos):
-            colour, depth = (matrix(info, "K")[0] / info.width for info in infos)
-            if abs(depth / colour - 1) > _ALIGNED_TOLERANCE:
-                advice = "if it is not aligned to the colour camera, pass --sensor mono"
-                self._tell_once("aligned", f"{self._topics[1]} has another focal length: {advice}")
-
     def _in_order(self) -> Iterator[tuple[bool, Timed]]:
         latest = dict.fromkeys(self._topics, -math.inf)
         try:
-            for topic, recorded, message in self._messages(self._topics):
+            for topic, recorded, message in self._recording.messages(self._topics):
                 time = stamp_seconds(message) if self._has_stamps else recorded / 10**9
                 if time <= latest[topic]:
                     self._tell_once("order", "skipping images whose stamp repeats or goes back")

@@ -62,7 +62,12 @@ def checked_segmenter(segmenter: Segmenter | None) -> Callable[[Frame], Array | 
 
 
 def open_bag(
-    path: Path, sensor: str, topics: list[str], stride: int, notify: Callable[[str], None]
+    path: Path,
+    sensor: str,
+    topics: list[str],
+    stride: int,
+    rectified: bool,
+    notify: Callable[[str], None],
 ) -> object:
     """Called from C++ for a ROS recording."""
     try:
@@ -72,4 +77,4 @@ def open_bag(
             f"{path} is a ROS recording, which needs the extra holdfast-slam[bags]: "
             "pip install rosbags"
         ) from error
-    return Bag(path, sensor, topics, stride, notify)
+    return Bag(path, sensor, topics, stride, rectified, notify)

@@ -16,11 +16,15 @@ class Options:
     """
 
     sensor: Sensor | None = None
-    camera: PathLike | Sequence[float] | None = None
-    """A calibration file, or (fx, fy, cx, cy[, k1, k2, p1, p2[, k3]]), or "auto"."""
+    camera: PathLike | Sequence[PathLike] | Sequence[float] | None = None
+    """A calibration file or two, (fx, fy, cx, cy[, k1, k2, p1, p2[, k3, k4, k5, k6]]) or "auto"."""
+    rectified: bool | None = None
+    side_by_side: bool | None = None
     fov: float | None = None
     depth_scale: float | None = None
     fps: float | None = None
+    capture_size: str | Sequence[int] | None = None
+    """(width, height) to ask of a camera device."""
     topics: Sequence[str] | None = None
     stride: int | None = None
     purpose: Literal["localize", "map", "realtime"] | None = None

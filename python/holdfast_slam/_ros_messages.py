@@ -1,34 +1,31 @@
-"""ROS image and calibration messages, as arrays and as camera_info files."""
+"""ROS image messages as arrays."""
 
+import re
 import struct
 from typing import Any
 
 import numpy as np
 
-from ._core import InputError, decode
+from ._core import InputError, decode, decode_rvl
+from ._ros_topics import is_infrared
 from ._types import Array
 
-# encoding: (type of a value, values in a pixel, which of them give grey or RGB)
-_LAYOUTS: dict[str, tuple[str, int, int | list[int]]] = {
-    "mono8": ("u1", 1, 0),
-    "8UC1": ("u1", 1, 0),
-    "bayer": ("u1", 1, 0),
-    "mono16": ("u2", 1, 0),
-    "16UC1": ("u2", 1, 0),
-    "32FC1": ("f4", 1, 0),
-    "rgb8": ("u1", 3, [0, 1, 2]),
-    "rgba8": ("u1", 4, [0, 1, 2]),
-    "rgb16": ("u2", 3, [0, 1, 2]),
-    "bgr8": ("u1", 3, [2, 1, 0]),
-    "8UC3": ("u1", 3, [2, 1, 0]),
-    "bgra8": ("u1", 4, [2, 1, 0]),
-    "bgr16": ("u2", 3, [2, 1, 0]),
-    "yuv422": ("u1", 2, 1),
-    "uyvy": ("u1", 2, 1),
-    "yuv422_yuy2": ("u1", 2, 0),
-    "yuyv": ("u1", 2, 0),
+# The names of sensor_msgs/image_encodings: (values in a pixel, which of them give grey or RGB)
+_CHANNELS: dict[str, tuple[int, int | list[int]]] = {
+    "mono": (1, 0),
+    "bayer": (1, 0),
+    "rgb": (3, [0, 1, 2]),
+    "rgba": (4, [0, 1, 2]),
+    "bgr": (3, [2, 1, 0]),
+    "bgra": (4, [2, 1, 0]),
 }
-# What compressed_depth_image_transport puts before the PNG: a format and two quantisation terms.
+# Only the brightness is used. The NV encodings start with a plane of it.
+_YUV = {
+    **dict.fromkeys(("yuv422", "uyvy"), (2, 1)),
+    **dict.fromkeys(("yuv422_yuy2", "yuyv"), (2, 0)),
+    **dict.fromkeys(("nv12", "nv21", "nv24"), (1, 0)),
+}
+# What compressed_depth_image_transport puts before the image: a format and two quantisation terms.
 _DEPTH_HEADER = struct.Struct("<iff")
 
 
@@ -39,70 +36,68 @@ def stamp_seconds(message: Any) -> float:
 
 def holds_depth(topic: str, message: Any) -> bool:
     kind = message.format if hasattr(message, "format") else message.encoding
-    if "infra" in topic or "/ir/" in topic:
+    encoding = kind.split(";")[0]
+    if is_infrared(topic):
         return False
-    return kind.startswith(("16UC1", "32FC1")) or (kind.startswith("mono16") and "depth" in topic)
+    return bool(re.fullmatch(r"(16[US]|32[SF]|64F)C1?", encoding)) or (
+        encoding == "mono16" and "depth" in topic.lower()
+    )
 
 
 def pixels(message: Any) -> Array:
-    """Grey, RGB or depth, in the type that the message has."""
+    """Grey, RGB or depth, as uint8, uint16 or float32."""
     return _compressed_pixels(message) if hasattr(message, "format") else _raw_pixels(message)
 
 
+def _layout(encoding: str) -> tuple[str, int, int | list[int]]:
+    """The type of a value, the values in a pixel, and which of them give grey or RGB."""
+    if encoding in _YUV:
+        return ("u1", *_YUV[encoding])
+    if named := re.fullmatch(r"(mono|rgba?|bgra?|bayer)(?:_[rgb]{4})?(8|16)", encoding):
+        return (f"u{int(named[2]) // 8}", *_CHANNELS[named[1]])
+    if plain := re.fullmatch(r"(8U|8S|16U|16S|32S|32F|64F)C([134]?)", encoding):
+        kind = {"U": "u", "S": "i", "F": "f"}[plain[1][-1]] + str(int(plain[1][:-1]) // 8)
+        return (kind, *_CHANNELS[{"3": "bgr", "4": "bgra"}.get(plain[2], "mono")])
+    raise InputError(f"the encoding {encoding!r} is not one of grey, colour or depth")
+
+
 def _raw_pixels(message: Any) -> Array:
-    bayer = message.encoding.startswith("bayer_") and message.encoding.endswith("8")
-    layout = _LAYOUTS.get("bayer" if bayer else message.encoding)
-    if layout is None:
-        raise InputError(f"the encoding {message.encoding!r} is not supported")
-    kind, channels, wanted = layout
+    kind, channels, wanted = _layout(message.encoding)
     height, width, step = message.height, message.width, message.step
     stored = np.dtype((">" if message.is_bigendian else "<") + kind)
     row_bytes = width * channels * stored.itemsize
+    if message.encoding.startswith("nv") and step * height >= len(message.data):
+        step = width  # some drivers count the colour planes into the step
     if not 0 < row_bytes <= step or not 0 < height * step <= len(message.data):
         raise InputError(f"{len(message.data)} bytes do not make a {width}x{height} image")
     rows = np.ascontiguousarray(message.data[: height * step].reshape(height, step)[:, :row_bytes])
     values = rows.view(stored).reshape(height, width, channels)[..., wanted]
-    return _bayer_to_grey(values) if bayer else np.ascontiguousarray(values, kind)
+    usual = "f4" if stored.kind == "f" else f"u{min(stored.itemsize, 2)}"
+    if stored.kind == "i":  # what does not fit is no depth
+        values = values.astype(np.int32).clip(0, np.iinfo(usual).max)
+    values = np.ascontiguousarray(values, usual)
+    return _bayer_to_grey(values) if message.encoding.startswith("bayer") else values
 
 
 def _bayer_to_grey(mosaic: Array) -> Array:
     # Whatever the pattern, a 1 2 1 filter each way gives (R + 2G + B) / 4 at every pixel.
-    padded = np.pad(mosaic.astype(np.uint16), 1, mode="reflect")
+    padded = np.pad(mosaic.astype(np.uint32), 1, mode="reflect")
     rows = padded[:-2] + 2 * padded[1:-1] + padded[2:]
-    return np.ascontiguousarray((rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:] + 8) // 16, "u1")
+    return np.ascontiguousarray(
+        (rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:] + 8) // 16, mosaic.dtype
+    )
 
 
 def _compressed_pixels(message: Any) -> Array:
     data = message.data.tobytes()
     has_header = "compressedDepth" in message.format and not data.startswith(b"\x89PNG")
-    image = decode(data[_DEPTH_HEADER.size :] if has_header else data)
-    if image is None:
-        raise InputError(f"an image in the format {message.format!r} cannot be decoded")
+    decoder = decode_rvl if message.format.endswith("compressedDepth rvl") else decode
+    name = f"an image in the format {message.format!r}"
+    image = decoder(data[_DEPTH_HEADER.size :] if has_header else data, name)
+    if message.format.startswith("bayer") and image.ndim == 2:
+        return _bayer_to_grey(image)
     if has_header and message.format.startswith("32FC1"):
         _, numerator, offset = _DEPTH_HEADER.unpack_from(data)
         with np.errstate(divide="ignore"):
             return np.where(image > 0, numerator / (image - np.float32(offset)), 0).astype("f4")
     return image
-
-
-def matrix(camera_info: Any, letter: str) -> list[float]:
-    """ROS 1 spells the fields D, K, R and P, and ROS 2 in lower case."""
-    name = letter if hasattr(camera_info, letter) else letter.lower()
-    return [float(value) for value in getattr(camera_info, name)]
-
-
-def calibration(camera_info: Any, rectified: bool) -> dict[str, Any]:
-    """The content of a camera_info file for the raw or the rectified images."""
-    d, k, r, p = (matrix(camera_info, letter) for letter in "DKRP")
-    model = camera_info.distortion_model or "plumb_bob"
-    if rectified and p[0] > 0:
-        d, k, r, model = [], p[0:3] + p[4:7] + p[8:11], [], "plumb_bob"
-    return {
-        "image_width": int(camera_info.width),
-        "image_height": int(camera_info.height),
-        "camera_matrix": {"data": k},
-        "distortion_model": model,
-        "distortion_coefficients": {"data": d or [0.0] * 5},
-        "rectification_matrix": {"data": r if any(r) else np.eye(3).ravel().tolist()},
-        "projection_matrix": {"data": p},
-    }

@@ -4,12 +4,45 @@ from pathlib import PurePosixPath
 
 from ._core import InputError
 
-_PAIR_WORDS = [("left", "right"), ("cam0", "cam1"), ("infra1", "infra2"), ("fisheye1", "fisheye2")]
+_PAIR_WORDS = [
+    ("left", "right"),
+    ("cam0", "cam1"),
+    ("infra1", "infra2"),
+    ("fisheye1", "fisheye2"),
+    ("Infrared_1", "Infrared_2"),
+    ("Fisheye_1", "Fisheye_2"),
+]
+_TRANSPORTS = ("compressed", "compressedDepth")
+_RECTIFIED_NAMES = ("image_rect", "image_rect_color", "image_rect_gray", "image_rect_raw")
+
+
+def _image_name(topic: str) -> PurePosixPath:
+    """Without the ending that image_transport or RealSense Viewer adds."""
+    name = PurePosixPath(topic)
+    return name.parent if name.name in (*_TRANSPORTS, "data") else name
+
+
+def camera_namespace(topic: str) -> PurePosixPath:
+    """Of an image or camera_info topic. RealSense Viewer has image/data and info/camera_info."""
+    name = _image_name(topic)
+    return name.parent.parent if name.match("info/camera_info") else name.parent
+
+
+def is_rectified(topic: str) -> bool:
+    return _image_name(topic).name in _RECTIFIED_NAMES
+
+
+def is_aligned(depth_topic: str) -> bool:
+    return any(word in depth_topic for word in ("aligned", "registered", "depth_to_"))
+
+
+def is_infrared(topic: str) -> bool:
+    return "infra" in topic.lower() or "/ir/" in topic
 
 
 def _without_copies(topics: list[str]) -> list[str]:
     """image_transport offers each topic compressed too."""
-    copies = {f"{topic}/{kind}" for topic in topics for kind in ("compressed", "compressedDepth")}
+    copies = {f"{topic}/{kind}" for topic in topics for kind in _TRANSPORTS}
     return [topic for topic in topics if topic not in copies]
 
 
@@ -22,6 +55,9 @@ def _stereo_pair(pictures: list[str]) -> list[str]:
 
 
 def _unambiguous(pictures: list[str], depths: list[str], sensor: str) -> list[str]:
+    # A depth camera may record its infrared pair beside its colour.
+    if len(pictures) > 1 and len(visible := [t for t in pictures if not is_infrared(t)]) == 1:
+        pictures = [t for t in pictures if is_infrared(t)] if sensor == "stereo" else visible
     pair = _stereo_pair(pictures)
     if not pair and len(pictures) != 1:
         return []
@@ -30,7 +66,7 @@ def _unambiguous(pictures: list[str], depths: list[str], sensor: str) -> list[st
         return [first]
     if sensor == "stereo" or (not sensor and not depths):
         return pair
-    aligned = [topic for topic in depths if "aligned" in topic or "registered" in topic] or depths
+    aligned = [topic for topic in depths if is_aligned(topic)] or depths
     return [first, *aligned] if len(aligned) == 1 else []
 
 
@@ -55,9 +91,28 @@ def choose_topics(
     )
 
 
-def camera_info_topic(image_topic: str, candidates: list[str]) -> str | None:
-    """The one that shares the most namespaces with the image topic, if there is one."""
-    spaces = PurePosixPath(image_topic).parents
-    shared = {c: sum(space in spaces for space in PurePosixPath(c).parents) for c in candidates}
-    best = [topic for topic in candidates if shared[topic] == max(shared.values())]
-    return best[0] if len(best) == 1 else None
+def camera_info_topic(
+    image_topic: str, frame: str, info_frames: dict[str, str], is_depth: dict[str, bool]
+) -> str:
+    """The camera_info topic that is this camera's and can be no other's, or "".
+
+    It is the one beside the image topic. Failing that, one beside no image topic will do if it has
+    the images' frame, or lies above them and above no other camera of their kind.
+    """
+    own = camera_namespace(image_topic)
+    taken = {camera_namespace(topic) for topic in is_depth}
+    others = {camera_namespace(t) for t in is_depth if is_depth[t] == is_depth[image_topic]} - {own}
+    spaces = {topic: camera_namespace(topic) for topic in info_frames}
+    spare = {topic: space for topic, space in spaces.items() if space not in taken}
+    for found in (
+        [topic for topic, space in spaces.items() if space == own],
+        [topic for topic in spare if frame and info_frames[topic] == frame],
+        [
+            topic
+            for topic, space in spare.items()
+            if space in own.parents and not any(space in other.parents for other in others)
+        ],
+    ):
+        if found:
+            return found[0] if len(found) == 1 else ""
+    return ""

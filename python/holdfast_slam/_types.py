@@ -39,7 +39,7 @@ class Camera:
     cx: float
     cy: float
     distortion: Sequence[float] = ()
-    """k1, k2, p1, p2, k3 for a pinhole, or k1, k2, k3, k4 for a fisheye; the rest are zero."""
+    """k1, k2, p1, p2, k3, k4, k5, k6 for a pinhole, or k1 to k4 for a fisheye; the rest are 0."""
     model: Literal["pinhole", "fisheye"] = "pinhole"
 
     def __post_init__(self) -> None:
@@ -48,10 +48,12 @@ class Camera:
         for name in ("fx", "fy", "cx", "cy"):
             object.__setattr__(self, name, float(getattr(self, name)))
         distortion = tuple(map(float, np.ravel(self.distortion)))
-        most = 4 if self.model == "fisheye" else 5
+        most = 4 if self.model == "fisheye" else 8
         if any(distortion[most:]):
             raise InputError(f"a {self.model} camera has at most {most} distortion coefficients")
-        object.__setattr__(self, "distortion", distortion[:most])
+        object.__setattr__(
+            self, "distortion", distortion[: most if any(distortion[5:]) else min(most, 5)]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,8 @@
 set(cases xyz-rgbd xyz-mono kitti-stereo desk-stride4 desk-covered desk-classic kitti-covered
           crowd-geometry crowd-late crowd-mono crowd-map online-xyz-rgbd online-desk
           online-stereo noise-burst)
+list(APPEND cases body-frame-truth roi rational unnamed-fisheye two-files wide-pixels interlaced
+                  icl-nuim replica)
 
 set(shared ${PROJECT_SOURCE_DIR}/../shared)
 foreach(case ${cases})

@@ -179,7 +179,7 @@ TEST_F(Calibrations, WhatCannotBeUsedIsRefusedByName) {
            {"Camera: {model: equirectangular}", "model 'equirectangular' is not supported"},
            {"cam0: {camera_model: omni, intrinsics: [1, 2, 3, 4, 5]}", "model 'omni'"},
            {"cam0: {$Chain, distortion_model: fov, distortion_coeffs: [1]}", "model 'fov'"},
-           {"{K: $K, D: [0, 0, 0, 0, 0, 1, 0, 0]}", "rational_polynomial with 8"},
+           {"{K: $K, D: [0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0]}", "thin prism with 12"},
            {"Camera.fx: 500", "Camera.fy is missing"},
            {"Camera.fx: 5OO", "line 1: Camera.fx holds '5OO'"},
            {"Camera: {fx: -1, fy: 1, cx: 0, cy: 0}", "must be positive"},

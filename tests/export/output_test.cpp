@@ -1,9 +1,12 @@
 #include <sys/resource.h>
 
 #include <csignal>
+#include <opencv2/imgproc.hpp>
 #include <set>
 
+#include "holdfast/codecs/decode.hpp"
 #include "holdfast/export/formats.hpp"
+#include "holdfast/export/keyframe_images.hpp"
 #include "holdfast/export/kitti.hpp"
 #include "holdfast/files/text.hpp"
 #include "support/input_fixture.hpp"
@@ -110,6 +113,26 @@ TEST_F(Output, KittiExportHasARowForEachFrameOrSaysWhichLackOne) {
   EXPECT_THAT(write_kitti_export(results_in_fragments({0, -1, 1, 0, 0}), dropped, folder).value(),
               testing::HasSubstr(": 1-2, 5."));
   EXPECT_EQ(read_text(path("out/kitti-partial/times.txt")), "0.000000\n3.000000\n4.000000\n");
+}
+
+TEST_F(Output, TrainersGetThreeChannelsFullOfPictureAroundACentredAxis) {
+  Results results = results_in_fragments({0});
+  results.frames[0].keyframe = true;
+  results.rig.camera = {LensModel::pinhole, 160, 120, 100, 100, 90, 50, {0.1}};
+  cv::Mat1b grey(120, 160, 50);
+  grey(cv::Rect(88, 48, 5, 5)) = 250;
+  OutputFolder folder(path("out"));
+  KeyframeImages images(folder);
+  images.add_frame(grey, {});
+  images.write(results, {{"a", {".png"}}});
+
+  EXPECT_EQ(cv::countNonZero(decode_image(path("out/a/masks/000000.png"))), 160 * 120);
+  const cv::Mat image = decode_image(path("out/a/images/000000.jpg"));
+  ASSERT_EQ(image.type(), CV_8UC3);
+  cv::extractChannel(image, grey, 0);
+  const cv::Moments spot = cv::moments(grey > 150, true);
+  EXPECT_NEAR(spot.m10 / spot.m00, 79.5, 0.1);
+  EXPECT_NEAR(spot.m01 / spot.m00, 59.5, 0.1);
 }
 
 TEST(Formats, TumLinesKeepTheTimeAndPutWLast) {

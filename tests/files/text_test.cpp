@@ -101,6 +101,36 @@ TEST_F(Text, AListMayHaveItsColumnsEitherWayAndMoreOfThem) {
   }
 }
 
+TEST_F(Text, ATimeMayHaveSpacesBetweenItsThousands) {
+  for (const std::string stamp :
+       {"1 305 031 102.25", "1\u202F305\u202F031\u202F102,25", "1\u00A0305\u00A0031\u00A0102.25"}) {
+    const std::string time = decode_text(stamp, "f");
+    EXPECT_THAT(parse_times(time + "\n7 " + time + " 8.5", "f"),
+                ElementsAre(1305031102.25, 1305031102.25));
+    for (const std::string gap : {" ", "\t", ";"}) {
+      const TimedFile listed = parse_file_list(time + gap + "a.png", "f", "in").images.at(0);
+      EXPECT_EQ(listed.time, 1305031102.25) << time << gap;
+      EXPECT_EQ(listed.file, "in/a.png");
+      std::string row = time;
+      for (const char* value : {"100", "200", "300", "0", "0", "0", "1"}) row += gap + value;
+      const auto pose = parse_trajectory(row, "f").poses.at(0);
+      EXPECT_EQ(pose.time, 1305031102.25) << row;
+      EXPECT_EQ(pose.world_from_camera.translation(), Eigen::Vector3d(100, 200, 300));
+    }
+  }
+  EXPECT_THAT(split_fields("1 403 715 273 262 142 976,a.png"),
+              ElementsAre("1 403 715 273 262 142 976", "a.png"));
+  EXPECT_THAT(split_fields("260 260 160 120"), ElementsAre("260", "260", "160", "120"));
+  EXPECT_EQ(parse_trajectory("1 100 200 300 0 0 0 1", "f").poses.at(0).time, 1);
+}
+
+TEST_F(Text, ATimeMayFollowAnIndexButTwoWholeNumbersAreNoTime) {
+  EXPECT_THAT(parse_times("00000 1.5 8.5\n00001 2.5\n00002 100 200", "f"),
+              ElementsAre(1.5, 2.5, 100));
+  EXPECT_THAT(refusal([] { return parse_times("1465462120 250000000", "f"); }),
+              HasSubstr("is not one time"));
+}
+
 TEST_F(Text, AFirstRowWithoutATimeIsNotTakenForATitle) {
   for (const char* text : {"NaN a.png\n2 b.png", ",a.png\n2,b.png", "#DIV/0!,a.png\n2,b.png"}) {
     EXPECT_THAT(refusal([&] { return parse_file_list(text, "f", ""); }), HasSubstr("f, line 1: '"));

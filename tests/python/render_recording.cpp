@@ -1,8 +1,9 @@
 // usage: render_recording FOLDER
 // Writes two seconds in TUM layout through a distorting lens, with camera.yaml, and under pair/ the
 // same as a rectified stereo pair.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "holdfast/codecs/encode.hpp"
 #include "holdfast/export/formats.hpp"
 #include "holdfast/export/output_folder.hpp"
 #include "holdfast/sim/renderer.hpp"
@@ -23,7 +24,7 @@ int main(int argc, char** argv) {
   folder.write("pair/camera.yaml", camera_info_yaml(stereo.rig().camera));
   for (int i = 0; i < stereo.frame_count(); ++i) {
     const Frame frame = stereo.render(i).frame;
-    folder.write(fmt::format("pair/left/{:03}.png", i), encoded_image(frame.image, ".png"));
-    folder.write(fmt::format("pair/right/{:03}.png", i), encoded_image(frame.right, ".png"));
+    folder.write(fmt::format("pair/left/{:03}.png", i), encode_png(frame.image));
+    folder.write(fmt::format("pair/right/{:03}.png", i), encode_png(frame.right));
   }
 }

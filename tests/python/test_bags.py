@@ -1,4 +1,3 @@
-import io
 import struct
 import subprocess
 import sys
@@ -6,70 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
-from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
+from bag_writer import START, BagWriter
 
 import holdfast_slam as hs
 
 COMMAND = Path(sys.executable).with_name("holdfast")
-START = 1_700_000_000
 BASELINE = 0.12
-
-
-class BagWriter:
-    def __init__(self, folder, kind):
-        self.ros1 = kind == "bag"
-        self.store = get_typestore(Stores.ROS1_NOETIC if self.ros1 else Stores.LATEST)
-        self.path = folder / ("drive.bag" if self.ros1 else "drive")
-        plugin = rosbag2.StoragePlugin.MCAP if kind == "mcap" else rosbag2.StoragePlugin.SQLITE3
-        self.writer = (
-            rosbag1.Writer(self.path)
-            if self.ros1
-            else rosbag2.Writer(self.path, version=9, storage_plugin=plugin)
-        )
-        self.connections = {}
-
-    def __enter__(self):
-        self.writer.open()
-        return self
-
-    def __exit__(self, *_):
-        self.writer.close()
-
-    def write(self, topic, kind, time, delay=0.05, **fields):
-        types, name = self.store.types, f"sensor_msgs/msg/{kind}"
-        nanoseconds = START * 10**9 + round(time * 1e9)
-        stamp = types["builtin_interfaces/msg/Time"](*divmod(nanoseconds, 10**9))
-        header = types["std_msgs/msg/Header"](*[0] * self.ros1, stamp, "camera")
-        if topic not in self.connections:
-            self.connections[topic] = self.writer.add_connection(topic, name, typestore=self.store)
-        serialize = self.store.serialize_ros1 if self.ros1 else self.store.serialize_cdr
-        data = serialize(types[name](header=header, **fields), name)
-        self.writer.write(self.connections[topic], nanoseconds + round(delay * 1e9), data)
-
-    def image(self, topic, time, pixels, encoding, delay=0.05):
-        rows = np.ascontiguousarray(pixels).reshape(len(pixels), -1).view("u1")
-        rows = np.pad(rows, ((0, 0), (0, 8)))
-        height, width = pixels.shape[:2]
-        layout = {"height": height, "width": width, "step": rows.shape[1], "encoding": encoding}
-        big = int(pixels.dtype.byteorder == ">")
-        self.write(topic, "Image", time, delay, **layout, is_bigendian=big, data=rows.ravel())
-
-    def png(self, topic, time, pixels, name, header=b""):
-        file = io.BytesIO()
-        Image.fromarray(pixels).save(file, "png", compress_level=1)
-        data = np.frombuffer(header + file.getvalue(), "u1")
-        self.write(topic, "CompressedImage", time, format=name, data=data)
-
-    def camera_info(self, topic, camera, baseline=0.0):
-        k = np.array([[camera.fx, 0, camera.cx], [0, camera.fy, camera.cy], [0, 0, 1]])
-        p = np.column_stack([k, (-camera.fx * baseline, 0, 0)])
-        matrices = {"d": np.array(camera.distortion), "k": k, "r": np.eye(3), "p": p}
-        fields = {(n.upper() if self.ros1 else n): m.ravel() for n, m in matrices.items()}
-        fields["roi"] = self.store.types["sensor_msgs/msg/RegionOfInterest"](0, 0, 0, 0, False)
-        fields |= {"height": camera.height, "width": camera.width, "binning_x": 0, "binning_y": 0}
-        self.write(topic, "CameraInfo", 0, distortion_model="plumb_bob", **fields)
 
 
 def millimetres(frame):

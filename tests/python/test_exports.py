@@ -1,5 +1,7 @@
 """Our files, read back by the programs that they are for."""
 
+import json
+
 import numpy as np
 import pycolmap
 import pytest
@@ -21,7 +23,7 @@ def exported(recording, tmp_path_factory):
     output = tmp_path_factory.mktemp("exported")
     corner = np.zeros((240, 320), bool)
     corner[:60, :60] = True
-    options = hs.Options(export=["colmap", "kitti"])
+    options = hs.Options(export=["colmap", "nerfstudio", "kitti"])
     return output, hs.run(recording, options, output=output, segmenter=lambda frame: corner)
 
 
@@ -30,8 +32,9 @@ def test_colmap_model_holds_the_keyframes(exported):
     assert reprojection_error(output) < 0.7
     model = pycolmap.Reconstruction(output / "colmap/sparse/0")
     camera = results.rig.camera
-    expected = [camera.fx, camera.fy, camera.cx + 0.5, camera.cy + 0.5]
-    assert list(model.cameras[1].params) == pytest.approx(expected)
+    fx, fy, cx, cy = model.cameras[1].params
+    assert (cx, cy) == (camera.width / 2, camera.height / 2)
+    assert fx / fy == pytest.approx(camera.fx / camera.fy)
     centres = [image.projection_center() for _, image in sorted(model.images.items())]
     assert np.allclose(centres, results.keyframes.poses[:, :3, 3])
 
@@ -52,6 +55,21 @@ def test_colmap_images_show_the_points_where_the_model_says(exported):
     assert mismatch(0) < 0.6 * mismatch(2)
     mask = np.array(Image.open(output / "colmap/masks" / f"{model.images[1].name}.png"))
     assert (mask[20, 20], mask[120, 160]) == (0, 255)
+
+
+def test_nerfstudio_gets_the_same_scene_with_opengl_cameras(exported):
+    output, results = exported
+    folder = output / "nerfstudio"
+    scene = json.loads((folder / "transforms.json").read_text())
+    model = pycolmap.Reconstruction(output / "colmap/sparse/0")
+    assert [scene[key] for key in ("fl_x", "fl_y", "cx", "cy")] == list(model.cameras[1].params)
+    assert (folder / scene["ply_file_path"]).read_bytes() == (output / "sparse.ply").read_bytes()
+    for frame, pose in zip(scene["frames"], results.keyframes.poses, strict=True):
+        assert np.allclose(frame["transform_matrix"], pose * (1, -1, -1, 1))
+        for key in ("file_path", "mask_path"):
+            assert (folder / frame[key]).read_bytes() == (
+                output / "colmap" / frame[key]
+            ).read_bytes()
 
 
 def test_evo_reads_the_trajectories(exported):

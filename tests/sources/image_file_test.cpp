@@ -5,8 +5,11 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/sources/image/decode.hpp"
-#include "holdfast/sources/image/png.hpp"
+#include "holdfast/codecs/decode.hpp"
+#include "holdfast/codecs/encode.hpp"
+#include "holdfast/codecs/png.hpp"
+#include "holdfast/codecs/rvl.hpp"
+#include "sources/npy_parts.hpp"
 #include "sources/png_parts.hpp"
 #include "sources/recording_fixture.hpp"
 
@@ -182,6 +185,62 @@ TEST_F(ImageFile, AHugeSizeIsRefusedFromTheHeader) {
   for (const std::string& bytes : {png, "P5 9000 9000 255 "s}) {
     EXPECT_THAT(refusal([&] { return decode_image(write("a.png", bytes)); }),
                 HasSubstr("64 megapixels"));
+  }
+}
+
+TEST_F(ImageFile, MaxvalScalesAnEightBitPgmButNotDepth) {
+  const auto decoded = [&](const std::string& bytes) {
+    return decode_image(write("a.pgm", bytes));
+  };
+  const cv::Mat grey = (cv::Mat1b(1, 3) << 0, 51, 255);
+  const cv::Mat depth = (cv::Mat1w(1, 2) << 1500, 8000);
+  const cv::Mat bits = (cv::Mat1b(2, 3) << 0, 255, 0, 255, 255, 0);
+  EXPECT_EQ(difference(decoded("P5 3 1 15\n\0\3\x0F"s), grey), 0);
+  EXPECT_EQ(difference(decoded("P2\r\n# made by hand\r\n3 1\r\n100\r\n0 20 100"), grey), 0);
+  EXPECT_EQ(difference(decoded("P5 2 1 8000\n\x05\xDC\x1F\x40"), depth), 0);
+  EXPECT_EQ(difference(decoded("P2 2 1 10000 1500 8000"), depth), 0);
+  EXPECT_EQ(difference(decoded("P4 3 2\n\xA0\x20"), bits), 0);
+  EXPECT_EQ(difference(decoded("P1 3 2 101 0 0 1"), bits), 0);
+  EXPECT_THAT(refusal([&] { return decoded("P2 1 1 9 10"); }), HasSubstr("above its maxval"));
+}
+
+TEST_F(ImageFile, NumpyArraysComeInEitherOrderOfAxesAndBytes) {
+  const cv::Mat metres = (cv::Mat1f(2, 3) << 1, 2, 3, 4, 5, 6.5);
+  cv::Mat doubles;
+  metres.convertTo(doubles, CV_64F);
+  for (const std::string& file :
+       {npy_file("<f4", "2, 3", metres), npy_file("<f8", "2, 3, 1", doubles),
+        npy_file("<f4", "2, 3", metres.t(), "True")}) {
+    EXPECT_EQ(difference(decode_image(file, "f"), metres), 0);
+  }
+  EXPECT_EQ(decode_image(npy_file(">u2", "1, 1", cv::Mat1w(1, 1, 0x0102)), "f").at<ushort>(0),
+            0x0201);
+  for (const std::string& file : {npy_file("<f4", "6,", metres), npy_file("<f4", "1, 2, 3", metres),
+                                  npy_file("|O", "2, 3", metres), "\x93NUMPY"s}) {
+    EXPECT_THAT(refusal([&] { return decode_image(file, "f"); }), HasSubstr("f is not a (height"));
+  }
+  EXPECT_EQ(refusal([&] { return decode_image(npy_file("<f4", "3, 3", metres), "f"); }),
+            "f is cut short");
+}
+
+TEST(Rvl, RunsOfZerosAlternateWithSteps) {
+  // One zero and two values, by steps of +10 and -1; then one zero and no values.
+  const std::string bytes = "\4\0\0\0\1\0\0\0"s + "\x00\x11\xC2\x12"s;
+  EXPECT_EQ(difference(decode_rvl(bytes, "f"), (cv::Mat1w(1, 4) << 0, 10, 9, 0)), 0);
+  for (const std::string& bad : {bytes.substr(0, 11), "\2" + bytes.substr(1)}) {
+    EXPECT_EQ(refusal([&] { return decode_rvl(bad, "f"); }), "f is damaged or cut short");
+  }
+}
+
+TEST(Encoding, OpenCvReadsWhatWeWrite) {
+  for (const int type : {CV_8UC1, CV_8UC3, CV_16UC1}) {
+    cv::Mat image;
+    cv::resize(texture({12, 12}, type), image, {256, 256});
+    image = image.colRange(3, 200);
+    EXPECT_EQ(difference(opencv_decoding(encode_png(image)), image), 0) << type;
+    if (type == CV_16UC1) continue;
+    EXPECT_LE(difference(opencv_decoding(encode_jpeg(image)), image), 6) << type;
+    EXPECT_EQ(decode_own_jpeg(encode_jpeg(image)).type(), CV_8UC3);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include "holdfast/files/text.hpp"
 #include "sources/recording_fixture.hpp"
+#include "sources/rtsp_server.hpp"
 
 namespace holdfast {
 namespace {
@@ -112,6 +113,78 @@ TEST_F(Video, WhatIsNotAVideoIsRefused) {
   EXPECT_THAT(refusal([] { return open_source("99", {}, {}); }), HasSubstr("/dev/video99"));
   options.sensor = Sensor::stereo;
   EXPECT_THAT(refusal_of("a.mp4"), HasSubstr("which is mono"));
+}
+
+TEST_F(Video, PixelsAreMadeSquareWhicheverPictureWasCalibrated) {
+  record(1, "-vf setsar=4/3 a.mp4");
+  const std::string stored =
+      write("a", "Camera: {fx: 75, fy: 100, cx: 47.5, cy: 31.5, width: 96, height: 64}");
+  const std::string shown =
+      write("b", "Camera: {fx: 100, fy: 100, cx: 63.5, cy: 31.5, width: 128, height: 64}");
+  for (const SourceOptions& given : std::vector<SourceOptions>{{.camera = stored},
+                                                               {.camera = shown},
+                                                               {.camera = "75,100,47.5,31.5"},
+                                                               {.camera = "100,100,63.5,31.5"},
+                                                               {.fov = 65.2385}}) {
+    options = given;
+    EXPECT_EQ(read_all("a.mp4").at(0).image.size(), cv::Size(128, 64));
+    const Camera& camera = info.rig.camera;
+    EXPECT_THAT((std::vector{camera.fx, camera.fy, camera.cx}),
+                Pointwise(DoubleNear(1e-3), {100.0, 100.0, 63.5}))
+        << given.camera;
+  }
+}
+
+TEST_F(Video, OfAnInterlacedPictureOnlyTheEarlierFieldIsKept) {
+  for (const std::string order : {"tff", "bff"}) {
+    cv::Mat1b fields(64, 96, 200);
+    for (int y = order == "tff" ? 0 : 1; y < fields.rows; y += 2) fields.row(y) = 60;
+    save("fields.png", fields);
+    ASSERT_TRUE(ffmpeg("-i fields.png -vf setfield=" + order +
+                       " -flags +ildct -pix_fmt yuv420p -crf 5 a.mp4"));
+    EXPECT_LE(difference(grey_of(read_all("a.mp4").at(0).image), cv::Mat1b(64, 96, 60)), 3)
+        << order;
+  }
+}
+
+TEST_F(Video, ALampDoesNotCostADimTenBitSceneItsContrast) {
+  cv::Mat scene;
+  texture({96, 64}, CV_8UC1).convertTo(scene, CV_16U, 48);
+  save("0.png", scene);
+  scene(cv::Rect(0, 0, 6, 6)) = UINT16_MAX;
+  save("1.png", scene);
+  ASSERT_TRUE(ffmpeg("-i %d.png -pix_fmt yuv420p10le -c:v ffv1 a.mkv"));
+  const std::vector<Frame> frames = read_all("a.mkv");
+  const cv::Range unlit(16, 64);
+  EXPECT_GT(cv::norm(frames.at(0).image, cv::NORM_INF), 170);
+  EXPECT_EQ(difference(frames.at(1).image.rowRange(unlit), frames[0].image.rowRange(unlit)), 0);
+}
+
+TEST_F(Video, AStreamIsTakenUpAgainAfterADropAndItsPasswordIsNeverShown) {
+  constexpr int kFrames = 8;
+  record(kFrames, "-bf 0 -threads 1 -crf 35 a.h264");
+  const std::vector<Frame> sent = read_all("a.h264");
+  std::string h264;
+  read_bytes(path("a.h264"), kMebibyte, h264);
+  const RtspServer server(h264, 2);
+  const std::string place = fmt::format("127.0.0.1:{}/live", server.port());
+  const auto source = open_source("rtsp://me:secret@" + place, options,
+                                  [&](const std::string& message) { told += message; });
+  EXPECT_TRUE(source->info().is_device);
+  double last = -1;
+  for (int i = 0; i <= 2 * kFrames; ++i) {
+    const Frame frame = source->next().value();
+    EXPECT_GT(frame.time, last);
+    last = frame.time;
+    if (i < 2 * kFrames) {
+      EXPECT_EQ(difference(frame.image, sent[i % kFrames].image), 0) << i;
+    } else {
+      EXPECT_TRUE(frame.image.empty());  // the server takes no third client
+    }
+  }
+  EXPECT_THAT(told, HasSubstr("rtsp://" + place + " broke off at 0.700 s"));
+  EXPECT_THAT(refusal([&] { return open_source("rtsp://me:secret@" + place, options, {}); }),
+              testing::StartsWith("cannot open rtsp://" + place + ": "));
 }
 
 }  // namespace

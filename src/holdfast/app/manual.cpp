@@ -1,6 +1,7 @@
 #include "holdfast/app/manual.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

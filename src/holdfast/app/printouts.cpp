@@ -1,6 +1,6 @@
 #include "holdfast/app/printouts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace holdfast {
 namespace {

@@ -1,1 +1,4 @@
-holdfast_module(calibration holdfast_files holdfast_geometry)
+find_package(pugixml REQUIRED)
+
+holdfast_module(calibration holdfast_files holdfast_geometry holdfast_codecs)
+target_link_libraries(holdfast_calibration PRIVATE pugixml::pugixml)

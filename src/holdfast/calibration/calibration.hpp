@@ -18,20 +18,31 @@ struct Calibration {
   std::optional<double> depth_scale;
   /// Where a file holds one half of a stereo pair: its place in a frame that both halves share.
   std::optional<Eigen::Isometry3d> rig_from_camera;
+  /// Its place on the body, such as an IMU, whose poses the dataset's ground truth gives.
+  std::optional<Eigen::Isometry3d> body_from_camera;
+  /// Four distortion coefficients and no model: they are read as a pinhole's, and may be a
+  /// fisheye's.
+  bool lens_in_doubt = false;
+  bool had_negative_fy = false;  ///< so its makers had y up; `camera` has the positive one
 };
 
 /// Which of a file's cameras is meant.
 struct CalibrationUse {
-  bool stereo = false;   ///< look for the other half of a pair beside the file
-  int kitti_camera = 0;  ///< the left camera: 0 grey, 2 colour
-  cv::Size image_size;   ///< tells KITTI's raw images from its rectified ones
+  bool stereo = false;     ///< look for the other half of a pair beside the file
+  int kitti_camera = 0;    ///< the left camera: 0 grey, 2 colour
+  cv::Size image_size;     ///< tells KITTI's raw images from its rectified ones
+  bool rectified = false;  ///< the images are: use P, not K and D
 };
 
 /// Reads a calibration of any known format, recognised by content. `files` is a file, a folder
-/// that holds one, or "left,right". Throws InputError.
+/// that holds one, "left,right", or OpenCV's "intrinsics,extrinsics". Throws InputError.
 [[nodiscard]] Calibration read_calibration(const std::string& files, const CalibrationUse& use);
 
-/// The same for the decoded text of one file. `name` is for messages.
+/// From "fx,fy,cx,cy" and any distortion, or a camera matrix, as given to --camera.
+[[nodiscard]] Calibration calibration_from_numbers(std::string_view text,
+                                                   const CalibrationUse& use);
+
+/// Like read_calibration() for the decoded text of one file. `name` is for messages.
 [[nodiscard]] Calibration parse_calibration(std::string_view text, const std::string& name,
                                             const CalibrationUse& use);
 

@@ -1,23 +1,39 @@
 #include "holdfast/calibration/fields.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <holdfast/error.hpp>
 
+#include "holdfast/codecs/size.hpp"
 #include "holdfast/files/text.hpp"
 #include "holdfast/files/transform.hpp"
+#include "holdfast/geometry/distortion.hpp"
 
 namespace holdfast {
 namespace {
 
+// Without spaces, hyphens and underscores. RealSense projects by one formula for its "modified" and
+// "inverse" models, which differs from Brown's only by products of two coefficients.
 constexpr std::array kPinholeNames{
-    "",          "none",   "pinhole",           "perspective",         "rectified",
-    "plumb_bob", "radtan", "radial-tangential", "rational_polynomial",
+    "",
+    "none",
+    "pinhole",
+    "perspective",
+    "rectified",
+    "plumbbob",
+    "radtan",
+    "radialtangential",
+    "rationalpolynomial",
+    "brownconrady",
+    "modifiedbrownconrady",
+    "inversebrownconrady",
 };
-constexpr std::array kFisheyeNames{"fisheye", "equidistant", "equi", "kannalabrandt8"};
+constexpr std::array kFisheyeNames{"fisheye", "equidistant", "equi", "kannalabrandt4",
+                                   "kannalabrandt8"};
 
-bool is_among(const auto& names, const std::string& name) {
+bool is_among(const auto& names, std::string name) {
+  std::erase_if(name, [](char c) { return c == ' ' || c == '-' || c == '_'; });
   return std::ranges::find(names, name) != names.end();
 }
 
@@ -79,7 +95,7 @@ Camera Fields::intrinsics(const std::string& key, std::size_t columns) const {
   const auto at = [&](std::size_t row, std::size_t column) {
     return values[row * columns + column];
   };
-  if (at(0, 0) <= 0 || at(1, 1) <= 0 || at(2, 0) != 0 || at(2, 1) != 0 || at(2, 2) != 1) {
+  if (at(0, 0) <= 0 || at(1, 1) == 0 || at(2, 0) != 0 || at(2, 1) != 0 || at(2, 2) != 1) {
     fail_at(key, "is not a camera matrix: fx 0 cx, 0 fy cy, 0 0 1, row by row");
   }
   return {.fx = at(0, 0), .fy = at(1, 1), .cx = at(0, 2), .cy = at(1, 2)};
@@ -90,12 +106,10 @@ void Fields::set_lens(Camera& camera, const std::string& model,
   const bool is_fisheye = is_among(kFisheyeNames, model);
   if (!is_fisheye && !is_among(kPinholeNames, model)) refuse_model(model);
   camera.model = is_fisheye ? LensModel::fisheye : LensModel::pinhole;
-  const std::size_t used = std::min<std::size_t>(values.size(), is_fisheye ? 4 : 5);
-  if (std::ranges::any_of(values.subspan(used), [](double value) { return value != 0; })) {
-    refuse_model(fmt::format("{} with {} coefficients", is_fisheye ? model : "rational_polynomial",
-                             values.size()));
+  if (!set_lens_coefficients(camera, values)) {
+    refuse_model(
+        fmt::format("{} with {} coefficients", is_fisheye ? model : "thin prism", values.size()));
   }
-  std::ranges::copy(values.first(used), camera.distortion.begin());
 }
 
 int Fields::side(double pixels) const {
@@ -129,7 +143,7 @@ void Fields::fail_at(const std::string& key, const std::string& cause) const {
 void Fields::refuse_model(const std::string& model) const {
   fail(fmt::format(
       "the camera model {} is not supported; calibrate as pinhole with radial-tangential "
-      "distortion (plumb_bob) or as equidistant fisheye",
+      "distortion (plumb_bob or rational_polynomial) or as equidistant fisheye",
       excerpt(model)));
 }
 

@@ -18,6 +18,12 @@ class Fields {
   Fields(YamlValues values, std::string name)
       : values_(std::move(values)), name_(std::move(name)) {}
 
+  /// Adds the values of another file, for the keys that this one lacks.
+  void merge(Fields other) {
+    values_.merge(other.values_);
+    name_ += " with " + other.name_;
+  }
+
   [[nodiscard]] bool has(const std::string& key) const { return find(key) != nullptr; }
 
   /// The first of the keys that is there, or an empty key, which is never there.

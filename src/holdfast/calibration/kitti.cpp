@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "holdfast/calibration/formats.hpp"
 #include "holdfast/files/table.hpp"
@@ -70,7 +70,7 @@ std::optional<Calibration> parse_kitti(std::string_view text, const std::string&
 
   Camera raw;
   fields.set_size(raw, fmt::format("S_0{}", left));
-  if (raw.width == 0 || cv::Size(raw.width, raw.height) != use.image_size) {
+  if (use.rectified || raw.width == 0 || cv::Size(raw.width, raw.height) != use.image_size) {
     return rectified_pair(fields, "P_rect_0", left);
   }
   return Calibration{.format = "KITTI unrectified",

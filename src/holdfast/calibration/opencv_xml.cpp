@@ -1,53 +1,77 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <holdfast/error.hpp>
+#include <pugixml.hpp>
 
 #include "holdfast/calibration/formats.hpp"
 #include "holdfast/files/table.hpp"
 #include "holdfast/files/text.hpp"
 
 namespace holdfast {
+namespace {
+
+class XmlFlattener final : public pugi::xml_tree_walker {
+ public:
+  XmlFlattener(std::string_view text, const std::string& name) : text_(text), name_(name) {}
+
+  bool for_each(pugi::xml_node& node) override {
+    const auto level = static_cast<std::size_t>(depth());
+    if (level >= kMaxYamlNesting) {
+      fail(node.offset_debug(), fmt::format("nested more than {} deep", kMaxYamlNesting));
+    }
+    keys_.resize(level);
+    if (node.type() == pugi::node_element) {
+      keys_.push_back((level > 0 ? keys_.back() + '.' : "") + node.name());
+      if (keys_.back().size() > kMaxKeyBytes) {
+        fail(node.offset_debug(), "the key " + excerpt(keys_.back()) + " is too long");
+      }
+    } else if (level > 0) {
+      YamlValue& value = values[keys_.back()];
+      value.line = line_at(node.offset_debug());
+      for (std::string_view rest = node.value(); !rest.empty();) {
+        for (const auto item : split_fields(take_line(rest))) value.items.emplace_back(item);
+      }
+    }
+    return true;
+  }
+
+  [[noreturn]] void fail(std::ptrdiff_t offset, const std::string& cause) {
+    throw InputError(fmt::format("{}, line {}: {}", name_, line_at(offset), cause));
+  }
+
+  YamlValues values;
+
+ private:
+  // Nodes come in order, so each part of the text is counted once.
+  int line_at(std::ptrdiff_t offset) {
+    const std::ptrdiff_t end = std::clamp(offset, counted_, std::ssize(text_));
+    line_ += static_cast<int>(std::count(text_.begin() + counted_, text_.begin() + end, '\n'));
+    counted_ = end;
+    return line_;
+  }
+
+  std::string_view text_;
+  const std::string& name_;
+  std::vector<std::string> keys_;  // of the open elements
+  std::ptrdiff_t counted_ = 0;
+  int line_ = 1;
+};
+
+}  // namespace
 
 // cv::FileStorage itself recurses without a limit, so it cannot be given users' files.
 YamlValues parse_opencv_xml(std::string_view text, const std::string& name) {
-  YamlValues values;
-  std::vector<std::string> open_keys;  // the root element has the empty key
-  int line = 1;
-  const auto fail = [&](const std::string& cause) {
-    throw InputError(fmt::format("{}, line {}: {}", name, line, cause));
-  };
-  const auto take_until = [&](std::string_view end) {
-    const std::string_view taken = text.substr(0, text.find(end));
-    text.remove_prefix(std::min(taken.size() + end.size(), text.size()));
-    line += static_cast<int>(std::ranges::count(taken, '\n'));
-    return taken;
-  };
-  while (!text.empty()) {
-    const int first_line = line;
-    for (std::string_view content = take_until("<"); !content.empty() && !open_keys.empty();) {
-      for (const std::string_view item : split_fields(take_line(content))) {
-        YamlValue& value = values[open_keys.back()];
-        value.items.emplace_back(item);
-        value.line = first_line;
-      }
-    }
-    const std::string_view tag = take_until(text.starts_with("!--") ? "-->" : ">");
-    if (tag.empty() || tag.front() == '?' || tag.front() == '!' || tag.back() == '/') continue;
-    if (tag.front() == '/') {
-      if (open_keys.empty()) fail(excerpt(tag) + " closes nothing");
-      open_keys.pop_back();
-      continue;
-    }
-    std::string key = open_keys.size() > 1 ? open_keys.back() + '.' : "";
-    if (!open_keys.empty()) key += tag.substr(0, tag.find_first_of(" \t\n"));
-    if (key.size() > kMaxKeyBytes) fail("the key " + excerpt(key) + " is too long");
-    open_keys.push_back(key);
-    if (open_keys.size() > kMaxYamlNesting)
-      fail(fmt::format("nested more than {} deep", kMaxYamlNesting));
+  XmlFlattener flattener(text, name);
+  pugi::xml_document document;
+  const pugi::xml_parse_result parsed =
+      document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
+  if (!parsed) {
+    flattener.fail(parsed.offset,
+                   fmt::format("not valid XML, or cut short: {}", parsed.description()));
   }
-  if (!open_keys.empty()) fail("the file is cut short");
-  return values;
+  document.document_element().traverse(flattener);
+  return std::move(flattener.values);
 }
 
 }  // namespace holdfast

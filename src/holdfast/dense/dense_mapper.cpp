@@ -1,6 +1,6 @@
 #include "holdfast/dense/dense_mapper.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <holdfast/error.hpp>
 #include <numbers>

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <opencv2/imgcodecs.hpp>
 #include <optional>
 #include <unordered_map>
+
+#include "holdfast/codecs/encode.hpp"
 
 namespace holdfast::dense {
 namespace {
@@ -75,7 +76,7 @@ std::optional<std::vector<Surfel>> back_project(const std::vector<PlacedView>& v
                                                 const ViewModel& model, float voxel, double limit) {
   VoxelGrid grid(voxel);
   for (const PlacedView& placed : views) {
-    const cv::Mat colour = cv::imdecode(placed.view->jpeg, cv::IMREAD_COLOR);
+    const cv::Mat colour = decode_own_jpeg(placed.view->jpeg);
     const Eigen::Isometry3f world_from_view = placed.world_from_view.cast<float>();
     model.for_each_surface(*placed.view, 1, [&](int x, int y, const Eigen::Vector3f& point) {
       const auto& bgr = colour.at<cv::Vec3b>(y, x);

@@ -25,7 +25,7 @@ struct DepthPixel {
 /// One frame's depth and colour, in its own axes so that it moves with its pose.
 struct View {
   std::vector<DepthPixel> pixels;
-  std::vector<std::uint8_t> jpeg;
+  std::string jpeg;
 };
 
 /// What a view says about a point.

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
+
+#include "holdfast/codecs/encode.hpp"
 
 namespace holdfast::dense {
 namespace {
@@ -98,13 +99,10 @@ std::vector<DepthPixel> ViewMaker::depth_pixels(const Frame& frame) const {
   return pixels;
 }
 
-std::vector<std::uint8_t> ViewMaker::jpeg(const cv::Mat& image) const {
+std::string ViewMaker::jpeg(const cv::Mat& image) const {
   cv::Mat undistorted;
   cv::remap(image, undistorted, image_map_, cv::noArray(), cv::INTER_LINEAR, cv::BORDER_REPLICATE);
-  std::vector<std::uint8_t> bytes;
-  cv::imencode(".jpg", undistorted, bytes, {cv::IMWRITE_JPEG_QUALITY, kJpegQuality});
-  bytes.shrink_to_fit();
-  return bytes;
+  return encode_jpeg(undistorted, kJpegQuality);
 }
 
 }  // namespace holdfast::dense

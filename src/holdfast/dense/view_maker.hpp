@@ -20,7 +20,7 @@ class ViewMaker {
 
   /// The frame must have its depth or right image. frame.mask is the mask before dilation.
   [[nodiscard]] std::vector<DepthPixel> depth_pixels(const Frame& frame) const;
-  [[nodiscard]] std::vector<std::uint8_t> jpeg(const cv::Mat& image) const;
+  [[nodiscard]] std::string jpeg(const cv::Mat& image) const;
 
  private:
   [[nodiscard]] bool is_flying(const cv::Mat& depth, int x, int y) const;

@@ -128,8 +128,7 @@ void ViewStore::evict(std::size_t index, const std::vector<Neighbour>& neighbour
 }
 
 void ViewStore::consider(int frame, std::vector<DepthPixel> pixels,
-                         const std::function<std::vector<std::uint8_t>()>& make_jpeg,
-                         const LocateFrame& locate) {
+                         const std::function<std::string()>& make_jpeg, const LocateFrame& locate) {
   const std::optional<FramePlace> place = locate(frame);
   if (!place) return;
   std::vector<Neighbour> in_range = neighbours_of(*place, locate);

@@ -30,8 +30,7 @@ class ViewStore {
 
   /// Keeps the view if it is news, and only then asks for its colours.
   void consider(int frame, std::vector<DepthPixel> pixels,
-                const std::function<std::vector<std::uint8_t>()>& make_jpeg,
-                const LocateFrame& locate);
+                const std::function<std::string()>& make_jpeg, const LocateFrame& locate);
 
   /// These two may be called from any thread while consider() runs.
   [[nodiscard]] std::vector<PlacedView> views_in(int fragment, const LocateFrame& locate) const;

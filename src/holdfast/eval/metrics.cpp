@@ -1,6 +1,6 @@
 #include "holdfast/eval/metrics.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <holdfast/error.hpp>

@@ -1,12 +1,8 @@
 #include "holdfast/export/colmap.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
-#include <opencv2/imgcodecs.hpp>
-#include <opencv2/imgproc.hpp>
-
-#include "holdfast/export/formats.hpp"
 
 namespace holdfast {
 namespace {
@@ -28,28 +24,17 @@ using ModelImages = std::map<int, ModelImage>;
 
 ModelImages model_images(const Results& results) {
   ModelImages images;
-  for (int i = 0; i < std::ssize(results.frames); ++i) {
-    const FrameResult& frame = results.frames[i];
-    if (frame.keyframe && frame.fragment == results.main_fragment && frame.world_from_camera) {
-      images[i].camera_from_world = frame.world_from_camera->inverse();
-    }
+  for (const auto& [frame, world_from_camera] : main_keyframes(results)) {
+    images[frame].camera_from_world = world_from_camera.inverse();
   }
   return images;
-}
-
-std::string image_name(int frame) { return fmt::format("{:06}.jpg", frame); }
-
-Camera without_distortion(Camera camera) {
-  camera.model = LensModel::pinhole;
-  camera.distortion = {};
-  return camera;
 }
 
 // Where the undistorted images show a point, by frame.
 using Track = std::map<int, Eigen::Vector2d>;
 
-Track track_of(const MapPoint& point, const Camera& lens, const ModelImages& images) {
-  const Camera ideal = without_distortion(lens);
+Track track_of(const MapPoint& point, const Camera& lens, const Camera& ideal,
+               const ModelImages& images) {
   const Eigen::AlignedBox2d picture(Eigen::Vector2d::Zero(),
                                     Eigen::Vector2d(ideal.width - 1, ideal.height - 1));
   Track track;
@@ -86,12 +71,12 @@ Eigen::Vector3d refitted(const Eigen::Vector3d& position, const Track& track, co
 
 // Returns points3D.txt, and enters each point in the images that saw it.
 std::string points_text(const Results& results, ModelImages& images) {
-  const Camera ideal = without_distortion(results.rig.camera);
+  const Camera ideal = training_camera(results.rig.camera);
   std::string text = "# POINT3D_ID, X, Y, Z, R, G, B, ERROR, TRACK[] as (IMAGE_ID, POINT2D_IDX)\n";
   int id = 0;
   for (const MapPoint& point : results.points) {
     if (point.fragment != results.main_fragment) continue;
-    const Track track = track_of(point, results.rig.camera, images);
+    const Track track = track_of(point, results.rig.camera, ideal, images);
     if (track.size() < kShortestTrack) continue;
     const Eigen::Vector3d position = refitted(point.position.cast<double>(), track, ideal, images);
     double error_sum = 0;
@@ -122,7 +107,7 @@ std::string images_text(const ModelImages& images) {
     const Eigen::Quaterniond q = Eigen::Quaterniond(image.camera_from_world.linear()).normalized();
     const Eigen::Vector3d t = image.camera_from_world.translation();
     text += fmt::format("{} {} {} {} {} {} {} {} 1 {}\n{}\n", frame + 1, q.w(), q.x(), q.y(), q.z(),
-                        t.x(), t.y(), t.z(), image_name(frame), image.observations);
+                        t.x(), t.y(), t.z(), keyframe_stem(frame) + ".jpg", image.observations);
   }
   return text;
 }
@@ -133,71 +118,14 @@ std::string cameras_text(const Camera& camera) {
                      camera.cx + kColmapPixelOffset, camera.cy + kColmapPixelOffset);
 }
 
-// For each pixel of the undistorted image, where the lens shows it.
-cv::Mat2f lens_pixels(const Camera& camera) {
-  cv::Mat2f pixels(camera.height, camera.width);
-  for (int y = 0; y < pixels.rows; ++y) {
-    for (int x = 0; x < pixels.cols; ++x) {
-      const Eigen::Vector3d ray((x - camera.cx) / camera.fx, (y - camera.cy) / camera.fy, 1);
-      const Eigen::Vector2f pixel = camera.project(ray).cast<float>();
-      pixels(y, x) = {pixel.x(), pixel.y()};
-    }
-  }
-  return pixels;
-}
-
 }  // namespace
 
-ColmapExport::ColmapExport(OutputFolder& folder) : folder_(folder) {
-  const std::filesystem::path path = folder.claim("colmap/frames.spool");
-  spool_.emplace(path);
-  spool_reader_.open(path, std::ios::binary);
-  std::filesystem::remove(path);  // it lasts while it is open, and not even a kill leaves it behind
-}
-
-void ColmapExport::add_frame(const cv::Mat& image, const cv::Mat& mask) {
-  images_and_masks_.emplace_back(store(image, ".jpg"), store(mask, ".png"));
-}
-
-ColmapExport::Stored ColmapExport::store(const cv::Mat& image, const std::string& extension) {
-  if (image.empty()) return {};
-  const std::string bytes = encoded_image(image, extension);
-  spool_->append(bytes);
-  spool_size_ += bytes.size();
-  return {spool_size_ - bytes.size(), bytes.size()};
-}
-
-cv::Mat ColmapExport::load(Stored stored) {
-  if (stored.size == 0) return {};
-  cv::Mat bytes(1, static_cast<int>(stored.size), CV_8UC1);
-  spool_reader_.seekg(static_cast<std::streamoff>(stored.offset));
-  if (!spool_reader_.read(bytes.ptr<char>(), bytes.cols)) {
-    throw std::runtime_error("cannot read back the images for the COLMAP export");
-  }
-  return cv::imdecode(bytes, cv::IMREAD_UNCHANGED);
-}
-
-void ColmapExport::write(const Results& results) {
+KeyframeImages::Destination write_colmap_model(const Results& results, OutputFolder& folder) {
   ModelImages images = model_images(results);
-  folder_.write("colmap/sparse/0/cameras.txt", cameras_text(results.rig.camera));
-  folder_.write("colmap/sparse/0/points3D.txt", points_text(results, images));
-  folder_.write("colmap/sparse/0/images.txt", images_text(images));
-
-  const cv::Mat2f pixels = lens_pixels(results.rig.camera);
-  for (const auto& entry : images) {
-    if (entry.first >= std::ssize(images_and_masks_)) break;  // a full disk ended the run there
-    const auto& [stored_image, stored_mask] = images_and_masks_[entry.first];
-    cv::Mat image;
-    cv::remap(load(stored_image), image, pixels, {}, cv::INTER_CUBIC, cv::BORDER_REPLICATE);
-    folder_.write("colmap/images/" + image_name(entry.first), encoded_image(image, ".jpg"));
-
-    // COLMAP ignores where its masks are zero: here, what moves and what the lens does not show.
-    cv::Mat usable(pixels.size(), CV_8UC1, 255);
-    if (stored_mask.size > 0) usable.setTo(0, load(stored_mask));
-    cv::Mat mask;
-    cv::remap(usable, mask, pixels, {}, cv::INTER_NEAREST, cv::BORDER_CONSTANT, 0);
-    folder_.write("colmap/masks/" + image_name(entry.first) + ".png", encoded_image(mask, ".png"));
-  }
+  folder.write("colmap/sparse/0/cameras.txt", cameras_text(training_camera(results.rig.camera)));
+  folder.write("colmap/sparse/0/points3D.txt", points_text(results, images));
+  folder.write("colmap/sparse/0/images.txt", images_text(images));
+  return {"colmap", {".jpg.png", ".png"}};  // as COLMAP names masks, and as nerfstudio does
 }
 
 }  // namespace holdfast

@@ -1,11 +1,13 @@
 #include "holdfast/export/formats.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>
 #include <charconv>
-#include <opencv2/imgcodecs.hpp>
+
+#include "holdfast/geometry/distortion.hpp"
 
 namespace holdfast {
 
@@ -92,26 +94,20 @@ std::string ply_cloud(std::span<const ColouredPoint> points) {
   return bytes;
 }
 
-std::string encoded_image(const cv::Mat& image, const std::string& extension) {
-  std::vector<uchar> bytes;
-  if (!cv::imencode(extension, image, bytes)) {
-    throw std::runtime_error("cannot encode an image as " + extension);
-  }
-  return {bytes.begin(), bytes.end()};
-}
-
 std::string camera_info_yaml(const Camera& camera) {
   const auto matrix = [](const char* name, std::size_t rows, const std::vector<double>& values) {
     return fmt::format("{}:\n  rows: {}\n  cols: {}\n  data: [{:.9f}]\n", name, rows,
                        values.size() / rows, fmt::join(values, ", "));
   };
-  const auto& [model, width, height, fx, fy, cx, cy, distortion] = camera;
-  const bool fisheye = model == LensModel::fisheye;
+  const auto& [model, width, height, fx, fy, cx, cy, distortion, rational] = camera;
+  const bool is_rational = rational != std::array<double, 3>{};
+  const char* lens = model == LensModel::fisheye ? "equidistant"
+                     : is_rational               ? "rational_polynomial"
+                                                 : "plumb_bob";
   return fmt::format("image_width: {}\nimage_height: {}\ncamera_name: camera\n", width, height) +
          matrix("camera_matrix", 3, {fx, 0, cx, 0, fy, cy, 0, 0, 1}) +
-         fmt::format("distortion_model: {}\n", fisheye ? "equidistant" : "plumb_bob") +
-         matrix("distortion_coefficients", 1,
-                {distortion.begin(), distortion.end() - (fisheye ? 1 : 0)}) +
+         fmt::format("distortion_model: {}\n", lens) +
+         matrix("distortion_coefficients", 1, lens_coefficients(camera)) +
          matrix("rectification_matrix", 3, {1, 0, 0, 0, 1, 0, 0, 0, 1}) +
          matrix("projection_matrix", 3, {fx, 0, cx, 0, 0, fy, cy, 0, 0, 0, 1, 0});
 }

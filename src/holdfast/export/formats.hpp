@@ -30,9 +30,6 @@ std::vector<ColouredPoint> main_points(const Results& results);
 /// Binary little-endian PLY. Points that are not finite are left out.
 std::string ply_cloud(std::span<const ColouredPoint> points);
 
-/// The image in the format that `extension` names, such as ".png".
-std::string encoded_image(const cv::Mat& image, const std::string& extension);
-
 /// A ROS camera_info file.
 std::string camera_info_yaml(const Camera& camera);
 

@@ -1,6 +1,7 @@
 #include "holdfast/export/kitti.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 

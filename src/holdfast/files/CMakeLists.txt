@@ -1,3 +1,3 @@
 find_package(yaml-cpp REQUIRED)
 
-holdfast_module(files fmt::fmt yaml-cpp)
+holdfast_module(files holdfast_system yaml-cpp)

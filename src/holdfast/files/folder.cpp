@@ -1,6 +1,6 @@
 #include "holdfast/files/folder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -14,7 +14,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::array kImageExtensions{".png", ".jpg", ".jpeg", ".jpe", ".jfif", ".tif", ".tiff",
-                                      ".exr", ".bmp", ".webp", ".pgm", ".ppm",  ".pnm"};
+                                      ".exr", ".bmp", ".webp", ".pgm", ".ppm",  ".pnm", ".npy"};
 
 // Removes the leading digits from `name` and returns them without their leading zeros.
 std::string_view take_number(std::string_view& name) {
@@ -54,6 +54,15 @@ bool is_folder(const fs::path& path) {
   return fs::is_directory(path, ignored);
 }
 
+bool is_device(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_character_file(path, ignored);
+}
+
+fs::path folder_above(const fs::path& path) {
+  return (fs::absolute(path) / "..").lexically_normal().parent_path();
+}
+
 bool natural_less(std::string_view a, std::string_view b) {
   const std::strong_ordering order = natural_order(a, b);
   return std::is_eq(order) ? a < b : std::is_lt(order);
@@ -87,10 +96,25 @@ std::optional<fs::path> Folder::find(std::initializer_list<std::string_view> nam
   return std::nullopt;
 }
 
+std::vector<fs::path> Folder::ending_in(std::string_view end) const {
+  std::vector<fs::path> files;
+  for (const std::string& name : names_) {
+    if (lower_case(name).ends_with(end)) files.push_back(path_ / name);
+  }
+  return files;
+}
+
 std::vector<fs::path> Folder::images() const {
   std::vector<fs::path> files;
   for (const std::string& name : names_) {
     if (has_image_extension(name)) files.push_back(path_ / name);
+  }
+  // Beside pictures, an array is an image only if it is named as depth. Poses are kept so too.
+  const auto is_array = [](const fs::path& file) { return file.extension() == ".npy"; };
+  if (!std::ranges::all_of(files, is_array)) {
+    std::erase_if(files, [&](const fs::path& file) {
+      return is_array(file) && lower_case(file.stem().string()).find("depth") == std::string::npos;
+    });
   }
   return files;
 }

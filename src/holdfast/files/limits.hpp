@@ -1,11 +1,9 @@
 #pragma once
 
-#include <cstddef>
+#include "holdfast/system/read_bytes.hpp"
 
-// What an input may cost before it is refused. docs/inputs.md states the same figures.
+// What a text input may cost before it is refused. docs/inputs.md states the same figures.
 namespace holdfast {
-
-inline constexpr std::size_t kMebibyte = std::size_t{1} << 20;
 
 inline constexpr std::size_t kMaxTextBytes = 256 * kMebibyte;
 inline constexpr std::size_t kMaxLineBytes = 65'536;
@@ -15,9 +13,5 @@ inline constexpr std::size_t kMaxYamlBytes = kMebibyte;
 inline constexpr std::size_t kMaxYamlNesting = 32;
 inline constexpr std::size_t kMaxKeyBytes = 1024;
 inline constexpr std::size_t kMaxYamlValues = 100'000;  ///< counted with aliases written out
-
-inline constexpr std::size_t kMaxImageBytes = 512 * kMebibyte;
-inline constexpr int kMaxImageSide = 16'384;
-inline constexpr int kMaxImagePixels = 64'000'000;
 
 }  // namespace holdfast

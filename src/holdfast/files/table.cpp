@@ -1,6 +1,6 @@
 #include "holdfast/files/table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -26,16 +26,53 @@ std::string_view unquoted_field(std::string_view rest, bool commas_may_be_decima
   return rest.substr(0, end);
 }
 
+// A number with spaces between its thousands, if something other than spaces sets it apart.
+std::string_view spaced_number(std::string_view rest, bool is_first, bool commas_may_be_decimal) {
+  constexpr std::size_t kLongestNumber = 48;
+  const std::string_view start = rest.substr(0, kLongestNumber);
+  for (const char* separators : {"\t;", "\t;,"}) {
+    const std::size_t end = start.find_first_of(separators);
+    const std::string_view field = trimmed(start.substr(0, end));
+    const bool is_whole_line = is_first && end == std::string_view::npos;
+    const bool ends_in_fraction = end < start.size() && start[end] == ',' &&
+                                  parse_number(start.substr(0, start.find(' ', end))) &&
+                                  start.find(',', end + 1) > start.find(' ', end);
+    const bool holds_separator = !commas_may_be_decimal && field.find(',') != field.npos;
+    if (!is_whole_line && !ends_in_fraction && !holds_separator && has_spaced_thousands(field)) {
+      return field;
+    }
+  }
+  return {};
+}
+
+// What the separators met so far show about a line.
+struct LineStyle {
+  bool commas_may_be_decimal = false;
+  bool spaces_part_fields = false;
+  bool is_first_field = true;
+};
+
 // Removes a field and the separator after it from the front of `rest`.
-std::string_view take_field(std::string_view& rest, bool& commas_may_be_decimal) {
+std::string_view take_field(std::string_view& rest, LineStyle& style) {
   const bool opens_quote = rest.front() == '"' || rest.front() == '\'';
   const std::size_t closing = opens_quote ? rest.find(rest.front(), 1) : std::string_view::npos;
   const bool is_quoted = closing != std::string_view::npos;
-  const std::string_view field = is_quoted ? trimmed(rest.substr(1, closing - 1))
-                                           : unquoted_field(rest, commas_may_be_decimal);
-  const std::size_t taken = is_quoted ? closing + 1 : field.size();
-  rest = trimmed(rest.substr(taken));
-  if (rest.starts_with(',')) commas_may_be_decimal = false;
+  std::string_view field;
+  if (is_quoted) {
+    field = trimmed(rest.substr(1, closing - 1));
+  } else {
+    if (!style.spaces_part_fields) {
+      field = spaced_number(rest, style.is_first_field, style.commas_may_be_decimal);
+    }
+    if (field.empty()) field = unquoted_field(rest, style.commas_may_be_decimal);
+  }
+  rest.remove_prefix(is_quoted ? closing + 1 : field.size());
+  const std::size_t next = rest.find_first_not_of(' ');
+  style.spaces_part_fields |= next != std::string_view::npos &&
+                              std::string_view("\t;,").find(rest[next]) == std::string_view::npos;
+  style.is_first_field = false;
+  rest = trimmed(rest);
+  if (rest.starts_with(',')) style.commas_may_be_decimal = false;
   if (rest.starts_with(',') || rest.starts_with(';')) rest = trimmed(rest.substr(1));
   return field;
 }
@@ -63,9 +100,9 @@ bool is_comment(std::string_view line) {
 
 std::vector<std::string_view> split_fields(std::string_view line) {
   line = trimmed(line);
-  bool commas_may_be_decimal = line.find_first_of(" \t;") != std::string_view::npos;
+  LineStyle style{.commas_may_be_decimal = line.find_first_of(" \t;") != std::string_view::npos};
   std::vector<std::string_view> fields;
-  while (!line.empty()) fields.push_back(take_field(line, commas_may_be_decimal));
+  while (!line.empty()) fields.push_back(take_field(line, style));
   while (!fields.empty() && fields.back().empty()) fields.pop_back();
   return fields;
 }
@@ -98,6 +135,19 @@ bool TableReader::next() {
 
 std::string_view TableReader::span(std::size_t first, std::size_t last) const {
   return {fields_.at(first).begin(), fields_.at(last - 1).end()};
+}
+
+void TableReader::join_thousands(std::size_t column, std::size_t fields_after) {
+  constexpr std::size_t kMaxGroups = 7;  // nanoseconds since 1970
+  for (std::size_t groups = kMaxGroups; groups > 1; --groups) {
+    if (column + groups + fields_after > size()) continue;
+    const std::string_view number = span(column, column + groups);
+    if (!has_spaced_thousands(number)) continue;
+    const auto first = fields_.begin() + static_cast<std::ptrdiff_t>(column);
+    *first = number;
+    fields_.erase(first + 1, first + static_cast<std::ptrdiff_t>(groups));
+    return;
+  }
 }
 
 double TableReader::number(std::size_t column) const {

@@ -7,7 +7,8 @@
 namespace holdfast {
 
 /// The fields of a line, parted by spaces, tabs, commas or semicolons, without their quotes.
-/// A comma between digits is a decimal comma where something else parts the fields.
+/// A comma between digits is a decimal comma where something else parts the fields, and the same
+/// goes for spaces between thousands.
 [[nodiscard]] std::vector<std::string_view> split_fields(std::string_view line);
 
 /// Walks the rows of decoded text, passing over blank lines, comments and the header.
@@ -24,6 +25,10 @@ class TableReader {
 
   /// The text of columns [first, last) with whatever parts them, such as a path with spaces.
   [[nodiscard]] std::string_view span(std::size_t first, std::size_t last) const;
+
+  /// Where spaces part the columns too, only the caller can tell "1 305 031 102.17" from four
+  /// numbers. Makes one field of such a number at `column`, leaving at least `fields_after`.
+  void join_thousands(std::size_t column, std::size_t fields_after);
 
   /// The number in a column. Throws InputError if there is none.
   [[nodiscard]] double number(std::size_t column) const;

@@ -1,22 +1,18 @@
 #include "holdfast/files/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <charconv>
 #include <cmath>
-#include <cstdio>
 #include <holdfast/error.hpp>
-#include <memory>
 
 namespace holdfast {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::size_t kPipeChunkBytes = 65'536;
 constexpr std::size_t kExcerptBytes = 60;
 
 struct WideEncoding {
@@ -31,13 +27,15 @@ constexpr std::array kWideEncodings{
     WideEncoding{"\xFF\xFE"sv, 2, false}, WideEncoding{"\xFE\xFF"sv, 2, true}};
 
 // What editors and web pages put in place of plain characters.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kPlainForms{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 9> kPlainForms{{
     {"\r\n", "\n"},
     {"\r", "\n"},
     {"\x1A", ""},  // the end-of-file mark of DOS
     {"\uFEFF", ""},
     {"\u200B", ""},
     {"\u00A0", " "},
+    {"\u2009", " "},
+    {"\u202F", " "},
     {"\u2212", "-"},
 }};
 
@@ -100,31 +98,7 @@ void use_plain_forms(std::string& text) {
   text.resize(kept);
 }
 
-[[noreturn]] void fail_to_read(const std::filesystem::path& file) {
-  const std::string cause = std::generic_category().message(errno);
-  throw InputError(fmt::format("cannot read {}: {}", file.string(), cause));
-}
-
 }  // namespace
-
-void read_bytes(const std::filesystem::path& file, std::size_t max_bytes, std::string& bytes) {
-  const auto close = [](std::FILE* stream) { static_cast<void>(std::fclose(stream)); };
-  const std::unique_ptr<std::FILE, decltype(close)> stream(std::fopen(file.c_str(), "rb"), close);
-  if (!stream) fail_to_read(file);
-  std::error_code has_no_size;
-  const std::size_t size = std::filesystem::file_size(file, has_no_size);
-  std::size_t expected = has_no_size ? kPipeChunkBytes : size;
-  std::size_t filled = 0;
-  while (expected <= max_bytes) {
-    bytes.resize(expected + 1);  // one more, to meet the end of the file
-    filled += std::fread(bytes.data() + filled, 1, bytes.size() - filled, stream.get());
-    if (std::ferror(stream.get()) != 0) fail_to_read(file);
-    if (filled <= expected) return bytes.resize(filled);
-    expected = std::max(filled, std::min(2 * filled, max_bytes));
-  }
-  throw InputError(fmt::format("{} is larger than the limit of {} MiB for this kind of file",
-                               file.string(), max_bytes / kMebibyte));
-}
 
 std::string decode_text(std::string bytes, const std::string& name) {
   if (const auto encoding = wide_encoding(bytes)) bytes = to_utf8(bytes, *encoding, name);
@@ -139,8 +113,24 @@ std::string read_text(const std::filesystem::path& file, std::size_t max_bytes) 
   return decode_text(std::move(bytes), file.string());
 }
 
+bool has_spaced_thousands(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  const std::string_view whole = text.substr(0, text.find_first_of(".,"));
+  if (whole.size() < 5 || whole.size() % 4 == 0 || whole.front() == '0') return false;
+  for (std::size_t i = 0; i < whole.size(); ++i) {
+    if ((whole.size() - i) % 4 == 0 ? whole[i] != ' ' : !is_digit(whole[i])) return false;
+  }
+  return text.find_first_not_of(kDigits, whole.size() + 1) == std::string_view::npos;
+}
+
 std::optional<double> parse_number(std::string_view text) {
   text = trimmed(text);
+  std::string joined;
+  if (has_spaced_thousands(text)) {
+    joined = text;
+    std::erase(joined, ' ');
+    text = joined;
+  }
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   std::string with_point;
   if (const std::size_t comma = text.find(','); comma != std::string_view::npos) {

@@ -11,9 +11,6 @@
 // Every function throws InputError with a message that names the file.
 namespace holdfast {
 
-/// Replaces `bytes` with the content of a file or pipe, reusing its memory.
-void read_bytes(const std::filesystem::path& file, std::size_t max_bytes, std::string& bytes);
-
 /// UTF-8, UTF-16 or UTF-32 with any line ending, as UTF-8 with '\n' and no byte-order mark.
 /// Typographic spaces and minus signs become plain ones. `name` is for messages.
 [[nodiscard]] std::string decode_text(std::string bytes, const std::string& name);
@@ -22,8 +19,12 @@ void read_bytes(const std::filesystem::path& file, std::size_t max_bytes, std::s
 [[nodiscard]] std::string read_text(const std::filesystem::path& file,
                                     std::size_t max_bytes = kMaxTextBytes);
 
-/// The finite number that is the whole of `text`, with a decimal point or comma.
+/// The finite number that is the whole of `text`, with a decimal point or comma, and perhaps with
+/// spaces between its thousands.
 [[nodiscard]] std::optional<double> parse_number(std::string_view text);
+
+/// Whether `text` is a number such as "1 305 031 102.17".
+[[nodiscard]] bool has_spaced_thousands(std::string_view text);
 
 /// Removes the first line from `text` and returns it without its '\n'.
 std::string_view take_line(std::string_view& text);

@@ -1,6 +1,6 @@
 #include "holdfast/files/times.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <chrono>
@@ -34,6 +34,10 @@ std::optional<double> parse_date_and_time(std::string_view text) {
   return chrono::duration<double>(minute.time_since_epoch()).count() + *second;
 }
 
+bool is_whole(std::string_view field) {
+  return !field.empty() && field.find_first_not_of(kDigits) == std::string_view::npos;
+}
+
 }  // namespace
 
 double stamp_to_seconds(double stamp) {
@@ -50,6 +54,13 @@ std::vector<double> parse_times(std::string_view text, const std::string& name) 
     const std::string_view whole = row.span(0, row.size());
     auto time = parse_number(whole);
     if (!time) time = parse_date_and_time(whole);
+    if (!time && is_whole(row.field(0))) {
+      if (row.size() > 3) row.join_thousands(1, 0);
+      // Two whole numbers may as well be seconds and nanoseconds.
+      if (row.size() == 3 || (row.size() == 2 && !is_whole(row.field(1)))) {
+        time = parse_number(row.field(1));
+      }
+    }
     if (!time || std::abs(stamp_to_seconds(*time)) > kLatestTime)
       row.fail(excerpt(whole) + " is not one time in seconds");
     times.push_back(stamp_to_seconds(*time));

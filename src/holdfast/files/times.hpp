@@ -18,6 +18,7 @@ inline constexpr double kLatestTime = 1e11;
 [[nodiscard]] double stamp_to_seconds(double stamp);
 
 /// One time to a row, as seconds (KITTI odometry) or as date and time of day in UTC (KITTI raw).
+/// An index may stand before it, and an exposure after that (TUM mono).
 [[nodiscard]] std::vector<double> parse_times(std::string_view text, const std::string& name);
 
 /// The usual step between neighbours of a sorted list; 0 if it has no two.

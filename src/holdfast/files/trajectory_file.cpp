@@ -1,6 +1,6 @@
 #include "holdfast/files/trajectory_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <holdfast/error.hpp>
@@ -14,14 +14,18 @@ namespace holdfast {
 namespace {
 
 constexpr std::size_t kTumColumns = 8;
+constexpr std::size_t kTartanAirColumns = 7;
 constexpr std::size_t kKittiColumns = 12;
+constexpr std::size_t kMatrixColumns = 16;
 constexpr std::size_t kEurocColumns = 17;
-constexpr double kMaxQuaternionError = 0.1;  // of its norm; more than rounding explains
-constexpr double kMaxMagnitude = 1e30;       // sums of squares stay finite
+constexpr double kMaxQuaternionError = 0.1;      // of its norm; more than rounding explains
+constexpr double kLargestUntimedPosition = 1e6;  // more is the time of a row that lost a column
+constexpr double kMaxMagnitude = 1e30;           // sums of squares stay finite
 
 // Where time, x, y, z, qx, qy, qz and qw stand in a row.
 using Columns = std::array<std::size_t, kTumColumns>;
 constexpr Columns kTumOrder{0, 1, 2, 3, 4, 5, 6, 7};
+constexpr Columns kUntimedOrder{0, 0, 1, 2, 3, 4, 5, 6};
 constexpr Columns kEurocOrder{0, 1, 2, 3, 5, 6, 7, 4};
 
 struct RowFormat {
@@ -85,22 +89,27 @@ RowFormat recognise(const TableReader& row) {
     return {is_euroc ? TrajectoryFormat::euroc : TrajectoryFormat::tum, size, *columns,
             nanoseconds};
   }
-  if (size == kKittiColumns) return {TrajectoryFormat::kitti, size};
+  if (size == kKittiColumns || size == kMatrixColumns) return {TrajectoryFormat::kitti, size};
+  if (size == kTartanAirColumns && std::abs(row.number(0)) < kLargestUntimedPosition &&
+      row.header().empty()) {
+    return {TrajectoryFormat::tartanair, size, kUntimedOrder};
+  }
   if (size == kEurocColumns || (size == kTumColumns && is_clock_in_nanoseconds(row.number(0)) &&
                                 row.span(0, 2).find(',') != std::string_view::npos)) {
     return {TrajectoryFormat::euroc, size, kEurocOrder, true};
   }
   if (size == kTumColumns) return {TrajectoryFormat::tum, size};
-  row.fail(fmt::format(
-      "{} columns; a trajectory has 8 (TUM: time x y z qx qy qz qw), 12 (KITTI) or 17 (EuRoC)",
-      size));
+  row.fail(
+      fmt::format("{} columns; a trajectory has 8 (TUM: time x y z qx qy qz qw), 7 (TartanAir), "
+                  "12 or 16 (KITTI, Replica: a matrix) or 17 (EuRoC)",
+                  size));
 }
 
 Eigen::Isometry3d matrix_pose(const TableReader& row) {
-  std::array<double, kKittiColumns> values{};
+  std::vector<double> values(row.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = row.number(i);
   const auto pose = rigid_transform(values);
-  if (!pose) row.fail("the 12 numbers are not a rotation and a translation, row by row");
+  if (!pose) row.fail("the numbers are not a rotation and a translation, row by row");
   return *pose;
 }
 
@@ -115,6 +124,20 @@ TrajectoryFile::Pose quaternion_pose(const TableReader& row, const RowFormat& fo
   return {time, position * rotation.normalized()};
 }
 
+// Rows parted by spaces whose time has spaces between its thousands. No position is that far.
+void join_clock(TableReader& row) {
+  constexpr std::size_t kClockGroups = 4;
+  if (row.size() >= kTumColumns + kClockGroups - 1 &&
+      has_spaced_thousands(row.span(0, kClockGroups))) {
+    row.join_thousands(0, kTumColumns - 1);
+  }
+}
+
+// TartanAir's camera has x forward, y right and z down.
+Eigen::Isometry3d optical_pose(const Eigen::Isometry3d& world_from_ned) {
+  return world_from_ned * Eigen::Quaterniond(0.5, 0.5, 0.5, 0.5);
+}
+
 void sort_poses(TrajectoryFile& trajectory, const std::string& name) {
   if (auto warning = sort_by_time(trajectory.poses, name)) trajectory.warnings.push_back(*warning);
 }
@@ -124,17 +147,24 @@ void sort_poses(TrajectoryFile& trajectory, const std::string& name) {
 TrajectoryFile parse_trajectory(std::string_view text, const std::string& name) {
   TableReader row(text, name);
   if (!row.next()) throw InputError(name + " holds no poses");
+  join_clock(row);
   const RowFormat format = recognise(row);
+  const bool is_matrix = format.format == TrajectoryFormat::kitti;
   TrajectoryFile trajectory{.format = format.format,
-                            .has_times = format.format != TrajectoryFormat::kitti};
+                            .has_times = !is_matrix && format.columns != kUntimedOrder};
   auto& poses = trajectory.poses;
   do {
+    if (row.size() > format.size) row.join_thousands(0, format.size - 1);
     if (row.size() != format.size) {
       row.fail(fmt::format("{} columns where the first row has {}", row.size(), format.size));
     }
-    poses.push_back(trajectory.has_times ? quaternion_pose(row, format)
-                                         : TrajectoryFile::Pose{static_cast<double>(poses.size()),
-                                                                matrix_pose(row)});
+    if (trajectory.has_times) {
+      poses.push_back(quaternion_pose(row, format));
+    } else {
+      poses.push_back({static_cast<double>(poses.size()),
+                       is_matrix ? matrix_pose(row)
+                                 : optical_pose(quaternion_pose(row, format).world_from_camera)});
+    }
     if (std::abs(poses.back().time) > kMaxMagnitude ||
         poses.back().world_from_camera.translation().norm() > kMaxMagnitude) {
       row.fail("the time or the position is out of range");

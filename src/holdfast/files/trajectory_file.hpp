@@ -8,7 +8,7 @@
 
 namespace holdfast {
 
-enum class TrajectoryFormat { tum, kitti, euroc };
+enum class TrajectoryFormat { tum, kitti, euroc, tartanair };
 
 struct TrajectoryFile {
   struct Pose {
@@ -18,12 +18,13 @@ struct TrajectoryFile {
 
   TrajectoryFormat format = TrajectoryFormat::tum;
   std::vector<Pose> poses;  ///< at least one, in order of time, each time once
-  bool has_times = true;    ///< false for KITTI poses with no times.txt: `time` is the row number
+  bool has_times = true;    ///< false for untimed poses with no times.txt: `time` is the row number
   std::vector<std::string> warnings;  ///< for the user, such as of repeated times
 };
 
-/// Reads a TUM, KITTI or EuRoC trajectory, recognised by content. KITTI poses take their times
-/// from a times.txt of the same length beside them. Throws InputError.
+/// Reads a TUM, KITTI, EuRoC or TartanAir trajectory, recognised by content. KITTI's matrices may
+/// have a fourth row, as Replica's do. Untimed poses take their times from a times.txt of the same
+/// length beside them. Throws InputError.
 [[nodiscard]] TrajectoryFile read_trajectory(const std::filesystem::path& file);
 
 /// The same for decoded text. `name` is for messages.

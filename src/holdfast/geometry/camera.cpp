@@ -52,7 +52,7 @@ void Camera::validate() const {
   if (width <= 0 || height <= 0) throw InputError("the camera's image size must be positive");
   const auto finite = [](double value) { return std::isfinite(value); };
   if (!std::ranges::all_of(std::array{fx, fy, cx, cy}, finite) ||
-      !std::ranges::all_of(distortion, finite)) {
+      !std::ranges::all_of(distortion, finite) || !std::ranges::all_of(rational, finite)) {
     throw InputError("the camera's intrinsics must be finite numbers");
   }
   if (fx <= 0 || fy <= 0) throw InputError("the camera's focal lengths must be positive");

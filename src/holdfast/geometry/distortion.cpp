@@ -22,14 +22,38 @@ double fisheye_slope(const Camera& camera, double angle) {
   return 1 + a2 * (3 * d[0] + a2 * (5 * d[1] + a2 * (7 * d[2] + a2 * 9 * d[3])));
 }
 
+double radial_divisor(const Camera& camera, double r2) {
+  const auto& k = camera.rational;
+  return 1 + r2 * (k[0] + r2 * (k[1] + r2 * k[2]));
+}
+
 }  // namespace
+
+std::vector<double> lens_coefficients(const Camera& camera) {
+  std::vector<double> values(camera.distortion.begin(), camera.distortion.end());
+  if (camera.model == LensModel::fisheye) {
+    values.pop_back();
+  } else if (camera.rational != std::array<double, 3>{}) {
+    for (const double value : camera.rational) values.push_back(value);
+  }
+  return values;
+}
+
+bool set_lens_coefficients(Camera& camera, std::span<const double> values) {
+  const std::size_t known = camera.model == LensModel::fisheye ? 4 : 8;
+  const auto at = [&](std::size_t i) { return i < std::min(known, values.size()) ? values[i] : 0; };
+  camera.distortion = {at(0), at(1), at(2), at(3), at(4)};
+  camera.rational = {at(5), at(6), at(7)};
+  return std::ranges::all_of(values.subspan(std::min(known, values.size())),
+                             [](double value) { return value == 0; });
+}
 
 Eigen::Vector2d distort_pinhole(const Camera& camera, const Eigen::Vector2d& ideal) {
   const auto& d = camera.distortion;
   const double x = ideal.x();
   const double y = ideal.y();
   const double r2 = ideal.squaredNorm();
-  const double radial = 1 + r2 * (d[0] + r2 * (d[1] + r2 * d[4]));
+  const double radial = (1 + r2 * (d[0] + r2 * (d[1] + r2 * d[4]))) / radial_divisor(camera, r2);
   const double xy = 2 * x * y;
   return {x * radial + d[2] * xy + d[3] * (r2 + 2 * x * x),
           y * radial + d[3] * xy + d[2] * (r2 + 2 * y * y)};
@@ -40,8 +64,12 @@ Eigen::Matrix2d pinhole_jacobian(const Camera& camera, const Eigen::Vector2d& id
   const double x = ideal.x();
   const double y = ideal.y();
   const double r2 = ideal.squaredNorm();
-  const double radial = 1 + r2 * (d[0] + r2 * (d[1] + r2 * d[4]));
-  const double slope = 2 * (d[0] + r2 * (2 * d[1] + 3 * r2 * d[4]));
+  const auto& k = camera.rational;
+  const double scale = 1 / radial_divisor(camera, r2);
+  const double radial = (1 + r2 * (d[0] + r2 * (d[1] + r2 * d[4]))) * scale;
+  const double slope =
+      2 * scale *
+      (d[0] + r2 * (2 * d[1] + 3 * r2 * d[4]) - radial * (k[0] + r2 * (2 * k[1] + 3 * r2 * k[2])));
   const double mixed = slope * x * y + 2 * d[2] * x + 2 * d[3] * y;
   Eigen::Matrix2d jacobian;
   jacobian << radial + slope * x * x + 2 * d[2] * y + 6 * d[3] * x, mixed, mixed,

@@ -1,11 +1,20 @@
 #pragma once
 
 #include <holdfast/camera.hpp>
+#include <span>
+#include <vector>
 
 // The lens models. "Distorted" coordinates are pixels less the principal point, in focal lengths.
 namespace holdfast {
 
-/// The radial-tangential model (Brown, 1966), from a point's (x / z, y / z).
+/// In the order of OpenCV and ROS: four for a fisheye, five for a pinhole, eight if it is rational.
+std::vector<double> lens_coefficients(const Camera& camera);
+
+/// The reverse; missing ones are zero. False if one that the camera's model lacks is not zero.
+bool set_lens_coefficients(Camera& camera, std::span<const double> values);
+
+/// The radial-tangential model (Brown, 1966), with OpenCV's rational term, from a point's (x / z, y
+/// / z).
 Eigen::Vector2d distort_pinhole(const Camera& camera, const Eigen::Vector2d& ideal);
 Eigen::Matrix2d pinhole_jacobian(const Camera& camera, const Eigen::Vector2d& ideal);
 std::optional<Eigen::Vector2d> undistort_pinhole(const Camera& camera,

@@ -2,10 +2,19 @@
 
 #include <ceres/autodiff_cost_function.h>
 #include <ceres/loss_function.h>
-#include <ceres/manifold.h>
 #include <ceres/problem.h>
 #include <ceres/rotation.h>
 #include <ceres/solver.h>
+#include <ceres/version.h>
+
+// Manifolds replaced local parameterizations in Ceres 2.1. Ubuntu 22.04 has 2.0.
+#if CERES_VERSION_MAJOR * 100 + CERES_VERSION_MINOR >= 201
+#include <ceres/manifold.h>
+#define HOLDFAST_CERES_SUBSET ceres::SubsetManifold
+#else
+#include <ceres/local_parameterization.h>
+#define HOLDFAST_CERES_SUBSET ceres::SubsetParameterization
+#endif
 
 #include <array>
 
@@ -62,7 +71,7 @@ double optimize_pose_graph(PoseGraph& graph, bool free_scale) {
     const Eigen::Vector3d& at = node.translation;
     values.push_back({0, 0, 0, at.x(), at.y(), at.z(), std::log(node.scale)});
     problem.AddParameterBlock(values.back().data(), 7,
-                              free_scale ? nullptr : new ceres::SubsetManifold(7, {6}));
+                              free_scale ? nullptr : new HOLDFAST_CERES_SUBSET(7, {6}));
   }
   problem.SetParameterBlockConstant(values.front().data());
   for (const PoseGraph::Edge& edge : graph.edges) {

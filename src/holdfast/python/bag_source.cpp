@@ -1,15 +1,17 @@
 #include "holdfast/python/bag_source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pybind11/stl.h>
 #include <pybind11/stl/filesystem.h>
 
 #include <holdfast/error.hpp>
 
+#include "holdfast/codecs/size.hpp"
+#include "holdfast/files/transform.hpp"
 #include "holdfast/python/convert.hpp"
 #include "holdfast/sources/camera_choice.hpp"
-#include "holdfast/sources/image/size.hpp"
-#include "holdfast/sources/image_file.hpp"
+#include "holdfast/sources/frame_maker.hpp"
+#include "holdfast/sources/lens_check.hpp"
 #include "holdfast/sources/mistakes.hpp"
 #include "holdfast/sources/ros_recording.hpp"
 #include "holdfast/workflow/settings.hpp"
@@ -37,11 +39,12 @@ class BagSource final : public Source {
  public:
   BagSource(py::object bag, const std::filesystem::path& input, const SourceOptions& options,
             const Notify& notify)
-      : bag_(std::move(bag)), name_(input.string()), colour_(options.colour) {
+      : bag_(std::move(bag)), name_(input.string()), maker_(info_, options) {
     const Sensor sensor = parse_sensor(bag_.attr("sensor").cast<std::string>());
     const py::tuple sample = bag_.attr("sample");
     const cv::Mat partner = as_mat(sample[1]);
     CameraClues clues{input, sensor, as_mat(sample[0]).size(), partner.size()};
+    clues.rectified = bag_.attr("rectified").cast<bool>();
     if (options.camera.empty() && !options.fov) {
       clues.own_calibration = bag_.attr("write_calibration")().cast<std::filesystem::path>();
     }
@@ -77,36 +80,34 @@ class BagSource final : public Source {
   void set_up_depth(const cv::Mat& sample, std::optional<double> given_scale,
                     const Notify& notify) {
     check_depth_format(sample, name_);
-    if (!same_shape(sample.size(), info_.recorded_size)) {
+    using DepthCamera = std::tuple<std::filesystem::path, bool, std::vector<double>>;
+    if (const auto camera = bag_.attr("depth_camera").cast<std::optional<DepthCamera>>()) {
+      const auto& [file, rectified, colour_from_depth] = *camera;
+      maker_.register_depth(file, rectified, sample.size(),
+                            rigid_transform(colour_from_depth).value());
+    } else if (!nearly_same_shape(sample.size(), info_.recorded_size)) {
       throw InputError(
           fmt::format("{}: depth is {} and colour is {}; choose aligned depth with --topics, or "
                       "pass --sensor mono",
                       name_, size_text(sample.size()), size_text(info_.recorded_size)));
     }
+    if (!given_scale) given_scale = bag_.attr("depth_scale").cast<std::optional<double>>();
     info_.depth_scale = given_scale.value_or(sample.depth() == CV_32F ? 1 : kMillimetresPerMetre);
     const cv::Mat metres = depth_in_metres(sample, sample.size(), info_.depth_scale, name_);
     if (const auto mistake = implausible_depth({metres}, info_.depth_scale)) notify(*mistake);
   }
 
   Frame make_frame(double time, const cv::Mat& image, const cv::Mat& partner) {
-    const Rig& rig = info_.rig;
-    const cv::Size size(rig.camera.width, rig.camera.height);
     Frame frame{.time = time, .name = fmt::format("{:.6f}", time)};
-    if (!image.empty()) frame.image = converter_.convert(image, size, colour_, name_);
-    if (partner.empty()) return frame;
-    if (rig.sensor == Sensor::rgbd) {
-      frame.depth = depth_in_metres(partner, size, info_.depth_scale, name_);
-    } else {
-      frame.right = converter_.convert(partner, {rig.right.width, rig.right.height}, false, name_);
-    }
+    if (!image.empty()) maker_.set_image(frame, image, name_);
+    if (!partner.empty()) maker_.set_partner(frame, partner, name_);
     return frame;
   }
 
   py::object bag_;
   std::string name_;
-  bool colour_;
   SourceInfo info_;
-  ImageConverter converter_;
+  FrameMaker maker_;
 };
 
 }  // namespace
@@ -115,14 +116,17 @@ std::unique_ptr<Source> open_source_or_bag(const std::filesystem::path& input,
                                            const SourceOptions& options, const Notify& notify) {
   if (!is_ros_recording(input)) return open_source(input, options, notify);
   const SourceOptions settled = checked_options(options);
-  return in_python([&] {
+  auto source = in_python([&] {
     const py::cpp_function tell([notify](const std::string& notice) { notify(notice); },
                                 py::call_guard<py::gil_scoped_release>());
-    const std::string sensor = settled.sensor ? name_of(*settled.sensor) : "";
+    const auto stored = settled.stored_sensor();
+    const std::string sensor = stored ? name_of(*stored) : "";
     py::object bag = py::module_::import("holdfast_slam._inputs")
-                         .attr("open_bag")(input, sensor, settled.topics, settled.stride, tell);
+                         .attr("open_bag")(input, sensor, settled.topics, settled.stride,
+                                           settled.rectified, tell);
     return std::make_unique<BagSource>(std::move(bag), input, settled, notify);
   });
+  return with_lens_settled(std::move(source), notify);
 }
 
 }  // namespace holdfast::python

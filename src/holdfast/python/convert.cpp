@@ -5,6 +5,7 @@
 #include <span>
 
 #include "holdfast/export/formats.hpp"
+#include "holdfast/geometry/distortion.hpp"
 #include "holdfast/workflow/settings.hpp"
 
 namespace holdfast::python {
@@ -31,19 +32,15 @@ Camera as_camera(const py::handle& from) {
                 from.attr("fy").cast<double>(),
                 from.attr("cx").cast<double>(),
                 from.attr("cy").cast<double>()};
-  std::size_t i = 0;
-  for (const py::handle value : from.attr("distortion")) {
-    camera.distortion.at(i++) = value.cast<double>();
-  }
+  set_lens_coefficients(camera, from.attr("distortion").cast<std::vector<double>>());
   return camera;
 }
 
 py::object camera_object(const Camera& camera) {
   const bool fisheye = camera.model == LensModel::fisheye;
-  const std::vector distortion(camera.distortion.begin(),
-                               camera.distortion.end() - (fisheye ? 1 : 0));
   return type("Camera")(camera.width, camera.height, camera.fx, camera.fy, camera.cx, camera.cy,
-                        py::tuple(py::cast(distortion)), fisheye ? "fisheye" : "pinhole");
+                        py::tuple(py::cast(lens_coefficients(camera))),
+                        fisheye ? "fisheye" : "pinhole");
 }
 
 py::object pose_object(const std::optional<Eigen::Isometry3d>& pose) {

@@ -3,12 +3,14 @@
 #include <pybind11/stl/filesystem.h>
 
 #include <holdfast/slam.hpp>
-#include <opencv2/imgcodecs.hpp>
-#include <opencv2/imgproc.hpp>
 
 #include "holdfast/app/command_line.hpp"
+#include "holdfast/codecs/decode.hpp"
+#include "holdfast/codecs/rvl.hpp"
 #include "holdfast/python/bag_source.hpp"
 #include "holdfast/python/convert.hpp"
+#include "holdfast/segmentation/network/runtime.hpp"
+#include "holdfast/sources/ground_truth.hpp"
 #include "holdfast/workflow/config.hpp"
 #include "holdfast/workflow/summary.hpp"
 
@@ -84,8 +86,11 @@ py::tuple run(const fs::path& input, const std::optional<fs::path>& output,
   return py::make_tuple(to_python(record.results), summary_json(record));
 }
 
-TrajectoryFile as_trajectory_file(const py::handle& trajectory) {
-  if (!py::hasattr(trajectory, "poses")) return read_trajectory(trajectory.cast<fs::path>());
+TrajectoryFile as_trajectory_file(const py::handle& trajectory, bool is_truth) {
+  if (!py::hasattr(trajectory, "poses")) {
+    const auto file = trajectory.cast<fs::path>();
+    return is_truth ? read_ground_truth(file, log_notice) : read_trajectory(file);
+  }
   const TimedPoses poses = as_timed_poses(trajectory);
   TrajectoryFile file;
   for (std::size_t i = 0; i < poses.times.size(); ++i) {
@@ -96,21 +101,15 @@ TrajectoryFile as_trajectory_file(const py::handle& trajectory) {
 
 std::string evaluate_either(const py::handle& truth, const py::handle& estimate,
                             const Arguments& options) {
-  return scores_json(evaluate_trajectories(as_trajectory_file(truth), as_trajectory_file(estimate),
+  return scores_json(evaluate_trajectories(as_trajectory_file(truth, true),
+                                           as_trajectory_file(estimate, false),
                                            eval_options(options), log_notice));
 }
 
-// Grey or RGB as stored, or None.
-py::object decode(const py::bytes& encoded) {
+template <cv::Mat (*Decode)(std::string_view, const std::string&)>
+py::object decode(const py::bytes& encoded, const std::string& name) {
   const std::string_view bytes = encoded;
-  return to_python(without_gil([&] {
-    if (bytes.empty()) return cv::Mat();
-    cv::Mat image =
-        cv::imdecode(cv::_InputArray(bytes.data(), static_cast<int>(bytes.size())),
-                     cv::IMREAD_ANYCOLOR | cv::IMREAD_ANYDEPTH | cv::IMREAD_IGNORE_ORIENTATION);
-    if (image.channels() == 3) cv::cvtColor(image, image, cv::COLOR_BGR2RGB);
-    return image;
-  }));
+  return to_python(without_gil([&] { return Decode(bytes, name); }));
 }
 
 }  // namespace
@@ -150,7 +149,9 @@ PYBIND11_MODULE(_core, module) {
 
   module.def("run", &run);
   module.def("evaluate", &evaluate_either);
-  module.def("decode", &decode);
+  module.def("decode", &decode<decode_image>);
+  module.def("decode_rvl", &decode<decode_rvl>);
+  module.def("offer_openvino", &segmentation::offer_openvino);
   module.def("default_thresholds", &default_thresholds);
   module.def("main", [](const std::vector<std::string>& words) {
     return without_gil([&] { return run_command_line(words, open_source_or_bag); });

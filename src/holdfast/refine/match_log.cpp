@@ -1,6 +1,6 @@
 #include "holdfast/refine/match_log.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace holdfast {
 namespace {

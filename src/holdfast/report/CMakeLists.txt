@@ -2,7 +2,7 @@ find_package(nlohmann_json 3 REQUIRED)
 find_path(HOLDFAST_THREE_DIR three.min.js PATHS /usr/share/javascript/three REQUIRED
           DOC "three.js r111 with its examples/js, as in Debian's libjs-three")
 
-holdfast_module(report opencv_imgproc opencv_imgcodecs nlohmann_json::nlohmann_json)
+holdfast_module(report opencv_imgproc holdfast_codecs nlohmann_json::nlohmann_json)
 
 file(GLOB page_sources CONFIGURE_DEPENDS page/*)
 foreach(page report compare)

@@ -20,8 +20,8 @@ constexpr std::size_t kMaxDensePoints = 280'000;
 constexpr std::size_t kMaxSparsePoints = 50'000;
 constexpr std::size_t kMaxTruePoints = 20'000;
 
-template <class T>
-std::string base64(const std::vector<T>& values) {
+template <class Values>
+std::string base64(const Values& values) {
   constexpr std::string_view kDigits =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   const std::span bytes = std::as_bytes(std::span(values));

@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 #include <utility>
+
+#include "holdfast/codecs/encode.hpp"
 
 namespace holdfast {
 namespace {
@@ -30,8 +31,7 @@ Thumbnail make_thumbnail(int frame, const cv::Mat& image, const TrackedFrame& tr
   Thumbnail thumbnail{frame, {cvCeil(image.cols * scale), cvCeil(image.rows * scale)}};
   cv::Mat small;
   cv::resize(image, small, thumbnail.size, 0, 0, cv::INTER_LINEAR);
-  cv::imencode(".jpg", small, thumbnail.jpeg, {cv::IMWRITE_JPEG_QUALITY, kJpegQuality});
-  thumbnail.jpeg.shrink_to_fit();
+  thumbnail.jpeg = encode_jpeg(small, kJpegQuality);
 
   if (!tracked.mask.empty()) {
     cv::Mat mask;

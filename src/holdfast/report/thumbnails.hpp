@@ -9,7 +9,7 @@ namespace holdfast {
 struct Thumbnail {
   int frame = 0;
   cv::Size size;
-  std::vector<std::uint8_t> jpeg;
+  std::string jpeg;
   /// Lengths of unmasked and masked runs by turns, row after row. A long run is split by zeros.
   std::vector<std::uint8_t> mask_runs;
   /// x and y by turns, from 0 to 255 across the image.

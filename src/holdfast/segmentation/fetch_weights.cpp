@@ -1,5 +1,6 @@
 #include <curl/curl.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <openssl/sha.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -9,13 +10,11 @@
 #include <fstream>
 #include <memory>
 
-#include "holdfast/segmentation/shared_library.hpp"
 #include "holdfast/segmentation/weights.hpp"
+#include "holdfast/system/shared_library.hpp"
 
 namespace holdfast {
 namespace {
-
-using segmentation::SharedLibrary;
 
 constexpr long kPatienceSeconds = 30;
 constexpr long kMaxRedirects = 5;

@@ -7,7 +7,8 @@
 #include <fstream>
 #include <holdfast/error.hpp>
 #include <opencv2/core.hpp>
-#include <opencv2/imgcodecs.hpp>
+
+#include "holdfast/codecs/decode.hpp"
 
 namespace holdfast::segmentation {
 namespace {
@@ -72,11 +73,10 @@ std::optional<cv::Size> png_size(const fs::path& file) {
 cv::Mat read_mask(const fs::path& file, double jpeg_noise) {
   cv::Mat image;
   try {
-    image = cv::imread(file.string(), cv::IMREAD_UNCHANGED);
-  } catch (const cv::Exception&) {
+    image = decode_image(file).clone();
+  } catch (const InputError&) {
     return {};
   }
-  if (image.empty()) return {};
 
   std::vector<cv::Mat> channels;
   cv::split(image, channels);

@@ -1,6 +1,7 @@
 #include "holdfast/segmentation/segmenters.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

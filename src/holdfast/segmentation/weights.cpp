@@ -1,6 +1,7 @@
 #include "holdfast/segmentation/weights.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cstdlib>
 #include <holdfast/error.hpp>

@@ -1,1 +1,1 @@
-holdfast_module(sim holdfast_geometry opencv_imgproc opencv_imgcodecs fmt::fmt)
+holdfast_module(sim holdfast_geometry opencv_imgproc holdfast_codecs fmt::fmt)

@@ -2,8 +2,8 @@
 
 #include <fstream>
 #include <holdfast/error.hpp>
-#include <opencv2/imgcodecs.hpp>
 
+#include "holdfast/codecs/encode.hpp"
 #include "holdfast/sim/renderer.hpp"
 
 namespace holdfast::sim {
@@ -11,20 +11,20 @@ namespace {
 
 constexpr double kDepthUnitsPerMetre = 5000;
 
+void write_file(const std::filesystem::path& file, const std::string& bytes) {
+  if (!(std::ofstream(file, std::ios::binary) << bytes << std::flush)) {
+    throw InputError("cannot write " + file.string());
+  }
+}
+
 // Returns the line that lists the image.
 std::string write_image(const std::filesystem::path& folder, const std::string& kind,
                         const std::string& name, const cv::Mat& image) {
   const std::filesystem::path file = folder / kind / (name + ".png");
   std::error_code shows_below;
   std::filesystem::create_directories(file.parent_path(), shows_below);
-  if (!cv::imwrite(file.string(), image)) throw InputError("cannot write " + file.string());
+  write_file(file, encode_png(image));
   return fmt::format("{0} {1}/{0}.png\n", name, kind);
-}
-
-void write_text(const std::filesystem::path& file, const std::string& text) {
-  if (!(std::ofstream(file) << text << std::flush)) {
-    throw InputError("cannot write " + file.string());
-  }
 }
 
 }  // namespace
@@ -48,9 +48,9 @@ void write_tum_folder(Renderer& renderer, const std::filesystem::path& folder) {
     truth += fmt::format("{} {:.6f} {:.6f} {:.6f} {:.8f} {:.8f} {:.8f} {:.8f}\n", frame.name, t.x(),
                          t.y(), t.z(), q.x(), q.y(), q.z(), q.w());
   }
-  write_text(folder / "rgb.txt", colour_list);
-  write_text(folder / "groundtruth.txt", truth);
-  if (!depth_list.empty()) write_text(folder / "depth.txt", depth_list);
+  write_file(folder / "rgb.txt", colour_list);
+  write_file(folder / "groundtruth.txt", truth);
+  if (!depth_list.empty()) write_file(folder / "depth.txt", depth_list);
 }
 
 }  // namespace holdfast::sim

@@ -1,6 +1,6 @@
 #include "holdfast/slam/frame_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

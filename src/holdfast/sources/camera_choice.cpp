@@ -1,20 +1,19 @@
 #include "holdfast/sources/camera_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <holdfast/error.hpp>
 #include <numbers>
 
 #include "holdfast/calibration/calibration.hpp"
+#include "holdfast/codecs/size.hpp"
 #include "holdfast/files/folder.hpp"
 #include "holdfast/files/table.hpp"
 #include "holdfast/files/text.hpp"
-#include "holdfast/sources/image/size.hpp"
+#include "holdfast/sources/presets.hpp"
 
 namespace holdfast {
 namespace {
-
-namespace fs = std::filesystem;
 
 constexpr double kTypicalFov = 70;  // degrees along the longer side, of phones and webcams
 constexpr int kMaxTrackedPixels = 1280 * 1024;
@@ -25,72 +24,11 @@ constexpr double kMaxOffCentre = 0.4;
 constexpr double kMinFocalLength = 0.05;  // as a share of the image's width
 constexpr double kMinBaseline = 1e-4;     // metres
 constexpr double kMaxUsualBaseline = 5;
-constexpr double kPresetDepthScale = 5000;
-
-struct Preset {
-  std::string_view name;
-  std::string_view values;
-};
-
-// As published with the TUM RGB-D benchmark and the Bonn RGB-D Dynamic dataset.
-constexpr int kPresetWidth = 640;
-constexpr int kPresetHeight = 480;
-constexpr std::array kPresets{
-    Preset{"freiburg1",
-           "517.306408,516.469215,318.643040,255.313989,0.262383,-0.953104,-0.005358,0.002628,1."
-           "163314"},
-    Preset{"freiburg2",
-           "520.908620,521.007327,325.141442,249.701764,0.231222,-0.784899,-0.003257,-0.000105,0."
-           "917205"},
-    Preset{"freiburg3", "535.4,539.2,320.1,247.6"},
-    Preset{"rgbd_bonn",
-           "542.822841,542.576870,315.593520,237.756098,0.039903,-0.099343,-0.000730,-0.000144"},
-};
 
 struct Chosen {
   Calibration calibration;
   std::string origin;
 };
-
-Camera camera_from_numbers(std::string_view text) {
-  std::vector<double> values;
-  for (const std::string_view field : split_fields(text)) {
-    const auto value = parse_number(field);
-    if (!value)
-      throw InputError(fmt::format("--camera: {} is not a finite number", excerpt(field)));
-    values.push_back(*value);
-  }
-  if (values.size() != 4 && values.size() != 8 && values.size() != 9) {
-    throw InputError(fmt::format("--camera has {} numbers; it takes fx,fy,cx,cy[,k1,k2,p1,p2[,k3]]",
-                                 values.size()));
-  }
-  Camera camera{.fx = values[0], .fy = values[1], .cx = values[2], .cy = values[3]};
-  std::copy(values.begin() + 4, values.end(), camera.distortion.begin());
-  return camera;
-}
-
-std::optional<Chosen> preset_shown_by(const std::string& name) {
-  for (const Preset& preset : kPresets) {
-    if (lower_case(name).find(preset.name) == std::string::npos) continue;
-    Camera camera = camera_from_numbers(preset.values);
-    camera.width = kPresetWidth;
-    camera.height = kPresetHeight;
-    return Chosen{{.camera = camera, .depth_scale = kPresetDepthScale},
-                  fmt::format("the {} preset", preset.name)};
-  }
-  return std::nullopt;
-}
-
-// The name as typed, then the name behind any link.
-std::optional<Chosen> preset_of(const fs::path& input) {
-  std::error_code ignored;
-  for (fs::path path : {fs::absolute(input).lexically_normal(), fs::canonical(input, ignored)}) {
-    if (!path.has_filename()) path = path.parent_path();
-    if (path.filename() == "rgb") path = path.parent_path();
-    if (auto preset = preset_shown_by(path.filename().string())) return preset;
-  }
-  return std::nullopt;
-}
 
 Chosen lens_from_fov(std::optional<double> fov, cv::Size size) {
   const double side = fov ? size.width : std::max(size.width, size.height);
@@ -103,29 +41,37 @@ Chosen lens_from_fov(std::optional<double> fov, cv::Size size) {
           fmt::format("{} of {:g} degrees", fov ? "a field of view" : "a typical lens", degrees)};
 }
 
-Chosen from_file(const std::string& files, const CameraClues& clues) {
-  const Calibration calibration =
-      read_calibration(files, {clues.sensor == Sensor::stereo, clues.kitti_camera, clues.size});
-  return {calibration, fmt::format("{} ({})", files, calibration.format)};
-}
-
-Chosen from_option(const std::string& camera, const CameraClues& clues) {
-  if (is_file(camera) || is_folder(camera)) return from_file(camera, clues);
-  const std::vector<std::string_view> fields = split_fields(camera);
-  if (!fields.empty() && parse_number(fields.front())) {
-    return {{.camera = camera_from_numbers(camera)}, "--camera"};
-  }
-  if (std::ranges::find(kPresets, camera, &Preset::name) != kPresets.end()) {
-    if (auto preset = preset_shown_by(camera)) return *preset;
-  }
-  return from_file(camera, clues);
+// The size at which a player shows the images, with square pixels.
+cv::Size shown_size(cv::Size stored, double pixel_aspect) {
+  if (pixel_aspect >= 1) return {cvRound(stored.width * pixel_aspect), stored.height};
+  return {stored.width, cvRound(stored.height / pixel_aspect)};
 }
 
 Chosen choose(const SourceOptions& options, const CameraClues& clues) {
-  if (options.fov || options.camera == "auto") return lens_from_fov(options.fov, clues.size);
-  if (!options.camera.empty()) return from_option(options.camera, clues);
-  if (clues.own_calibration) return from_file(clues.own_calibration->string(), clues);
-  if (auto preset = preset_of(clues.input)) return *preset;
+  const CalibrationUse use{clues.sensor == Sensor::stereo, clues.kitti_camera, clues.size,
+                           options.rectified || clues.rectified};
+  const auto from_file = [&](const std::string& files) {
+    const Calibration calibration = read_calibration(files, use);
+    return Chosen{calibration, fmt::format("{} ({})", files, calibration.format)};
+  };
+  const std::string& camera = options.camera;
+  if (options.fov || camera == "auto") {
+    return lens_from_fov(options.fov, shown_size(clues.size, clues.pixel_aspect));
+  }
+  if (!camera.empty()) {
+    if (is_file(camera) || is_folder(camera)) return from_file(camera);
+    const std::vector<std::string_view> fields = split_fields(camera);
+    if (!fields.empty() && parse_number(fields.front())) {
+      return {calibration_from_numbers(camera, use), "--camera"};
+    }
+    const auto preset = preset_named(camera);
+    return preset ? Chosen{*preset, preset->format} : from_file(camera);
+  }
+  if (clues.own_calibration) return from_file(clues.own_calibration->string());
+  if (const auto preset =
+          clues.preset.empty() ? preset_of(clues.input) : preset_named(clues.preset)) {
+    return {*preset, preset->format};
+  }
   throw InputError(fmt::format(
       "the camera of {} is unknown: pass --camera FILE or --camera fx,fy,cx,cy; without a "
       "calibration, pass --fov DEGREES or, for mono, --camera auto",
@@ -173,6 +119,21 @@ Camera fitted(Camera camera, cv::Size size, const std::string& origin, const Not
   return camera;
 }
 
+// Pixels that are not square are resampled until they are. The calibration may be of either
+// picture: its size shows which or, failing that, whether its focal lengths are equal.
+Camera with_square_pixels(const Camera& camera, cv::Size stored, double pixel_aspect,
+                          const std::string& origin, const Notify& notify) {
+  const cv::Size shown = shown_size(stored, pixel_aspect);
+  if (shown == stored) return fitted(camera, stored, origin, notify);
+  const cv::Size stated(camera.width, camera.height);
+  const double stretch = camera.fy / camera.fx;
+  const bool is_as_stored = stated.empty()
+                                ? std::abs(stretch - pixel_aspect) < std::abs(stretch - 1)
+                                : same_shape(stated, stored);
+  return fitted(camera, is_as_stored ? stored : shown, origin, notify)
+      .resized(shown.width, shown.height);
+}
+
 // A whole factor makes each new pixel the plain mean of a block, which is quick and sharp.
 Camera scaled_for_tracking(const Camera& camera) {
   const double excess = 1.0 * camera.width * camera.height / kMaxTrackedPixels;
@@ -199,29 +160,47 @@ void check_baseline(const Eigen::Isometry3d& right_from_left, const std::string&
 
 }  // namespace
 
-SourceInfo choose_camera(const SourceOptions& options, const CameraClues& clues,
-                         const Notify& notify) {
-  const auto [calibration, origin] = choose(options, clues);
+SourceInfo choose_camera(const SourceOptions& options, CameraClues clues, const Notify& notify) {
   SourceInfo info;
+  info.recorded_size = clues.size;
+  if (options.side_by_side) {
+    if (clues.size.width % 2 != 0) {
+      throw InputError(fmt::format("{} has {} images, which do not part into two equal views",
+                                   clues.input.string(), size_text(clues.size)));
+    }
+    clues.size.width /= 2;
+    clues.right_size = clues.size;
+    clues.sensor = options.sensor.value_or(Sensor::stereo);
+  }
+  const Chosen chosen = choose(options, clues);
+  const auto& [calibration, origin] = chosen;
   info.camera_origin = origin;
   info.camera_is_guess = clues.sensor == Sensor::mono && (options.fov || options.camera == "auto");
-  info.recorded_size = clues.size;
+  info.ground_truth_has_y_up = calibration.had_negative_fy;
+  if (calibration.had_negative_fy) {
+    notify(origin + " has a negative fy, for a camera with y up; poses are written with y down");
+  }
+  info.lens_in_doubt = calibration.lens_in_doubt;
   if (clues.sensor == Sensor::rgbd) info.depth_scale = calibration.depth_scale.value_or(0);
 
+  const auto for_tracking = [&](const Camera& camera, cv::Size size, const std::string& name) {
+    return scaled_for_tracking(with_square_pixels(camera, size, clues.pixel_aspect, name, notify));
+  };
   Rig& rig = info.rig;
   rig.sensor = clues.sensor;
-  rig.camera = scaled_for_tracking(fitted(calibration.camera, clues.size, origin, notify));
+  rig.camera = for_tracking(calibration.camera, clues.size, origin);
   if (rig.sensor == Sensor::stereo) {
     check_baseline(calibration.right_from_left, origin, notify);
-    rig.right =
-        scaled_for_tracking(fitted(calibration.right.value_or(calibration.camera), clues.right_size,
-                                   "the right camera of " + origin, notify));
+    rig.right = for_tracking(calibration.right.value_or(calibration.camera), clues.right_size,
+                             "the right camera of " + origin);
     rig.right_from_left = calibration.right_from_left;
   }
   rig.validate();
-  if (rig.camera.width != clues.size.width) {
-    notify(fmt::format("the {} images are scaled down to {}x{} for tracking", size_text(clues.size),
-                       rig.camera.width, rig.camera.height));
+  if (const cv::Size size(rig.camera.width, rig.camera.height); size != clues.size) {
+    notify(
+        fmt::format("the {} images are {} to {} for tracking", size_text(clues.size),
+                    clues.pixel_aspect == 1 ? "scaled down" : "given square pixels and resampled",
+                    size_text(size)));
   }
   return info;
 }

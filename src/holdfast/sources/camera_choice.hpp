@@ -12,11 +12,14 @@ struct CameraClues {
   cv::Size right_size;  ///< stereo only
   std::optional<std::filesystem::path> own_calibration;
   int kitti_camera = 0;
+  std::string preset;       ///< the name of the one that the input's layout shows
+  double pixel_aspect = 1;  ///< a stored pixel's width over its height
+  bool rectified = false;   ///< the input itself says so
 };
 
 /// Fills in the rig, where it came from, and the depth scale if the calibration has one. The rig
 /// is for images scaled down to a size fit for tracking. Throws InputError.
-[[nodiscard]] SourceInfo choose_camera(const SourceOptions& options, const CameraClues& clues,
+[[nodiscard]] SourceInfo choose_camera(const SourceOptions& options, CameraClues clues,
                                        const Notify& notify);
 
 }  // namespace holdfast

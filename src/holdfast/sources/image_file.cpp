@@ -4,7 +4,7 @@
 #include <limits>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/sources/image/decode.hpp"
+#include "holdfast/codecs/decode.hpp"
 
 namespace holdfast {
 namespace {
@@ -15,6 +15,14 @@ cv::Mat without_alpha(const cv::Mat& image) {
   if (image.channels() == 2) cv::extractChannel(image, opaque, 0);
   if (image.channels() == 4) cv::cvtColor(image, opaque, cv::COLOR_RGBA2RGB);
   return opaque;
+}
+
+// A lamp or a hot pixel may burn out, so that a dim scene around it keeps its contrast.
+bool is_overexposed(const cv::Mat& image, int bits) {
+  constexpr double kMaxBurntShare = 0.02;
+  const cv::Mat values = image.reshape(1);
+  return cv::countNonZero(values >= (1 << bits)) >
+         kMaxBurntShare * static_cast<double>(values.total());
 }
 
 template <class Unit>
@@ -48,13 +56,15 @@ cv::Mat ImageConverter::convert(const cv::Mat& decoded, cv::Size size, bool colo
   }
   cv::Mat image = without_alpha(decoded);
   if (image.depth() == CV_16U) {
-    const double brightest = cv::norm(image, cv::NORM_INF);
-    while (brightest >= 1 << used_bits_) used_bits_ += 2;
+    while (used_bits_ < 16 && is_overexposed(image, used_bits_)) used_bits_ += 2;
     const double step = 1 << (used_bits_ - 8);
     image.convertTo(image, CV_8U, 1 / step, 0.5 / step - 0.5);  // rounds down, as a shift does
   }
   // Grey comes last, so that it is the same whether it is made here or later from the colour.
-  if (image.size() != size) cv::resize(image, image, size, 0, 0, cv::INTER_AREA);
+  if (image.size() != size) {
+    const bool grows = size.width > image.cols || size.height > image.rows;
+    cv::resize(image, image, size, 0, 0, grows ? cv::INTER_CUBIC : cv::INTER_AREA);
+  }
   if (image.channels() == 1) return image.clone();
   cv::Mat result;
   cv::cvtColor(image, result, colour ? cv::COLOR_RGB2BGR : cv::COLOR_RGB2GRAY);

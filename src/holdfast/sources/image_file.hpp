@@ -20,7 +20,8 @@ class ImageConverter {
                                 const std::string& name);
 
  private:
-  // Cameras store 10, 12 or 14 bits in 16. Keeping the most seen so far avoids flicker.
+  // Cameras store 10, 12 or 14 bits in 16, and a dim scene uses few. Keeping the most seen so far
+  // avoids flicker.
   int used_bits_ = 8;
 };
 

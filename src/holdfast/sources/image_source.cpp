@@ -1,15 +1,15 @@
 #include "holdfast/sources/image_source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <holdfast/error.hpp>
 
+#include "holdfast/codecs/decode.hpp"
+#include "holdfast/codecs/size.hpp"
 #include "holdfast/files/folder.hpp"
 #include "holdfast/files/times.hpp"
 #include "holdfast/sources/camera_choice.hpp"
-#include "holdfast/sources/image/decode.hpp"
-#include "holdfast/sources/image/size.hpp"
-#include "holdfast/sources/image_file.hpp"
+#include "holdfast/sources/frame_maker.hpp"
 #include "holdfast/sources/mistakes.hpp"
 
 namespace holdfast {
@@ -112,14 +112,12 @@ std::vector<Sample> take_samples(const std::vector<Entry>& entries, fs::path Ent
   return samples;
 }
 
-cv::Size size_of(const Camera& camera) { return {camera.width, camera.height}; }
-
 class ImageSource final : public Source {
  public:
   ImageSource(const Layout& layout, const SourceOptions& options, Notify notify)
       : notify_(std::move(notify)),
-        colour_(options.colour),
-        entries_(paired(layout, options.stride, notify_)) {
+        entries_(paired(layout, options.stride, notify_)),
+        maker_(info_, options) {
     const std::vector<Sample> images = take_samples(entries_, &Entry::image);
     const bool is_mono = layout.sensor == Sensor::mono;
     const auto partners = is_mono ? std::vector<Sample>() : take_samples(entries_, &Entry::partner);
@@ -128,17 +126,19 @@ class ImageSource final : public Source {
 
     info_ = choose_camera(options,
                           {layout.folder, layout.sensor, size, partner_size_, layout.calibration,
-                           layout.kitti_camera},
+                           layout.kitti_camera, layout.preset},
                           notify_);
     info_.description = layout.description;
     info_.frame_count = static_cast<int>(entries_.size());
     info_.ground_truth = layout.ground_truth;
-    for (const Sample& sample : images) {  // shows the converter how many bits are in use
-      static_cast<void>(
-          converter_.convert(sample.decoded, size, false, entries_[sample.index].image));
+    if (layout.truth_follows_images) {
+      for (const TimedFile& image : layout.images) info_.ground_truth_times.push_back(image.time);
     }
-    if (layout.sensor == Sensor::rgbd)
-      set_up_depth(partners, options.depth_scale, layout.depth_scale);
+    for (const Sample& sample : images) {  // shows the converter how many bits are in use
+      Frame unused;
+      maker_.set_image(unused, sample.decoded, entries_[sample.index].image);
+    }
+    if (layout.sensor == Sensor::rgbd) set_up_depth(partners, layout, options.depth_scale);
     if (layout.sensor == Sensor::stereo) check_left_and_right(entries_[partners.front().index]);
   }
 
@@ -154,7 +154,7 @@ class ImageSource final : public Source {
     const Entry& entry = entries_[position_++];
     Frame frame{.time = entry.time, .name = entry.image.stem().string()};
     try {
-      read(entry, colour_, frame);
+      read(entry, frame);
     } catch (const InputError& error) {
       if (++failures_ <= kMaxWarnings) notify_(std::string(error.what()) + "; going on without it");
     }
@@ -172,34 +172,30 @@ class ImageSource final : public Source {
   }
 
   // If the partner cannot be read, `frame` still has its image.
-  void read(const Entry& entry, bool colour, Frame& frame) {
-    const cv::Size size = size_of(info_.rig.camera);
-    frame.image =
-        converter_.convert(decode(entry.image, info_.recorded_size), size, colour, entry.image);
+  void read(const Entry& entry, Frame& frame) {
+    maker_.set_image(frame, decode(entry.image, info_.recorded_size), entry.image);
     if (entry.partner.empty()) return;
-    const cv::Mat partner = decode(entry.partner, partner_size_);
-    if (info_.rig.sensor == Sensor::rgbd) {
-      frame.depth = depth_in_metres(partner, size, info_.depth_scale, entry.partner);
-    } else {
-      frame.right = converter_.convert(partner, size_of(info_.rig.right), false, entry.partner);
-    }
+    maker_.set_partner(frame, decode(entry.partner, partner_size_), entry.partner);
   }
 
-  void set_up_depth(const std::vector<Sample>& samples, std::optional<double> given_scale,
-                    double usual_scale) {
+  void set_up_depth(const std::vector<Sample>& samples, const Layout& layout,
+                    std::optional<double> given_scale) {
     const std::string name = entries_[samples.front().index].partner.string();
     check_depth_format(samples.front().decoded, name);
-    if (partner_size_ != info_.recorded_size) {
+    if (layout.depth_calibration) {
+      maker_.register_depth(*layout.depth_calibration, false, partner_size_,
+                            Eigen::Isometry3d::Identity());
+    } else if (partner_size_ != info_.recorded_size) {
       const std::string sizes =
           fmt::format("depth ({}) is {} and colour is {}", name, size_text(partner_size_),
                       size_text(info_.recorded_size));
-      if (!same_shape(partner_size_, info_.recorded_size)) {
+      if (!nearly_same_shape(partner_size_, info_.recorded_size)) {
         throw InputError(
             sizes + ", different shapes: align depth to the colour camera, or pass --sensor mono");
       }
       notify_(sizes + ": depth is resampled, and must already be aligned to the colour camera");
     }
-    if (info_.depth_scale > 0) usual_scale = info_.depth_scale;
+    double usual_scale = info_.depth_scale > 0 ? info_.depth_scale : layout.depth_scale;
     if (samples.front().decoded.depth() == CV_32F) usual_scale = 1;
     info_.depth_scale = given_scale.value_or(usual_scale);
 
@@ -216,7 +212,7 @@ class ImageSource final : public Source {
   void check_left_and_right(const Entry& entry) {
     Frame frame;
     try {
-      read(entry, false, frame);
+      read(entry, frame);
     } catch (const InputError&) {
       return;  // next() will report it
     }
@@ -228,11 +224,10 @@ class ImageSource final : public Source {
   }
 
   Notify notify_;
-  bool colour_;
   std::vector<Entry> entries_;
   SourceInfo info_;
   cv::Size partner_size_;
-  ImageConverter converter_;
+  FrameMaker maker_;
   std::size_t position_ = 0;
   std::size_t failures_ = 0;
 };

@@ -1,6 +1,6 @@
 #include "holdfast/sources/mistakes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <opencv2/features2d.hpp>

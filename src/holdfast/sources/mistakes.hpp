@@ -13,7 +13,7 @@ namespace holdfast {
 [[nodiscard]] std::optional<std::string> implausible_depth(const std::vector<cv::Mat>& depths,
                                                            double depth_scale);
 
-/// Whether what both grey images show fits the rig only with the two exchanged.
+/// Whether what both images show fits the rig only with the two exchanged.
 [[nodiscard]] bool left_and_right_are_swapped(const Rig& rig, const cv::Mat& left,
                                               const cv::Mat& right);
 

@@ -1,6 +1,6 @@
 #include "holdfast/sources/source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -9,8 +9,9 @@
 #include "holdfast/files/folder.hpp"
 #include "holdfast/files/text.hpp"
 #include "holdfast/sources/image_source.hpp"
+#include "holdfast/sources/lens_check.hpp"
 #include "holdfast/sources/ros_recording.hpp"
-#include "holdfast/sources/video_source.hpp"
+#include "holdfast/sources/video/video_source.hpp"
 
 namespace holdfast {
 namespace {
@@ -45,6 +46,9 @@ SourceOptions checked_options(SourceOptions options) {
   if (options.fov && !options.camera.empty() && options.camera != "auto") {
     throw InputError("--fov and --camera both describe the lens: pass one of them");
   }
+  if (options.side_by_side && options.sensor == Sensor::rgbd) {
+    throw InputError("--side-by-side is for two views of a stereo camera, not for depth");
+  }
   if (options.camera == "auto") {
     if (options.sensor.value_or(Sensor::mono) != Sensor::mono) {
       throw InputError("--camera auto is for mono: pass a calibration, or --sensor mono");
@@ -54,11 +58,27 @@ SourceOptions checked_options(SourceOptions options) {
   return options;
 }
 
+bool is_stream_address(const fs::path& input) {
+  return input.native().starts_with("rtsp://") || input.native().starts_with("rtsps://");
+}
+
+fs::path shown_input(const fs::path& input) {
+  if (!is_stream_address(input)) return input;
+  std::string address = input.string();
+  const std::size_t start = address.find("//") + 2;
+  const std::size_t at = address.rfind('@');
+  if (at != std::string::npos) address.erase(start, at + 1 - start);
+  return address.substr(0, address.find('?'));  // some cameras take the password as a query
+}
+
 std::unique_ptr<Source> open_source(const fs::path& input, const SourceOptions& options,
                                     const Notify& notify) {
   const SourceOptions settled = checked_options(options);
   const Notify tell = notify ? notify : [](const std::string&) {};
   const fs::path path = resolved(input);
+  if (settled.capture_size && !is_device(path))
+    tell("--capture-size is not used: it is for cameras");
+  if (is_stream_address(path)) return with_lens_settled(open_video(path, settled, tell), tell);
   if (access(path.c_str(), R_OK) != 0) {
     const std::string cause = std::generic_category().message(errno);
     throw InputError(fmt::format(
@@ -74,12 +94,12 @@ std::unique_ptr<Source> open_source(const fs::path& input, const SourceOptions& 
     if (settled.sensor != options.sensor) {
       tell("--camera auto is for mono: any depth or right images go unused, and there is no scale");
     }
-    return open_images(find_layout(path, settled, tell), settled, tell);
+    return with_lens_settled(open_images(find_layout(path, settled, tell), settled, tell), tell);
   }
   if (has_image_extension(path.string())) {
     throw InputError(path.string() + " is one image: give the folder that holds the sequence");
   }
-  return open_video(path, fs::is_character_file(path), settled, tell);
+  return with_lens_settled(open_video(path, settled, tell), tell);
 }
 
 }  // namespace holdfast

@@ -1,6 +1,7 @@
 #include "holdfast/workflow/compare.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <holdfast/slam.hpp>

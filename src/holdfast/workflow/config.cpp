@@ -1,6 +1,7 @@
 #include "holdfast/workflow/config.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <holdfast/error.hpp>
@@ -50,6 +51,18 @@ void assign_setting(RunSettings& settings, const std::string& given_name, const 
   }
 }
 
+// A relative path, or each of the two that --camera may take, is looked up beside the file first.
+std::string found_beside(const fs::path& file, const std::string& text) {
+  const auto found = [&](const std::string& path) {
+    const fs::path beside = file.parent_path() / path;
+    std::error_code error;
+    return !path.empty() && fs::exists(beside, error) ? beside.string() : path;
+  };
+  const std::vector<std::string> parts = split_list(text);
+  if (found(text) != text || parts.size() != 2) return found(text);
+  return found(parts[0]) + ',' + found(parts[1]);
+}
+
 // Assigns the file's values and returns them.
 Arguments apply_config(RunSettings& settings, const fs::path& file) {
   Arguments applied;
@@ -57,8 +70,7 @@ Arguments apply_config(RunSettings& settings, const fs::path& file) {
     std::string text = fmt::to_string(fmt::join(value.items, ","));
     if (name == "camera" || name == "model" || name == "masks") {
       std::ranges::replace(text, '\\', '/');
-      const fs::path beside = file.parent_path() / text;
-      if (std::error_code error; !text.empty() && fs::exists(beside, error)) text = beside.string();
+      text = found_beside(file, text);
     }
     try {
       if (!text.empty()) {

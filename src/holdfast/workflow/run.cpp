@@ -1,6 +1,6 @@
 #include "holdfast/workflow/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ctime>
 #include <holdfast/slam.hpp>
@@ -54,7 +54,7 @@ std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, cons
 void score_against_truth(RunRecord& run, const Notify& notify) {
   if (!run.source.ground_truth || run.results.main_fragment < 0) return;
   try {
-    run.assessment = assess(run.results, *run.source.ground_truth);
+    run.assessment = assess(run.results, run.source, notify);
   } catch (const InputError& error) {
     notify(
         fmt::format("not scored against {}: {}", run.source.ground_truth->string(), error.what()));
@@ -67,7 +67,7 @@ RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem
                        const RunSettings& settings, const RunHooks& hooks) {
   const Clock::time_point start = Clock::now();
   const std::clock_t cpu_start = std::clock();
-  RunRecord run{.input = input, .settings = settings};
+  RunRecord run{.input = shown_input(input), .settings = settings};
   std::mutex notice_mutex;
   const Notify notify = [&](const std::string& notice) {
     const std::scoped_lock lock(notice_mutex);

@@ -1,11 +1,14 @@
 #include "holdfast/workflow/run_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <holdfast/error.hpp>
 
+#include "holdfast/codecs/encode.hpp"
+#include "holdfast/export/colmap.hpp"
 #include "holdfast/export/formats.hpp"
 #include "holdfast/export/kitti.hpp"
+#include "holdfast/export/nerfstudio.hpp"
 #include "holdfast/workflow/navigation_export.hpp"
 #include "holdfast/workflow/run_report.hpp"
 #include "holdfast/workflow/summary.hpp"
@@ -37,7 +40,9 @@ RunWriter::RunWriter(const std::filesystem::path& output, const RunRecord& run,
       odometry_(folder_.claim("odometry.txt")) {
   const Camera& camera = run.source.rig.camera;
   if (run.settings.save_masks) empty_mask_ = cv::Mat::zeros(camera.height, camera.width, CV_8UC1);
-  if (run.settings.exports_to("colmap")) colmap_.emplace(folder_);
+  if (run.settings.exports_to("colmap") || run.settings.exports_to("nerfstudio")) {
+    keyframe_images_.emplace(folder_);
+  }
   for (const auto& [name, content] : extra_files) folder_.write(name, content);
 }
 
@@ -47,10 +52,10 @@ void RunWriter::add_frame(const Frame& frame, const TrackedFrame& tracked) {
   thumbnails_.add(frame.image, tracked);
   if (tracked.world_from_camera) online_.append(tum_line(tracked.time, *tracked.world_from_camera));
   if (tracked.odom_from_camera) odometry_.append(tum_line(tracked.time, *tracked.odom_from_camera));
-  if (colmap_) colmap_->add_frame(frame.image, tracked.mask);
+  if (keyframe_images_) keyframe_images_->add_frame(frame.image, tracked.mask);
   if (!empty_mask_.empty()) {
     folder_.write("masks/" + name + ".png",
-                  encoded_image(tracked.mask.empty() ? empty_mask_ : tracked.mask, ".png"));
+                  encode_png(tracked.mask.empty() ? empty_mask_ : tracked.mask));
   }
 }
 
@@ -95,7 +100,14 @@ void RunWriter::write_exports(const RunRecord& run, const Notify& notify) {
     if (const auto gaps = write_kitti_export(run.results, run.dropped_times, folder_))
       notify(*gaps);
   }
-  if (colmap_) colmap_->write(run.results);
+  std::vector<KeyframeImages::Destination> destinations;
+  if (run.settings.exports_to("colmap")) {
+    destinations.push_back(write_colmap_model(run.results, folder_));
+  }
+  if (run.settings.exports_to("nerfstudio")) {
+    destinations.push_back(write_nerfstudio_scene(run.results, folder_));
+  }
+  if (keyframe_images_) keyframe_images_->write(run.results, destinations);
 }
 
 }  // namespace holdfast

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "holdfast/export/colmap.hpp"
+#include "holdfast/export/keyframe_images.hpp"
 #include "holdfast/export/output_folder.hpp"
 #include "holdfast/report/thumbnails.hpp"
 #include "holdfast/workflow/run.hpp"
@@ -29,7 +29,7 @@ class RunWriter {
   OutputFolder folder_;
   AppendedFile online_;
   AppendedFile odometry_;
-  std::optional<ColmapExport> colmap_;
+  std::optional<KeyframeImages> keyframe_images_;
   cv::Mat empty_mask_;  ///< has pixels only if masks are saved
   ThumbnailReel thumbnails_;
   int frames_ = 0;

@@ -1,8 +1,10 @@
 #include "holdfast/workflow/scoring.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <holdfast/error.hpp>
+
+#include "holdfast/sources/ground_truth.hpp"
 
 namespace holdfast {
 namespace {
@@ -24,6 +26,17 @@ void borrow_times(TrajectoryFile& untimed, const TrajectoryFile& other) {
         untimed.poses.size(), other.poses.size()));
   }
   for (std::size_t i = 0; i < other.poses.size(); ++i) untimed.poses[i].time = other.poses[i].time;
+}
+
+// Untimed poses are numbered as the images are, and some may be left out.
+void time_by_images(TrajectoryFile& untimed, const std::vector<double>& times) {
+  if (times.empty()) throw InputError("it has no times.txt of the same length beside it");
+  if (const double poses = untimed.poses.back().time + 1;
+      poses > static_cast<double>(times.size())) {
+    throw InputError(
+        fmt::format("it has no times, and {} poses for {} images", poses, times.size()));
+  }
+  for (auto& pose : untimed.poses) pose.time = times[static_cast<std::size_t>(pose.time)];
 }
 
 }  // namespace
@@ -61,7 +74,7 @@ Scores evaluate_trajectories(TrajectoryFile truth, TrajectoryFile estimate,
 
 Scores evaluate_files(const std::filesystem::path& truth, const std::filesystem::path& estimate,
                       const EvalOptions& options, const Notify& notify) {
-  TrajectoryFile truth_file = read_trajectory(truth);
+  TrajectoryFile truth_file = read_ground_truth(truth, notify);
   TrajectoryFile estimate_file = read_trajectory(estimate);
   try {
     return evaluate_trajectories(std::move(truth_file), std::move(estimate_file), options, notify);
@@ -71,11 +84,12 @@ Scores evaluate_files(const std::filesystem::path& truth, const std::filesystem:
   }
 }
 
-Assessment assess(const Results& results, const std::filesystem::path& truth) {
+Assessment assess(const Results& results, const SourceInfo& source, const Notify& notify) {
   const EvalOptions options{.align = results.rig.sensor == Sensor::mono ? Alignment::sim3
                                                                         : Alignment::se3};
-  TrajectoryFile file = read_trajectory(truth);
-  if (!file.has_times) throw InputError("it has no times.txt of the same length beside it");
+  TrajectoryFile file =
+      read_ground_truth(source.ground_truth.value(), notify, source.ground_truth_has_y_up);
+  if (!file.has_times) time_by_images(file, source.ground_truth_times);
   std::erase_if(file.poses, [&](const TrajectoryFile::Pose& pose) {
     return pose.time < results.frames.front().online.time - options.max_time_difference ||
            pose.time > results.frames.back().online.time + options.max_time_difference;

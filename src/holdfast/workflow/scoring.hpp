@@ -19,7 +19,7 @@ inline constexpr const char* kAlignments = "se3|sim3|none";
 [[nodiscard]] Scores evaluate_trajectories(TrajectoryFile truth, TrajectoryFile estimate,
                                            const EvalOptions& options, const Notify& notify);
 
-/// The same for files, which the messages name.
+/// The same for files, which the messages name. The truth is read by read_ground_truth().
 [[nodiscard]] Scores evaluate_files(const std::filesystem::path& truth,
                                     const std::filesystem::path& estimate,
                                     const EvalOptions& options, const Notify& notify);
@@ -31,8 +31,10 @@ struct Assessment {
   Scores scores;
 };
 
-/// Scores the main fragment, by similarity in mono and else rigidly. Throws InputError.
-[[nodiscard]] Assessment assess(const Results& results, const std::filesystem::path& truth);
+/// Scores the main fragment against the source's ground truth, by similarity in mono and else
+/// rigidly. Throws InputError.
+[[nodiscard]] Assessment assess(const Results& results, const SourceInfo& source,
+                                const Notify& notify);
 
 /// The final poses of the main fragment.
 [[nodiscard]] TimedPoses main_trajectory(const Results& results);

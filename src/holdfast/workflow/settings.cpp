@@ -1,9 +1,11 @@
 #include "holdfast/workflow/settings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
+#include "holdfast/codecs/size.hpp"
 #include "holdfast/workflow/navigation_export.hpp"
 
 namespace holdfast {
@@ -11,7 +13,7 @@ namespace {
 
 // Choices are in the order of their enumerators.
 constexpr const char* kSensors = "mono|stereo|rgbd";
-constexpr const char* kExports = "colmap|kitti|octomap|grid";
+constexpr const char* kExports = "colmap|kitti|octomap|grid|nerfstudio";
 
 using Words = std::vector<std::string>;
 
@@ -27,6 +29,8 @@ void read_field(const Parameter& about, const std::string& text, T& field) {
     field = static_cast<T>(parse_choice(about.name, text, about.placeholder));
   } else if constexpr (std::is_same_v<T, Words>) {
     field = split_list(text);
+  } else if constexpr (std::is_same_v<T, cv::Size>) {
+    field = parse_size(about.name, text);
   } else if constexpr (requires { field.has_value(); }) {
     read_field(about, text, field.emplace());
   } else {
@@ -42,6 +46,8 @@ SettingValue field_value(const Parameter& about, const T& field) {
     return split_list(about.placeholder, '|').at(static_cast<std::size_t>(field));
   } else if constexpr (std::is_same_v<T, Words>) {
     return field_value(about, fmt::to_string(fmt::join(field, ",")));
+  } else if constexpr (std::is_same_v<T, cv::Size>) {
+    return size_text(field);
   } else if constexpr (requires { field.has_value(); }) {
     return field ? field_value(about, *field) : SettingValue();
   } else {
@@ -60,8 +66,9 @@ Setting setting_at(const Parameter& about, Members... path) {
 }
 
 Setting export_setting() {
-  Setting setting = setting_at({"export", "LIST", "Further outputs: colmap, kitti, octomap, grid"},
-                               &RunSettings::exports);
+  Setting setting =
+      setting_at({"export", "LIST", "Further outputs: colmap, kitti, octomap, grid, nerfstudio"},
+                 &RunSettings::exports);
   setting.assign = [](RunSettings& settings, const std::string& text) {
     settings.exports.clear();
     for (const std::string& word : split_list(text)) {
@@ -79,18 +86,27 @@ const std::vector<Setting>& setting_table() {
   static const std::vector<Setting> table{
       setting_at({"sensor", kSensors, "By default the richest that the input has"}, source,
                  &SourceOptions::sensor),
-      setting_at({"camera", "FILE",
-                  "A calibration file, or fx,fy,cx,cy[,k1,k2,p1,p2[,k3]], or auto; by default the "
-                  "input's own"},
-                 source, &SourceOptions::camera),
+      setting_at(
+          {"camera", "FILE",
+           "A calibration file or two, or fx,fy,cx,cy[,k1,k2,p1,p2[,k3[,k4,k5,k6]]], or auto; "
+           "by default the input's own"},
+          source, &SourceOptions::camera),
+      setting_at({"rectified", "", "The images are already rectified: use the calibration's P"},
+                 source, &SourceOptions::rectified),
+      setting_at({"side-by-side", "", "Each image holds the left view and then the right"}, source,
+                 &SourceOptions::side_by_side),
       setting_at({"fov", "DEGREES", "Horizontal field of view, in place of a calibration"}, source,
                  &SourceOptions::fov),
       setting_at({"depth-scale", "N",
                   "Depth units per metre; by default the calibration's, else 5000 in TUM layout, "
                   "else 1000"},
                  source, &SourceOptions::depth_scale),
-      setting_at({"fps", "N", "Frame rate of images whose names are not times"}, source,
-                 &SourceOptions::fps),
+      setting_at(
+          {"fps", "N", "Frame rate of images whose names are not times, or to ask of a camera"},
+          source, &SourceOptions::fps),
+      setting_at(
+          {"capture-size", "WxH", "Image size to ask of a camera; by default its calibration's"},
+          source, &SourceOptions::capture_size),
       setting_at({"topics", "LIST", "Of a ROS recording: IMAGE, or IMAGE,DEPTH, or LEFT,RIGHT"},
                  source, &SourceOptions::topics),
       setting_at({"stride", "N", "Use frames 0, N, 2N, ..."}, source, &SourceOptions::stride),

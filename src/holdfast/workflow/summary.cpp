@@ -55,7 +55,8 @@ Json as_json(const Camera& camera) {
           {"fy", camera.fy},
           {"cx", camera.cx},
           {"cy", camera.cy},
-          {"distortion", camera.distortion}};
+          {"distortion", camera.distortion},
+          {"rational", camera.rational}};
 }
 
 Json camera_json(const RunRecord& run) {

@@ -1,6 +1,7 @@
 #include "holdfast/workflow/values.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -37,6 +38,15 @@ bool parse_switch(std::string_view name, std::string_view text) {
   if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
   if (word == "false" || word == "no" || word == "off" || word == "0") return false;
   refuse_value(name, text, "true or false");
+}
+
+cv::Size parse_size(std::string_view name, std::string_view text) {
+  const std::size_t cross = text.find_first_of("xX,");
+  if (cross == std::string_view::npos) refuse_value(name, text, "a size such as 1280x720");
+  const int width = parse_integer(name, text.substr(0, cross));
+  const cv::Size size(width, parse_integer(name, text.substr(cross + 1)));
+  if (size.empty()) refuse_value(name, text, "a size such as 1280x720");
+  return size;
 }
 
 int parse_choice(std::string_view name, std::string_view text, std::string_view choices) {

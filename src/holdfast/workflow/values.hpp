@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <opencv2/core/types.hpp>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +23,9 @@ struct Parameter {
 [[nodiscard]] double parse_real(std::string_view name, std::string_view text);
 [[nodiscard]] int parse_integer(std::string_view name, std::string_view text);
 [[nodiscard]] bool parse_switch(std::string_view name, std::string_view text);
+
+/// From "1280x720" or "1280,720".
+[[nodiscard]] cv::Size parse_size(std::string_view name, std::string_view text);
 
 /// The position of `text` among `choices`, which are joined by '|'.
 [[nodiscard]] int parse_choice(std::string_view name, std::string_view text,

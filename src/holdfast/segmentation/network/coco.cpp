@@ -1,6 +1,7 @@
 #include "holdfast/segmentation/network/coco.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

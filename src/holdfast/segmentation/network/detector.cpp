@@ -12,6 +12,8 @@ namespace holdfast::segmentation {
 namespace {
 
 constexpr int kLargestInputSide = 4096;
+constexpr const char* kGetOpenVino =
+    "pip install 'holdfast-slam[networks]' or, in a checkout, run 'make openvino'";
 
 std::optional<Family> recognise(const OnnxModel& model, FamilyQuery query) {
   constexpr int any = TensorInfo::kAnySize;
@@ -38,7 +40,8 @@ bool uses_openvino() {
     throw std::runtime_error("HOLDFAST_RUNTIME must be opencv or openvino, not " + wanted);
   }
   if (has_openvino()) return true;
-  throw std::runtime_error("HOLDFAST_RUNTIME is openvino, which is missing: run 'make openvino'");
+  throw std::runtime_error(
+      fmt::format("HOLDFAST_RUNTIME is openvino, which is missing: {}", kGetOpenVino));
 }
 
 /// Turns whatever `work` throws into an InputError that names the network.
@@ -47,9 +50,11 @@ auto blaming(const std::filesystem::path& file, Work work) {
   std::string cause;
   try {
     return work();
-
   } catch (const cv::Exception& error) {
-    cause = "OpenCV cannot run it; it is damaged, or needs a build with OpenVINO: " + error.err;
+    cause = fmt::format(
+        "OpenCV cannot run it; unless it is damaged, it needs OpenVINO, as stock exports "
+        "from Ultralytics and torchvision do: {} (OpenCV said: {})",
+        kGetOpenVino, error.err);
   } catch (const std::exception& error) {
     cause = error.what();
   }

@@ -1,6 +1,7 @@
 #include "holdfast/segmentation/network/onnx_model.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <climits>
@@ -31,6 +32,8 @@ constexpr int kTensorShape = 2;
 constexpr int kShapeDimension = 1;
 constexpr int kDimensionValue = 1;
 constexpr int kFloatElement = 1;
+constexpr int kInt32Element = 6;
+constexpr int kInt64Element = 7;
 
 std::vector<data_view> fields(data_view message, int number) {
   std::vector<data_view> found;
@@ -52,8 +55,10 @@ std::int64_t integer(data_view message, int number) {
 
 TensorInfo read_tensor_info(data_view value) {
   const data_view tensor = field(field(value, kValueType), kTypeTensor);
+  const std::int64_t element = integer(tensor, kTensorElement);
   TensorInfo info{.name = field(value, kValueName).to_string(),
-                  .is_float = integer(tensor, kTensorElement) == kFloatElement};
+                  .is_float = element == kFloatElement,
+                  .is_integer = element == kInt32Element || element == kInt64Element};
   for (const data_view dimension : fields(field(tensor, kTensorShape), kShapeDimension)) {
     const auto size = std::min<std::int64_t>(integer(dimension, kDimensionValue), INT_MAX);
     info.shape.push_back(size > 0 ? static_cast<int>(size) : TensorInfo::kAnySize);

@@ -12,7 +12,8 @@ struct TensorInfo {
 
   std::string name;
   std::vector<int> shape;
-  bool is_float = false;  ///< of 32 bits
+  bool is_float = false;    ///< of 32 bits
+  bool is_integer = false;  ///< signed, of 32 or 64 bits
 
   /// Whether the shape can be this one. kAnySize on either side matches everything.
   [[nodiscard]] bool fits(const std::vector<int>& pattern) const;

@@ -1,30 +1,34 @@
-#include <stdexcept>
-
-#include "holdfast/segmentation/network/runtime.hpp"
-
-#ifdef HOLDFAST_OPENVINO_LIBRARY
-
-#include <openvino/c/openvino.h>
-
 #include <algorithm>
 #include <memory>
+#include <stdexcept>
 
-#include "holdfast/segmentation/shared_library.hpp"
+#include "holdfast/segmentation/network/openvino_api.hpp"
+#include "holdfast/segmentation/network/runtime.hpp"
+#include "holdfast/system/shared_library.hpp"
+
+#ifndef HOLDFAST_OPENVINO_LIBRARY
+#define HOLDFAST_OPENVINO_LIBRARY ""
+#endif
 
 #define OPENVINO(name) HOLDFAST_IMPORT(openvino(), name)
 
 namespace holdfast::segmentation {
 namespace {
 
+std::string& offered_library() {
+  static std::string path;
+  return path;
+}
+
 const SharedLibrary& openvino() {
   static const SharedLibrary library{
-      HOLDFAST_OPENVINO_LIBRARY,
-      std::filesystem::path(HOLDFAST_OPENVINO_LIBRARY).filename().c_str()};
+      offered_library(), HOLDFAST_OPENVINO_LIBRARY,
+      std::filesystem::path(HOLDFAST_OPENVINO_LIBRARY).filename().string(), "libopenvino_c.so"};
   return library;
 }
 
-void check(ov_status_e status) {
-  if (status == OK) return;
+void check(int status) {
+  if (status == 0) return;
   const char* message = OPENVINO(ov_get_last_err_msg)();
   throw std::runtime_error(message == nullptr ? "OpenVINO failed" : message);
 }
@@ -42,7 +46,7 @@ void copy_as_floats(const void* data, cv::Mat& output) {
   std::copy_n(static_cast<const T*>(data), output.total(), output.ptr<float>());
 }
 
-cv::Mat to_mat(const ov_tensor_t* tensor) {
+cv::Mat to_mat(const ov_tensor_t* tensor, const TensorInfo& declared) {
   ov_shape_t shape{};
   check(OPENVINO(ov_tensor_get_shape)(tensor, &shape));
   const std::vector<int> sizes(shape.dims, shape.dims + shape.rank);
@@ -50,15 +54,15 @@ cv::Mat to_mat(const ov_tensor_t* tensor) {
   cv::Mat output(sizes, CV_32F);
   if (output.empty()) return output;
 
-  ov_element_type_e type{};
+  std::size_t bytes = 0;
   void* data = nullptr;
-  check(OPENVINO(ov_tensor_get_element_type)(tensor, &type));
+  check(OPENVINO(ov_tensor_get_byte_size)(tensor, &bytes));
   check(OPENVINO(ov_tensor_data)(tensor, &data));
-  if (type == F32) {
+  if (declared.is_float && bytes == output.total() * sizeof(float)) {
     copy_as_floats<float>(data, output);
-  } else if (type == I64) {
+  } else if (declared.is_integer && bytes == output.total() * sizeof(std::int64_t)) {
     copy_as_floats<std::int64_t>(data, output);
-  } else if (type == I32) {
+  } else if (declared.is_integer && bytes == output.total() * sizeof(std::int32_t)) {
     copy_as_floats<std::int32_t>(data, output);
   } else {
     throw std::runtime_error("an output is neither float32, int32 nor int64");
@@ -67,6 +71,8 @@ cv::Mat to_mat(const ov_tensor_t* tensor) {
 }
 
 }  // namespace
+
+void offer_openvino(const std::filesystem::path& library) { offered_library() = library.string(); }
 
 bool has_openvino() { return openvino().loaded(); }
 
@@ -89,7 +95,7 @@ Runtime load_in_openvino(const OnnxModel& model) {
     return OPENVINO(ov_compiled_model_create_infer_request)(compiled.get(), result);
   });
 
-  return [core, compiled, request, count = model.outputs.size()](const cv::Mat& input) {
+  return [core, compiled, request, declared = model.outputs](const cv::Mat& input) {
     const auto tensor = own(OPENVINO(ov_tensor_free), [&](ov_tensor_t** result) {
       return OPENVINO(ov_infer_request_get_input_tensor)(request.get(), result);
     });
@@ -99,28 +105,14 @@ Runtime load_in_openvino(const OnnxModel& model) {
     check(OPENVINO(ov_infer_request_infer)(request.get()));
 
     std::vector<cv::Mat> outputs;
-    for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t i = 0; i < declared.size(); ++i) {
       const auto output = own(OPENVINO(ov_tensor_free), [&](ov_tensor_t** result) {
         return OPENVINO(ov_infer_request_get_output_tensor_by_index)(request.get(), i, result);
       });
-      outputs.push_back(to_mat(output.get()));
+      outputs.push_back(to_mat(output.get(), declared[i]));
     }
     return outputs;
   };
 }
 
 }  // namespace holdfast::segmentation
-
-#else
-
-namespace holdfast::segmentation {
-
-bool has_openvino() { return false; }
-
-Runtime load_in_openvino(const OnnxModel& /*model*/) {
-  throw std::runtime_error("Holdfast was built without OpenVINO");
-}
-
-}  // namespace holdfast::segmentation
-
-#endif

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <opencv2/core/mat.hpp>
 #include <vector>
@@ -16,7 +17,11 @@ using Runtime = std::function<std::vector<cv::Mat>(const cv::Mat& input)>;
 [[nodiscard]] Runtime load_in_opencv(const OnnxModel& model);
 [[nodiscard]] Runtime load_in_openvino(const OnnxModel& model);
 
-/// Whether OpenVINO was found when this was built, and is still there.
+/// Names OpenVINO's C library, to be tried before the one that the build found and the system's.
+/// Call before any network is loaded.
+void offer_openvino(const std::filesystem::path& library);
+
+/// Whether OpenVINO can be loaded.
 [[nodiscard]] bool has_openvino();
 
 }  // namespace holdfast::segmentation

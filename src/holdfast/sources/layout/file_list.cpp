@@ -1,6 +1,6 @@
 #include "holdfast/sources/layout/file_list.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <holdfast/error.hpp>
@@ -25,8 +25,9 @@ constexpr double kShortestFrameInterval = 1e-3;
 
 // Reads "time path" or "path time" from `column` on, and moves `column` past them. A path may hold
 // spaces and commas, so it runs up to an image's extension or else to the end of the row.
-TimedFile take_listed_file(const TableReader& row, std::size_t& column) {
+TimedFile take_listed_file(TableReader& row, std::size_t& column) {
   const bool path_is_first = has_image_extension(row.field(column)) && column + 1 < row.size();
+  row.join_thousands(path_is_first ? column + 1 : column, path_is_first ? 0 : 1);
   const double stamp = row.number(path_is_first ? column + 1 : column);
   if (std::abs(stamp_to_seconds(stamp)) > kLatestTime) row.fail("the time is out of range");
   const std::size_t first = path_is_first ? column : column + 1;

@@ -16,6 +16,10 @@ struct Layout {
   int kitti_camera = 0;
   std::optional<std::filesystem::path> calibration;
   std::optional<std::filesystem::path> ground_truth;
+  bool truth_follows_images = false;  ///< it has a pose for each image, and no times
+  std::string preset;                 ///< the camera of a dataset that comes with no calibration
+  /// For depth that is taken from the colour camera's place, but with other intrinsics.
+  std::optional<std::filesystem::path> depth_calibration;
 };
 
 /// Recognises a folder, or a file that lists images, and picks the sensor. Throws InputError.

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "holdfast/files/notify.hpp"
+#include "holdfast/files/trajectory_file.hpp"
+
+namespace holdfast {
+
+/// Reads a dataset's true poses as those of its (left or colour) camera, in our axes. Where they
+/// are another body's, the mounting is found from the file's place in the dataset, and `notify` is
+/// told. `has_y_up` is implied for ICL-NUIM's files. Also takes ScanNet's folder of poses. Throws
+/// InputError.
+[[nodiscard]] TrajectoryFile read_ground_truth(const std::filesystem::path& truth,
+                                               const Notify& notify, bool has_y_up = false);
+
+}  // namespace holdfast

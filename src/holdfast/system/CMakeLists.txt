@@ -1,0 +1,1 @@
+holdfast_module(system fmt::fmt ${CMAKE_DL_LIBS})
