@@ -11,8 +11,8 @@ export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 export CTEST_PARALLEL_LEVEL := $(JOBS)
 
-.PHONY: all packages demo test test-cpp test-python test-asan test-tsan bench lint deb clean \
-        configure-all build-all openvino test-openvino
+.PHONY: all packages demo test test-cpp test-python test-asan test-tsan bench lint deb wheel clean \
+        configure-all build-all openvino test-openvino test-exporters
 .NOTPARALLEL:
 
 all: packages
@@ -43,6 +43,12 @@ test-openvino: $(OPENVINO) configure-all
 	cmake --build --preset release --target test_segmentation
 	HOLDFAST_RUNTIME=openvino ctest --preset release -R 'DetectorTest|NetworkSegmenterTest'
 
+# Apart from the other tests, since PyTorch is several gigabytes.
+test-exporters: build-all $(VENV)/ready
+	$(VENV)/bin/pip install --quiet onnx onnxslim torch torchvision ultralytics
+	CXX="$${CXX:-c++}" $(VENV)/bin/pip install --quiet --no-build-isolation ".[networks]"
+	$(VENV)/bin/pytest tests/exporters
+
 test-asan test-tsan: test-%:
 	@$(INSTALL_PACKAGES) build test
 	cmake --preset $*
@@ -62,8 +68,14 @@ deb: all
 	@$(INSTALL_PACKAGES) deb
 	cpack --config build/CPackConfig.cmake -B build
 
+# A wheel in dist/ that needs no system library beyond those of C and C++.
+wheel: packages $(VENV)/ready
+	@$(INSTALL_PACKAGES) wheel
+	$(VENV)/bin/pip install --quiet auditwheel patchelf wheel
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CXX="$${CXX:-c++}" python packaging/make_wheel.py
+
 clean:
-	rm -rf build build-asan build-tsan build-wheel
+	rm -rf build build-asan build-tsan build-wheel* build-aarch64
 
 configure-all:
 	@$(INSTALL_PACKAGES) build test
