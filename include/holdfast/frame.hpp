@@ -1,7 +1,9 @@
 #pragma once
 
+#include <holdfast/diagnosis.hpp>
 #include <opencv2/core/mat.hpp>
 #include <string>
+#include <vector>
 
 namespace holdfast {
 
@@ -13,6 +15,8 @@ struct Frame {
   cv::Mat depth;     ///< RGB-D: CV_32FC1 metres along z, 0 or NaN for none; may be empty
   cv::Mat mask;      ///< CV_8UC1, non-zero where the caller knows things move; may be empty
   std::string name;  ///< the image's file name without folder and extension, if it has one
+  /// What the frame's source has found wrong so far. Slam reports each once, among its own.
+  std::vector<Diagnosis> warnings;
 };
 
 }  // namespace holdfast

@@ -24,7 +24,7 @@ struct Options {
   std::string segment = "geometry";  ///< none, geometry, person, instance, masks, joined by '+'
   std::filesystem::path model;       ///< network file or folder; empty searches the usual places
   std::vector<std::string> classes;  ///< COCO classes for `instance`; empty is people and animals
-  std::filesystem::path masks;       ///< folder for `masks`
+  std::filesystem::path masks;       ///< for `masks`: a folder, or one image for all frames
   int dilate = 8;                    ///< pixels by which masks grow before use
 
   bool dense = false;   ///< build the dense map (RGB-D and stereo)

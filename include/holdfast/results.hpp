@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <holdfast/camera.hpp>
+#include <holdfast/diagnosis.hpp>
 #include <opencv2/core/mat.hpp>
 #include <optional>
 #include <string>
@@ -47,6 +48,8 @@ struct TrackedFrame : FrameStatus {
   Eigen::Matrix<double, 6, 1> velocity = Eigen::Matrix<double, 6, 1>::Zero();
   /// Of the step from the last odom_from_camera to this one, in the same axes and order.
   Eigen::Matrix<double, 6, 6> covariance = Eigen::Matrix<double, 6, 6>::Zero();
+
+  std::vector<Diagnosis> warnings;  ///< those that became known at this frame
 };
 
 /// A frame at the end of the run.
@@ -106,6 +109,7 @@ struct Results {
   /// Seconds by which the last row is exposed after the first, as learnt; near 0 for a global
   /// shutter.
   double readout_s = 0;
+  std::vector<Diagnosis> warnings;  ///< all of the run, in order
 
   [[nodiscard]] int count(Event::Kind kind) const;
 };

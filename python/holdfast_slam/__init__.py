@@ -12,6 +12,7 @@ from ._networks import offer_installed_openvino as _offer_installed_openvino
 from ._options import Options
 from ._types import (
     Camera,
+    Diagnosis,
     Event,
     Frame,
     FrameStatus,
@@ -28,6 +29,7 @@ _offer_installed_openvino()
 __version__ = _version
 __all__ = [
     "Camera",
+    "Diagnosis",
     "Event",
     "Frame",
     "FrameStatus",

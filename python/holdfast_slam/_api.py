@@ -56,6 +56,7 @@ class Slam:
                 checked_image("right", frame.right, self._rig.right or camera),
                 checked_mask("mask", frame.mask, (camera.height, camera.width)),
                 frame.name,
+                [(one.code, one.message, one.fatal) for one in frame.warnings],
             )
 
     def snapshot(self) -> Results:

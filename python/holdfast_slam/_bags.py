@@ -11,6 +11,7 @@ import numpy as np
 
 from ._core import InputError
 from ._ros_calibration import Cameras
+from ._ros_clock import Clock
 from ._ros_messages import holds_depth, pixels, stamp_seconds
 from ._ros_reader import Recording
 from ._ros_topics import choose_topics
@@ -62,6 +63,7 @@ class Bag:
     ) -> None:
         self._path, self._notify = path, notify
         self._told: set[str] = set()
+        self._clock = Clock()
         try:
             self._open(sensor, topics, rectified)
         except InputError as error:
@@ -85,6 +87,13 @@ class Bag:
         if partner is None and self.sensor != "mono":
             self._tell_once("partner", f"some frames have no {self._topics[1]} near their time")
         return time, self._like_sample(0, image), self._like_sample(1, partner)
+
+    def take_clock_fault(self) -> str:
+        """What the stamps have done wrong, the first time that there is something to say."""
+        if not self._clock.fault or "clock" in self._told:
+            return ""
+        self._told.add("clock")
+        return self._clock.fault
 
     def write_calibration(self) -> str:
         """Writes the camera_info messages as files, and returns what --camera would take."""
@@ -132,14 +141,13 @@ class Bag:
         raise InputError(f"{topic}: {failure}")
 
     def _in_order(self) -> Iterator[tuple[bool, Timed]]:
-        latest = dict.fromkeys(self._topics, -math.inf)
         try:
             for topic, recorded, message in self._recording.messages(self._topics):
-                time = stamp_seconds(message) if self._has_stamps else recorded / 10**9
-                if time <= latest[topic]:
+                stamp = stamp_seconds(message) if self._has_stamps else recorded / 10**9
+                time = self._clock.time_of(topic, stamp, recorded / 10**9)
+                if time is None:
                     self._tell_once("order", "skipping images whose stamp repeats or goes back")
                     continue
-                latest[topic] = time
                 yield topic != self._topics[0], (time, message)
         except Exception as error:  # as in __init__
             self._tell_once("damage", f"damaged from here on, using the frames so far: {error}")

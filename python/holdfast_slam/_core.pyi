@@ -20,6 +20,7 @@ class Slam:
         right: Array | None,
         mask: Array | None,
         name: str,
+        warnings: list[tuple[str, str, bool]],
         /,
     ) -> TrackedFrame: ...
     def snapshot(self) -> Results: ...

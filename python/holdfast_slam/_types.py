@@ -79,6 +79,20 @@ class Rig:
         _check_rigid("right_from_left", np.asarray(self.right_from_left, float))
 
 
+@dataclass(frozen=True)
+class Diagnosis:
+    """A reason not to trust the result, or a fault that was corrected."""
+
+    code: str
+    """One of those in docs/troubleshooting.md."""
+    message: str
+    """What was seen; the likely cause; what to do."""
+    frame: int = 0
+    """At which it became known, as an index into `Results.frames`."""
+    fatal: bool = False
+    """The run cannot give a usable path."""
+
+
 @dataclass(eq=False)
 class Frame:
     """One moment of input, as the lens delivers it, at the camera's size."""
@@ -93,6 +107,8 @@ class Frame:
     mask: Array | None = None
     """Bool or integer, (height, width); non-zero where things are known to move."""
     name: str = ""
+    warnings: list[Diagnosis] = field(default_factory=list)
+    """What its source has found wrong so far. `Slam` reports each once, among its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +147,8 @@ class TrackedFrame(FrameStatus):
     """The camera's, in its own axes, per second: along x, y and z, then radians about them."""
     covariance: Array = field(default_factory=lambda: np.zeros((6, 6)))
     """Of the step from the last `odom_from_camera` to this one, in the same axes and order."""
+    warnings: list[Diagnosis] = field(default_factory=list)
+    """Those that became known at this frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +219,8 @@ class Results:
     """From `run`: the content of summary.json."""
     readout_s: float = 0.0
     """The rolling shutter's time from the first row to the last, as learnt."""
+    warnings: list[Diagnosis] = field(default_factory=list)
+    """All of the run, in order."""
 
 
 @dataclass(frozen=True)

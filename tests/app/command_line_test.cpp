@@ -62,7 +62,8 @@ TEST_F(CommandLine, RunWritesEveryFileAndEvalAgreesWithIt) {
   EXPECT_EQ(summary["frames_tracked"], kFrames);
   EXPECT_EQ(summary["options"]["sensor"], "rgbd");
   EXPECT_EQ(summary["keyframes"], lines("out/keyframes.txt"));
-  for (const char* name : {"out/trajectory.txt", "out/online.txt", "out/odometry.txt", "out/kitti/poses.txt"}) {
+  for (const char* name :
+       {"out/trajectory.txt", "out/online.txt", "out/odometry.txt", "out/kitti/poses.txt"}) {
     EXPECT_EQ(lines(name), kFrames) << name;
   }
   EXPECT_EQ(lines("out/frames.csv"), kFrames + 1);

@@ -36,6 +36,11 @@ RunHooks console_hooks(const CommandContext& context) {
   return {
       .open = context.open,
       .notify = notify_on(console),
+      .warn =
+          [&console](const Diagnosis& one) {
+            console.say((one.fatal ? "error: " : "warning: ") + one.message + " [" + one.code +
+                        "]");
+          },
       .started =
           [&console](const SourceInfo& source) {
             catch_interrupts();
@@ -55,12 +60,12 @@ RunHooks console_hooks(const CommandContext& context) {
 
 int show_outcome(const RunRecord& run, const std::filesystem::path& output, Console& console) {
   if (run.frames_tracked() == 0) {
-    console.say("error: no frame could be tracked; each frame's reason is in " +
+    console.say("no frame could be tracked; each frame's reason is in " +
                 (output / "frames.csv").string());
     return kExitFailed;
   }
   print_result(describe_run(run, output));
-  return kExitDone;
+  return run.is_usable() ? kExitDone : kExitFailed;
 }
 
 int run_command(const CommandContext& context) {

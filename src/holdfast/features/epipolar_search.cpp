@@ -28,7 +28,8 @@ Eigen::Matrix2f patch_warp(const Lens& own, const HomogeneousPoint& point, const
 
 std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& own,
                                               const Eigen::Vector3d& bearing,
-                                              double near_inverse_depth, const OtherView& other,
+                                              double far_inverse_depth, double near_inverse_depth,
+                                              const OtherView& other,
                                               const PatchThresholds& thresholds) {
   constexpr double kMaxSquaredZoom = 1.15 * 1.15;  // of the patch, before its template is made anew
   constexpr std::size_t kSamplesPerScale = 16;  // the lens's scale changes slowly along the curve
@@ -42,7 +43,7 @@ std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& ow
   std::optional<Patch::Warped> coarse;
   double template_squared = 0;
   double pixels_per_radian = other.lens.focal();
-  double inverse_depth = 0;
+  double inverse_depth = far_inverse_depth;
   for (int i = 0; i < kMaxSamples && inverse_depth <= near_inverse_depth; ++i) {
     const Eigen::Vector3d direction = at_infinity + inverse_depth * baseline;
     const double squared = direction.squaredNorm();

@@ -20,11 +20,12 @@ struct OtherView {
 Eigen::Matrix2f patch_warp(const Lens& own, const HomogeneousPoint& point, const OtherView& other);
 
 /// Looks for the patch at `bearing` of the own image along its epipolar curve in the other image,
-/// from infinity to `near_inverse_depth`. Empty if it is not there or fits in several places. Since
+/// between two inverse depths. Empty if it is not there or fits in several places. Since
 /// the curve is traced through the lens model, the images need no rectification.
 std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& own,
                                               const Eigen::Vector3d& bearing,
-                                              double near_inverse_depth, const OtherView& other,
+                                              double far_inverse_depth, double near_inverse_depth,
+                                              const OtherView& other,
                                               const PatchThresholds& thresholds);
 
 }  // namespace holdfast

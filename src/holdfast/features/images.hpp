@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <holdfast/camera.hpp>
+#include <opencv2/core.hpp>
 
 #include "holdfast/features/pyramid.hpp"
 
@@ -15,12 +16,15 @@ struct Images {
   cv::Mat colour;  ///< BGR
   Pyramid right;
   cv::Mat depth;
-  cv::Mat mask;  ///< dilated
+  cv::Mat mask;             ///< dilated
+  double depth_weight = 1;  ///< less where the depth image contradicts the others
 
   /// `pixel` must lie in the image.
   [[nodiscard]] bool masked(const Eigen::Vector2f& pixel) const {
     return !mask.empty() && mask.at<std::uint8_t>(cvRound(pixel.y()), cvRound(pixel.x())) != 0;
   }
+
+  void add_mask(const cv::Mat& more) { mask = mask.empty() ? more : cv::Mat(mask | more); }
 
   /// Just what patches are looked for in. It can be kept.
   [[nodiscard]] Images grey_only() const {
@@ -29,7 +33,7 @@ struct Images {
 
   /// A copy that shares no memory with the caller's Frame, and so can be kept.
   [[nodiscard]] Images owned() const {
-    return {frame, time, grey, colour.clone(), right, depth.clone(), mask};
+    return {frame, time, grey, colour.clone(), right, depth.clone(), mask, depth_weight};
   }
 };
 

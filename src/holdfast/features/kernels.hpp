@@ -3,6 +3,7 @@
 // The hot loops. Each is compiled for several instruction sets and chosen at run time.
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -43,6 +44,9 @@ struct alignas(64) Template {
   float xx;        ///< dx . dx
   float xy;
   float yy;
+
+  /// The mean squared gradient in the weakest direction, relative to the contrast.
+  [[nodiscard]] float cornerness() const { return (xx + yy - std::hypot(xx - yy, 2 * xy)) / 2; }
 };
 
 /// Takes window offsets (u, v) to the image position (x + xu u + xv v, y + yu u + yv v).

@@ -28,7 +28,7 @@ float Patch::cornerness() const {
   Template window;
   kernels::make_template({fine.pixels.data(), kSide}, kSide, kSide,
                          {fine.centre.x(), 1, 0, fine.centre.y(), 0, 1}, window);
-  return (window.xx + window.yy - std::hypot(window.xx - window.yy, 2 * window.xy)) / 2;
+  return window.cornerness();
 }
 
 std::optional<Patch::Warped> Patch::warped(int layer, const Eigen::Matrix2f& warp,

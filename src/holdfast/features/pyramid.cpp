@@ -23,4 +23,22 @@ Pyramid::Pyramid(const cv::Mat& grey) {
   }
 }
 
+Pyramid Pyramid::of(const cv::Mat& image) {
+  return image.empty() ? Pyramid() : Pyramid(grey_of(image));
+}
+
+double Pyramid::contrast(int level) const {
+  cv::Scalar mean;
+  cv::Scalar deviation;
+  cv::meanStdDev(levels_[level], mean, deviation);
+  return deviation[0];
+}
+
+cv::Mat grey_of(const cv::Mat& image) {
+  if (image.channels() == 1) return image;
+  cv::Mat grey;
+  cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
+  return grey;
+}
+
 }  // namespace holdfast

@@ -14,6 +14,14 @@ class Pyramid {
   Pyramid() = default;
   explicit Pyramid(const cv::Mat& grey);
 
+  /// Of a grey or BGR image, or an empty one.
+  static Pyramid of(const cv::Mat& image);
+
+  /// The standard deviation of the grey values at one level, and at an eighth of the full size,
+  /// where a scene keeps most of its contrast and noise hardly any.
+  [[nodiscard]] double contrast(int level) const;
+  [[nodiscard]] double coarse_contrast() const { return contrast(top() < 3 ? top() : 3); }
+
   [[nodiscard]] bool empty() const { return levels_.empty(); }
   [[nodiscard]] int top() const { return static_cast<int>(levels_.size()) - 1; }
   [[nodiscard]] const cv::Mat& operator[](int level) const { return levels_[level]; }
@@ -21,6 +29,9 @@ class Pyramid {
  private:
   std::vector<cv::Mat> levels_;
 };
+
+/// A grey image as it is, and a BGR one converted.
+cv::Mat grey_of(const cv::Mat& image);
 
 /// How many pixels of level 0 one pixel of `level` spans.
 inline float level_scale(int level) { return static_cast<float>(1 << level); }

@@ -27,7 +27,12 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
       thresholds_(thresholds) {}
 
 void SensorModel::learn(const SensorError& error) {
+  // An offset this large is no rest of a calibration: a camera has turned.
+  constexpr double kTurnedPx = 1.5;
   error_ = error;
+  error_.is_toe_in = std::abs(error.values[SensorError::depth_offset]) * lens_.focal() *
+                         rig_.right_from_left.translation().norm() >
+                     kTurnedPx;
   if (!error_.has_lens_error()) return;
   error_.move_into(rig_.camera);
   lens_ = Lens(rig_.camera);
@@ -57,7 +62,10 @@ std::optional<Measurement> SensorModel::measure(const Images& images,
                      level_scale(alignment.level);
   auto measurement =
       measure(pixel, whitening_of(alignment.covariance + floor * Eigen::Matrix2f::Identity()));
-  if (measurement && !images.depth.empty()) add_image_depth(*measurement, images.depth);
+  if (measurement && !images.depth.empty()) {
+    add_image_depth(*measurement, images.depth);
+    measurement->depth_whitening *= static_cast<float>(images.depth_weight);
+  }
   return measurement;
 }
 
@@ -105,7 +113,8 @@ void SensorModel::add_stereo_depth(Measurement& measurement, const Images& image
   std::optional<PatchAlignment> found;
   if (!expected) {
     const double nearest = thresholds_.max_disparity / right_from_left.translation().norm();
-    found = search_epipolar(patch, lens_, bearing, nearest, right, thresholds_.patch);
+    found = search_epipolar(patch, lens_, bearing, std::min(0.0, error_.depth_error(measurement)),
+                            nearest, right, thresholds_.patch);
   } else if (const HomogeneousPoint point{bearing, *expected};
              const auto pixel = right_lens_.visible_pixel((right_from_left * point).xyz)) {
     found = patch.find(images.right, pixel->cast<float>(), patch_warp(lens_, point, right),

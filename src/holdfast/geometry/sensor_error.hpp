@@ -24,6 +24,7 @@ struct SensorError {
 
   Values values = Values::Zero();
   double image_height = 1;
+  bool is_toe_in = false;  ///< the depth offset is that of a turned camera: larger to the sides
 
   [[nodiscard]] bool has_rolling_shutter() const { return values[readout] != 0; }
   /// Seconds by which a row is exposed after the middle one.
@@ -34,12 +35,17 @@ struct SensorError {
     return exp_pose(delay(row) * state.velocity) * state.camera_from_world;
   }
 
+  /// What the offset adds to a measurement's inverse depth.
+  [[nodiscard]] double depth_error(const Measurement& seen) const {
+    return values[depth_offset] * offset_axis(seen).dot(seen.bearing.cast<double>());
+  }
+
   /// Where the sensor takes a point in the camera's frame to be.
   [[nodiscard]] HomogeneousPoint displaced(const HomogeneousPoint& point, const Measurement& seen,
                                            const Twist& velocity) const {
     const Eigen::Vector3d& p = point.xyz;
     HomogeneousPoint result{p + delay(seen.pixel.y()) * flow(point, velocity),
-                            point.w + values[depth_offset] * p.z()};
+                            point.w + values[depth_offset] * offset_axis(seen).dot(p)};
     if (has_lens_error()) {
       result.xyz.head<2>() +=
           (values[zoom] + values[radial] * squared_radius(p, seen)) * p.head<2>() +
@@ -64,7 +70,7 @@ struct SensorError {
     Eigen::Vector4d result = gradient;
     result.head<3>() += late * g.cross(velocity.tail<3>());
     result.w() += late * g.dot(velocity.head<3>());
-    result.z() += values[depth_offset] * gradient.w();
+    result.head<3>() += values[depth_offset] * gradient.w() * offset_axis(seen);
     if (has_lens_error()) {
       const Eigen::Vector3d& p = point.xyz;
       const double r2 = squared_radius(p, seen);
@@ -85,7 +91,7 @@ struct SensorError {
             gradient.x() * p.z(),
             gradient.y() * p.z(),
             row_share(seen.pixel.y()) * gradient.head<3>().dot(flow(point, velocity)),
-            gradient.w() * p.z()};
+            gradient.w() * offset_axis(seen).dot(p)};
   }
 
   /// Moves the four errors of the lens into a pinhole camera's intrinsics.
@@ -107,6 +113,12 @@ struct SensorError {
 
  private:
   [[nodiscard]] double row_share(double row) const { return row / image_height - 0.5; }
+
+  // A turn changes a disparity by 1 + (x / z)^2 times as much as in the middle.
+  [[nodiscard]] Eigen::Vector3d offset_axis(const Measurement& seen) const {
+    constexpr float kWidest = 0.3F;
+    return {is_toe_in ? seen.bearing.x() / std::max(seen.bearing.z(), kWidest) : 0, 0, 1};
+  }
 
   // The bounds keep an outlier's displacement small, and a fisheye's finite at 90 degrees.
   static double squared_radius(const Eigen::Vector3d& direction, const Measurement& seen) {

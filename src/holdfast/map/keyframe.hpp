@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -51,6 +52,12 @@ struct Keyframe : MotionState {
   std::vector<Observation> observations;
   std::vector<Description> descriptions;
   std::optional<Images> images;  ///< recent keyframes only
+
+  /// Whether measured depths fix the scale around it.
+  [[nodiscard]] bool has_depth() const {
+    return std::ranges::any_of(observations,
+                               [](const Observation& one) { return one.measurement.has_depth(); });
+  }
 
   /// Takes what is attached to this keyframe to the world, through every correction.
   [[nodiscard]] Similarity placement() const {

@@ -54,9 +54,26 @@ Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEs
   }
   Inserted inserted{id, map_.landmarks_of(keyframes_around(map_, id))};
   link_landmarks(map_, sensor_, id, inserted.nearby);
-  cull_vacated(map_, inserted.nearby, id, sensor_.lens(), images.depth, thresholds_);
+  if (images.depth_weight == 1) {
+    cull_vacated(map_, inserted.nearby, id, sensor_.lens(), images.depth, thresholds_);
+  } else {
+    doubt_first_depth(fragment, images.depth_weight);
+  }
   populate(id, images, keypoints);
   return inserted;
+}
+
+// Depth that fails this early was most likely wrong from the start, when nothing could show it.
+void Mapper::doubt_first_depth(int fragment, double weight) {
+  constexpr std::size_t kEarlyKeyframes = 3;
+  const std::vector<KeyframeId>& ids = map_.fragments().at(fragment);
+  if (ids.size() > kEarlyKeyframes) return;
+  const auto most = static_cast<float>(weight / sensor_.thresholds().inverse_depth_sigma);
+  for (const KeyframeId id : ids) {
+    for (auto& [landmark, seen] : map_[id].observations) {
+      seen.depth_whitening = std::min(seen.depth_whitening, most);
+    }
+  }
 }
 
 void Mapper::complete(const Inserted& inserted, const Images& images, KeyframeId previous) {

@@ -43,6 +43,7 @@ class Mapper {
 
  private:
   KeyframeId add_keyframe(int fragment, const Images& images, const MotionState& state);
+  void doubt_first_depth(int fragment, double weight);
   void populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints);
   void describe(KeyframeId id, std::span<const Keypoint> keypoints);
 

@@ -46,14 +46,14 @@ class Triangulator {
     });
   }
 
-  [[nodiscard]] std::optional<Track> track(const Patch& patch, Measurement own) const {
+  [[nodiscard]] std::optional<Track> track(const Patch& patch, Measurement own,
+                                           bool trusts_depth) const {
     const SensorError& error = sensor_.error();
-    own.inverse_depth -=
-        static_cast<float>(error.values[SensorError::depth_offset]) * own.bearing.z();
+    own.inverse_depth -= static_cast<float>(error.depth_error(own));
     Track track{.world_from_host = error.pose_at_row(own_, own.pixel.y()).inverse(),
                 .point = {{own.bearing.cast<double>(), 1 / typical_depth_}, 0},
                 .views = {{Pose::Identity(), own}}};
-    if (own.has_depth()) {
+    if (own.has_depth() && trusts_depth) {
       track.point.in_host.w = std::max(own.inverse_depth, 0.0F);
       track.point.inverse_depth_sigma = 1 / own.depth_whitening;
       confirm(patch, track);
@@ -126,7 +126,7 @@ class Triangulator {
       const auto expected = expect(*partner, track);
       if (!expected) continue;
       if (++searches > kSearchesPerPoint) break;
-      const auto found = search_epipolar(patch, sensor_.lens(), bearing, 1 / near_depth_,
+      const auto found = search_epipolar(patch, sensor_.lens(), bearing, 0, 1 / near_depth_,
                                          expected->view, sensor_.thresholds().patch);
       const auto seen = found ? sensor_.measure(*partner->images, *found) : std::nullopt;
       if (!seen) continue;
@@ -185,7 +185,7 @@ void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const
     auto own = sensor.measure(images, {keypoint.pixel, Eigen::Matrix2f::Zero(), 1, patch.level()});
     if (!own) continue;
     if (!images.right.empty()) sensor.add_stereo_depth(*own, images);
-    const auto track = triangulator.track(patch, *own);
+    const auto track = triangulator.track(patch, *own, images.depth_weight == 1);
     if (!track) continue;
     const LandmarkId landmark = add_observed_landmark(
         map, sensor.lens(), id, images, *own, patch, track->world_from_host * track->point.in_host);

@@ -9,7 +9,7 @@ Odometry::Odometry(const SensorModel& sensor, const OdometryThresholds& threshol
       policy_(thresholds.spacing, thresholds.keyframes),
       odom_(thresholds.easing_s) {}
 
-bool Odometry::align(const Images& images, const std::optional<Pose>& first_pose,
+bool Odometry::align(const Images& images, const std::optional<PoseEstimate>& first_pose,
                      LazyKeypoints& keypoints) {
   const MotionState before = estimate();
   const bool recent = tracker_.is_recent(images.time);

@@ -54,12 +54,13 @@ class Odometry {
   Odometry(const Odometry&) = delete;
   Odometry& operator=(const Odometry&) = delete;
 
-  /// A first camera_from_world, from optical flow.
-  [[nodiscard]] std::optional<Pose> follow(const Images& images) const {
+  /// A first pose, from optical flow.
+  [[nodiscard]] std::optional<PoseEstimate> follow(const Images& images) const {
     return tracker_.follow(images);
   }
   /// Aligns the frame to the map. On success it is the tracked frame.
-  bool align(const Images& images, const std::optional<Pose>& first_pose, LazyKeypoints& keypoints);
+  bool align(const Images& images, const std::optional<PoseEstimate>& first_pose,
+             LazyKeypoints& keypoints);
   /// Makes a frame whose state was found in another way the tracked frame.
   void restart(LocalMap local, const Images& images, const MotionState& state);
   /// The tracked frame's odometry. Call once for each.

@@ -19,10 +19,13 @@ void SlidingWindow::advance(Map& map, KeyframeId newest) {
     readjust(map, newest);
     return;
   }
-  MapBundle window =
-      young ? MapBundle(map, map.fragments().begin()->second, sensor_.error(), first_prior_)
-            : MapBundle(map, with_neighbours(map, newest, settings_.keyframes - 1), sensor_.error(),
-                        {sensor_.error().values, stiffness_});
+  // An offset far beyond its prior shows that the prior was wrong.
+  SensorPrior prior = young ? first_prior_ : SensorPrior{sensor_.error().values, stiffness_};
+  if (sensor_.error().is_toe_in && young) prior.expected = sensor_.error().values;
+  MapBundle window = MapBundle(map,
+                               young ? map.fragments().begin()->second
+                                     : with_neighbours(map, newest, settings_.keyframes - 1),
+                               sensor_.error(), prior);
   window.adjust(settings_.iterations);
   const SensorError::Values sigmas = sensor_error_sigmas(window.bundle);
   window.apply(map);

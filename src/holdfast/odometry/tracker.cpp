@@ -25,6 +25,7 @@ void Tracker::keep(const Images& images) {
   images_ = images.grey_only();
   images_.right = images.right;
   images_.depth = images.depth.clone();
+  images_.depth_weight = images.depth_weight;
 }
 
 bool Tracker::is_recent(double time) const {
@@ -43,7 +44,7 @@ VelocityPrior Tracker::prior_at(double time) const {
           .previous = MotionState(estimate_)};
 }
 
-std::optional<Pose> Tracker::follow(const Images& images) const {
+std::optional<PoseEstimate> Tracker::follow(const Images& images) const {
   constexpr int kFinestLevel = 1;
   constexpr double kClearMajority = 0.8;
   if (!has_map()) return std::nullopt;
@@ -72,10 +73,10 @@ std::optional<Pose> Tracker::follow(const Images& images) const {
   drop_outliers(refined, sensor_.error(), agreeing);
   if (std::ssize(agreeing) >= localizer_.thresholds().min_inliers &&
       agreeing.size() >= kClearMajority * followed.size()) {
-    return refined.camera_from_world;
+    return PoseEstimate{refined, std::move(agreeing)};
   }
   const auto solved = localizer_.solve(followed, images.time, prior);
-  return solved ? std::optional(solved->camera_from_world) : std::nullopt;
+  return solved ? std::optional(PoseEstimate{*solved, std::move(followed)}) : std::nullopt;
 }
 
 void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
@@ -89,12 +90,12 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
   static_cast<MotionState&>(estimate) = localizer_.refine(estimate, estimate.inliers, prior);
 }
 
-bool Tracker::track(const Images& images, const std::optional<Pose>& first_pose,
+bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& first_pose,
                     LazyKeypoints& keypoints) {
   if (!has_map()) return false;
   const VelocityPrior prior = prior_at(images.time);
   MotionState guess = predict(images.time);
-  guess.camera_from_world = first_pose.value_or(guess.camera_from_world);
+  if (first_pose) guess.camera_from_world = first_pose->camera_from_world;
   PoseEstimate best = localizer_.align_to_map(local_, images, guess.camera_from_world, prior);
   for (const auto& near : {std::optional(guess), std::optional<MotionState>()}) {
     if (localizer_.is_strong(best)) break;

@@ -51,13 +51,14 @@ class Tracker {
   /// Goes on in another part of the same map.
   void extend_map(LocalMap local) { local_ = std::move(local); }
 
-  /// A first pose, from the flow of the last frame's inliers.
-  [[nodiscard]] std::optional<Pose> follow(const Images& images) const;
+  /// A first pose, from the flow of the last frame's inliers, with those that agree.
+  [[nodiscard]] std::optional<PoseEstimate> follow(const Images& images) const;
 
   /// Finds the pose, by costlier means only while the evidence is weak: the landmarks' patches
   /// from `first_pose`, then descriptors near where they should be, then anywhere in the image.
   /// On failure the last frame stays the one to go on from.
-  bool track(const Images& images, const std::optional<Pose>& first_pose, LazyKeypoints& keypoints);
+  bool track(const Images& images, const std::optional<PoseEstimate>& first_pose,
+             LazyKeypoints& keypoints);
 
  private:
   [[nodiscard]] MotionState predict(double time) const;

@@ -46,7 +46,8 @@ Calibrator::Calibrator(SensorModel& sensor, bool is_guess, const CalibrationThre
       thresholds_(thresholds),
       prior_(first_prior(sensor.rig(), is_guess, thresholds)),
       zoom_sigma_(thresholds.guessed_zoom_sigma),
-      due_keyframes_(thresholds.first_keyframes), due_turn_(radians(thresholds.first_turn_deg)) {}
+      due_keyframes_(thresholds.first_keyframes),
+      due_turn_(radians(thresholds.first_turn_deg)) {}
 
 bool Calibrator::check_due(const Map& map, int fragment) {
   const std::vector<KeyframeId>& ids = map.fragments().at(fragment);
@@ -65,7 +66,30 @@ bool Calibrator::check_due(const Map& map, int fragment) {
 }
 
 bool Calibrator::is_quick(std::size_t keyframes) const {
-  return std::cmp_less_equal(keyframes, thresholds_.last_live_keyframes);
+  // Each keyframe that is made with a lens this unsure bends the map.
+  const bool is_urgent = is_guess_ && zoom_sigma_ > thresholds_.zoom_sigma;
+  return std::cmp_less_equal(keyframes, is_urgent ? thresholds_.last_keyframes / 2 : thresholds_.last_live_keyframes);
+}
+
+LensFit Calibrator::fit_lens(const Map& map, int fragment) const {
+  constexpr int kIterations = 5;
+  SensorPrior prior = prior_;
+  prior.stiffness.head<4>() =
+      first_prior({Sensor::mono, given_}, true, thresholds_).stiffness.head<4>();
+  MapBundle part(map, map.fragments().at(fragment), sensor_.error(), prior);
+  Bundle& bundle = part.bundle;
+  const double before = holdfast::adjust(bundle, 0);
+  const double after = holdfast::adjust(bundle, kIterations);
+  const SensorError::Values sigmas = sensor_error_sigmas(bundle);
+  LensFit fit{sensor_.rig().camera, sigmas[SensorError::zoom], sigmas[SensorError::radial],
+              1 - after / before};
+  bundle.sensor_error.move_into(fit.camera);
+  return fit;
+}
+
+void Calibrator::distrust() {
+  is_guess_ = true;
+  prior_ = first_prior(sensor_.rig(), true, thresholds_);
 }
 
 GlobalAdjustment Calibrator::plan(const Map& map, int fragment, bool learns) const {

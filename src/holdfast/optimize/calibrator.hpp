@@ -42,6 +42,14 @@ struct CalibrationThresholds {
   }
 };
 
+/// The lens that fits a fragment best when little is presumed about it.
+struct LensFit {
+  Camera camera;
+  double zoom_sigma;
+  double radial_sigma;
+  double gain;  ///< the share of the cost that it saves
+};
+
 /// How well the sensor is known before any image, about the calibration as given.
 SensorPrior first_prior(const Rig& rig, bool is_guess, const CalibrationThresholds& thresholds);
 
@@ -62,6 +70,13 @@ class Calibrator {
   bool check_due(const Map& map, int fragment);
   /// Whether a fragment is so small that odometry can wait for its adjustment.
   [[nodiscard]] bool is_quick(std::size_t keyframes) const;
+
+  /// Holds the calibration of a pinhole camera against a copy of the fragment.
+  [[nodiscard]] LensFit fit_lens(const Map& map, int fragment) const;
+  [[nodiscard]] const Camera& given() const { return given_; }
+  [[nodiscard]] bool is_guess() const { return is_guess_; }
+  /// From now on, takes a single camera's calibration for a guess.
+  void distrust();
 
   /// An adjustment, yet to be run, with the sensor's errors free (`learns`) or held.
   [[nodiscard]] GlobalAdjustment plan(const Map& map, int fragment, bool learns) const;

@@ -52,7 +52,7 @@ class BagSource final : public Source {
     if (clues.own_calibration) info_.camera_origin = "the recording's camera_info";
     info_.description = bag_.attr("description").cast<std::string>();
     info_.frame_count = bag_.attr("frame_count").cast<int>();
-    if (sensor == Sensor::rgbd) set_up_depth(partner, options.depth_scale, notify);
+    if (sensor == Sensor::rgbd) set_up_depth(partner, options.depth_scale);
   }
 
   ~BagSource() override {
@@ -71,14 +71,16 @@ class BagSource final : public Source {
       const auto time = fields[0].cast<double>();
       const cv::Mat image = as_mat(fields[1]);
       const cv::Mat partner = as_mat(fields[2]);
+      if (const auto fault = bag_.attr("take_clock_fault")().cast<std::string>(); !fault.empty()) {
+        warnings_.push_back(clock_diagnosis(fault));
+      }
       const py::gil_scoped_release unlocked;
       return make_frame(time, image, partner);
     });
   }
 
  private:
-  void set_up_depth(const cv::Mat& sample, std::optional<double> given_scale,
-                    const Notify& notify) {
+  void set_up_depth(const cv::Mat& sample, std::optional<double> given_scale) {
     check_depth_format(sample, name_);
     using DepthCamera = std::tuple<std::filesystem::path, bool, std::vector<double>>;
     if (const auto camera = bag_.attr("depth_camera").cast<std::optional<DepthCamera>>()) {
@@ -94,11 +96,13 @@ class BagSource final : public Source {
     if (!given_scale) given_scale = bag_.attr("depth_scale").cast<std::optional<double>>();
     info_.depth_scale = given_scale.value_or(sample.depth() == CV_32F ? 1 : kMillimetresPerMetre);
     const cv::Mat metres = depth_in_metres(sample, sample.size(), info_.depth_scale, name_);
-    if (const auto mistake = implausible_depth({metres}, info_.depth_scale)) notify(*mistake);
+    if (const auto doubt = diagnose_depth_scale({metres}, info_.depth_scale, false)) {
+      warnings_.push_back({doubt->code, doubt->message});
+    }
   }
 
   Frame make_frame(double time, const cv::Mat& image, const cv::Mat& partner) {
-    Frame frame{.time = time, .name = fmt::format("{:.6f}", time)};
+    Frame frame{.time = time, .name = fmt::format("{:.6f}", time), .warnings = warnings_};
     if (!image.empty()) maker_.set_image(frame, image, name_);
     if (!partner.empty()) maker_.set_partner(frame, partner, name_);
     return frame;
@@ -108,6 +112,7 @@ class BagSource final : public Source {
   std::string name_;
   SourceInfo info_;
   FrameMaker maker_;
+  std::vector<Diagnosis> warnings_;
 };
 
 }  // namespace

@@ -134,6 +134,14 @@ py::object to_python(const std::string& text) {
   return py::bytes(text).attr("decode")("utf-8", "replace");
 }
 
+py::object to_python(const std::vector<Diagnosis>& diagnoses) {
+  py::list list;
+  for (const auto& [code, message, frame, fatal] : diagnoses) {
+    list.append(type("Diagnosis")(code, to_python(message), frame, fatal));
+  }
+  return list;
+}
+
 py::object to_python(const Rig& rig, bool camera_is_guess) {
   const bool stereo = rig.sensor == Sensor::stereo;
   return type("Rig")(camera_object(rig.camera), name_of(rig.sensor),
@@ -144,7 +152,7 @@ py::object to_python(const Rig& rig, bool camera_is_guess) {
 py::object to_python(const Frame& frame) {
   return type("Frame")(frame.time, to_python(frame.image), "depth"_a = to_python(frame.depth),
                        "right"_a = to_python(frame.right), "mask"_a = to_python(frame.mask),
-                       "name"_a = to_python(frame.name));
+                       "name"_a = to_python(frame.name), "warnings"_a = to_python(frame.warnings));
 }
 
 py::object to_python(const TrackedFrame& tracked) {
@@ -156,7 +164,7 @@ py::object to_python(const TrackedFrame& tracked) {
                               "features"_a = features,
                               "odom_from_camera"_a = pose_object(tracked.odom_from_camera),
                               "velocity"_a = Doubles(6, tracked.velocity.data()),
-                              "covariance"_a = Doubles({6, 6}, tracked.covariance.data()));
+                              "covariance"_a = Doubles({6, 6}, tracked.covariance.data()), "warnings"_a = to_python(tracked.warnings));
 }
 
 py::object to_python(const Results& results) {
@@ -183,7 +191,7 @@ py::object to_python(const Results& results) {
                          "sparse"_a = cloud_object(main_points(results)),
                          "dense"_a = cloud_object(results.dense.points),
                          "rig"_a = to_python(results.rig), "notices"_a = notices,
-                         "readout_s"_a = results.readout_s);
+                         "readout_s"_a = results.readout_s, "warnings"_a = to_python(results.warnings));
 }
 
 }  // namespace holdfast::python

@@ -22,7 +22,8 @@ namespace py = pybind11;
 [[nodiscard]] py::object to_python(const cv::Mat& image);
 [[nodiscard]] py::object to_python(const std::string& text);
 [[nodiscard]] py::object to_python(const Rig& rig, bool camera_is_guess = false);
-[[nodiscard]] py::object to_python(const Frame& frame);
+[[nodiscard]] py::object to_python(const std::vector<Diagnosis>& diagnoses);
+py::object to_python(const Frame& frame);
 [[nodiscard]] py::object to_python(const TrackedFrame& tracked);
 [[nodiscard]] py::object to_python(const Results& results);
 

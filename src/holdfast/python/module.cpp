@@ -58,8 +58,9 @@ Slam make_slam(const py::handle& rig, const Arguments& options, const py::handle
 }
 
 py::object track(Slam& slam, double time, const py::handle& image, const py::handle& depth,
-                 const py::handle& right, const py::handle& mask, const std::string& name) {
-  const Frame frame{time, as_mat(image), as_mat(right), as_mat(depth), as_mat(mask), name};
+                 const py::handle& right, const py::handle& mask, const std::string& name, const std::vector<std::tuple<std::string, std::string, bool>>& warnings) {
+  Frame frame{time, as_mat(image), as_mat(right), as_mat(depth), as_mat(mask), name};
+  for (const auto& [code, message, fatal] : warnings) frame.warnings.push_back({code, message, 0, fatal});
   return to_python(without_gil([&] { return slam.track(frame); }));
 }
 
@@ -74,6 +75,7 @@ py::tuple run(const fs::path& input, const std::optional<fs::path>& output,
   std::optional<int> total;
   RunHooks hooks{
       .open = open_source_or_bag, .segmenter = as_segmenter(segmenter), .notify = log_notice};
+  hooks.warn = [](const Diagnosis& one) { log_notice(one.message + " [" + one.code + "]"); };
   hooks.started = [&](const SourceInfo& source) { total = source.frame_count; };
   hooks.progress = [&](int done, const FrameStatus&) {
     const py::gil_scoped_acquire gil;

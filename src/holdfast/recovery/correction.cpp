@@ -111,7 +111,7 @@ Correction correct(Map& map, const SensorModel& sensor, const Revisit& revisit,
     fuse(map, revisit);
     done.kind = Correction::Kind::fused;
   } else if (!is_negligible(map, revisit, sensor.lens().focal())) {
-    done = close_loop(map, loop, !sensor.is_metric(), drift);
+    done = close_loop(map, loop, !(map[id].has_depth() && map[place].has_depth()), drift);
   }
   if (done.kind == Correction::Kind::refused) return done;
   if (done.kind != Correction::Kind::linked) map.add_loop(loop);

@@ -70,7 +70,7 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
   const auto& [local, estimate] = *found;
   if (!(adjacent ? localizer_.is_usable(estimate) : localizer_.is_recognised(estimate)))
     return std::nullopt;
-  const auto scale = relative_scale(keyframe, estimate);
+  const auto scale = relative_scale(keyframe, map_[candidate], estimate);
   if (!scale) return std::nullopt;
 
   Similarity place_from_camera = Similarity::from(estimate.camera_from_world.inverse());
@@ -86,6 +86,7 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
 // Where a landmark of the place and one of the keyframe fall on the same spot, both depths are of
 // one surface.
 std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
+                                                      const Keyframe& place,
                                                       const PoseEstimate& estimate) const {
   constexpr float kSameSurfacePx = 5;
   constexpr double kTolerance = 0.15;
@@ -100,7 +101,7 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
                      (estimate.camera_from_world * match.position).inverse_depth());
   }
   if (ratios.empty()) return std::nullopt;
-  const double scale = sensor_.is_metric() ? 1 : median(ratios);
+  const double scale = keyframe.has_depth() && place.has_depth() ? 1 : median(ratios);
   const auto agreeing = std::ranges::count_if(
       ratios, [&](double ratio) { return std::abs(ratio / scale - 1) < kTolerance; });
   if (agreeing < thresholds_.min_scale_pairs || 2 * agreeing < std::ssize(ratios)) {

@@ -61,6 +61,7 @@ class RevisitDetector {
                                               std::span<const KeyframeId> excluded) const;
   [[nodiscard]] std::vector<KeyframeId> tied_to(KeyframeId id) const;
   [[nodiscard]] std::optional<double> relative_scale(const Keyframe& keyframe,
+                                                     const Keyframe& place,
                                                      const PoseEstimate& estimate) const;
   [[nodiscard]] bool neighbours_agree(const Revisit& revisit, const LocalMap& place) const;
 

@@ -76,6 +76,11 @@ void FrameLog::set_pose(int frame, const std::optional<AttachedPose>& pose) {
   if (pose) ++frames_by_reference_[pose->reference];
 }
 
+void FrameLog::add_warning(const Diagnosis& warning) {
+  const std::scoped_lock lock(mutex_);
+  contents_.warnings.push_back(warning);
+}
+
 void FrameLog::add_event(const Event& event) {
   const std::scoped_lock lock(mutex_);
   contents_.events.push_back(event);
@@ -129,6 +134,7 @@ FrameLog::Contents FrameLog::copy() const {
     if (last < closed_) continue;
     std::ranges::copy_if(contents_.events, std::back_inserter(copy.events),
                          [&](const Event& event) { return event.frame < last; });
+    copy.warnings = contents_.warnings;
     return copy;
   }
 }

@@ -46,6 +46,7 @@ class FrameLog {
   struct Contents {
     std::deque<FrameRecord> records;
     std::vector<Event> events;
+    std::vector<Diagnosis> warnings;
   };
 
   /// Frames that have a status. The one being tracked has this index, and may have a pose already.
@@ -60,6 +61,7 @@ class FrameLog {
   /// The frame's state in the map, with the velocity that its neighbours in the fragment give it.
   [[nodiscard]] MotionState state(int frame, const Map& map) const;
 
+  void add_warning(const Diagnosis& warning);
   void add_event(const Event& event);
   [[nodiscard]] const std::vector<Event>& events() const { return contents_.events; }
 

@@ -91,6 +91,10 @@ Json run_json(const ReportedRun& run) {
     events.push_back(
         {{"kind", kind_name(event.kind)}, {"frame", event.frame}, {"other", event.other_frame}});
   }
+  Json warnings = Json::array();
+  for (const auto& [code, message, frame, fatal] : results.warnings) {
+    warnings.push_back({{"code", code}, {"message", message}, {"frame", frame}, {"fatal", fatal}});
+  }
   std::vector<Eigen::Vector3f> truth;
   for (std::size_t i = 0; i < run.truth.size(); i += run.truth.size() / kMaxTruePoints + 1) {
     truth.push_back(run.truth[i]);
@@ -101,6 +105,7 @@ Json run_json(const ReportedRun& run) {
           {"figures", facts_json(run.figures)},
           {"details", facts_json(run.details)},
           {"notices", run.notices},
+{"warnings", warnings},
           {"mainFragment", results.main_fragment},
           {"metric", results.rig.sensor != Sensor::mono},
           {"halfView", {camera.width / camera.fx / 2, camera.height / camera.fy / 2}},

@@ -106,6 +106,12 @@ MaskFolder::MaskFolder(const fs::path& folder, const Camera& camera, double jpeg
       jpeg_noise_(jpeg_noise),
       notices_(notices) {
   if (folder.empty()) throw InputError("the masks segmenter needs a folder: give --masks DIR");
+  if (std::error_code ignored; fs::is_regular_file(folder, ignored)) {
+    for_all_ = read_mask(folder, jpeg_noise_);
+    if (for_all_.empty()) throw InputError(fmt::format("the mask {} is not an image that can be read", folder.string()));
+    check_size(folder, for_all_.size());
+    return;
+  }
   files_ = list_images(folder);
   if (files_.empty()) {
     throw InputError(fmt::format("the mask folder {} holds no images", folder.string()));
@@ -120,6 +126,10 @@ MaskFolder::MaskFolder(const fs::path& folder, const Camera& camera, double jpeg
 }
 
 void MaskFolder::segment(const SegmenterInput& input, cv::Mat& mask) {
+  if (!for_all_.empty()) {
+    mask |= for_all_;
+    return;
+  }
   const std::string& name = input.frame.name;
   const auto file = files_.find(name);
   if (file == files_.end()) {

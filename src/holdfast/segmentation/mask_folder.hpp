@@ -9,6 +9,7 @@
 namespace holdfast::segmentation {
 
 /// The `masks` segmenter: one image for each frame, with the frame's base name, non-zero = dynamic.
+/// In place of the folder there may be one image for all frames.
 class MaskFolder : public Segmenter {
  public:
   /// Throws InputError if the folder holds no images, or one whose size is not the camera's.
@@ -33,6 +34,7 @@ class MaskFolder : public Segmenter {
   double jpeg_noise_;
   std::vector<std::string>& notices_;
   std::map<std::string, std::filesystem::path> files_;  ///< by base name
+  cv::Mat for_all_;
   Shortfall missing_;
   Shortfall unreadable_;
 };

@@ -1,5 +1,6 @@
 #include "holdfast/slam/backend.hpp"
 
+#include "holdfast/health/lens.hpp"
 #include "holdfast/mapping/culling.hpp"
 #include "holdfast/recovery/correction.hpp"
 
@@ -32,7 +33,8 @@ Backend::Backend(const SensorModel& sensor, const Options& options, const Thresh
               {thresholds.mapping.window, thresholds.mapping.window_iterations,
                thresholds.calibration.young_keyframes, thresholds.calibration.wander}),
       calibrator_(sensor_, options.refine_camera, thresholds.calibration),
-      revisits_(map_, sensor_, localizer_, thresholds.revisit) {}
+      revisits_(map_, sensor_, localizer_, thresholds.revisit),
+      lens_check_keyframes_(thresholds.calibration.first_keyframes) {}
 
 MapUpdate Backend::run(MapJob job) {
   const std::scoped_lock lock(mutex_);
@@ -47,6 +49,7 @@ MapUpdate Backend::run(MapJob job) {
   if (job.adjusted) take_up(*job.adjusted, nearest, update);
   if (job.keyframe) {
     close_loops(nearest, job.keyframe->keypoints, update);
+    check_lens(map_[nearest].fragment, update);
     calibrate(nearest, update);
   }
   update.to_adjust = next_adjustment();
@@ -87,6 +90,36 @@ void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, Ma
   update.snapshot.corrected = true;
   ++corrections_;
   wanted_ = {id, wanted_ && wanted_->learns};
+}
+
+void Backend::check_lens(int fragment, MapUpdate& update) {
+  if (sensor_.rig().camera.model != LensModel::pinhole ||
+      std::ssize(map_.fragments().at(fragment)) < lens_check_keyframes_ ||
+      lens_check_keyframes_ > thresholds_.calibration.last_live_keyframes) {
+    return;
+  }
+  lens_check_keyframes_ *= 2;
+  const HealthThresholds& limits = thresholds_.health;
+  const bool is_mono = !sensor_.is_metric();
+  LensFit fit = calibrator_.fit_lens(map_, fragment);
+  if (getenv("DBG")) fprintf(stderr, "LENS %.3f+-%.3f k1 %.3f+-%.3f gain %.3f\n", fit.camera.fx / calibrator_.given().fx - 1, fit.zoom_sigma, fit.camera.distortion[0] - calibrator_.given().distortion[0], fit.radial_sigma, fit.gain);  // TMP
+  doubts_lens_ = doubts_lens_ || fit.gain >= limits.min_lens_gain;
+  if (is_mono && doubts_lens_) {
+    const Camera& camera = sensor_.rig().camera;
+    const auto views = match_turned_keyframes(map_, fragment, thresholds_.sensor);
+    const LensSearch search = search_lens(camera, views);
+    if (getenv("DBG")) fprintf(stderr, "LENS search %.0f/%.2f n%d gain %.3f\n", search.camera.fx, search.camera.distortion[0], (int)views.size(), search.gain);  // TMP
+    update.finding = diagnose_far_lens(camera, search, limits);
+  }
+  if (update.finding || calibrator_.is_guess() || !diagnose_lens(calibrator_.given(), fit, is_mono, limits)) return;
+  if (is_mono) {
+    calibrator_.distrust();
+    calibrator_.refine(map_, fragment);
+    fit.camera = sensor_.rig().camera;
+    update.snapshot.corrected = true;
+    ++corrections_;
+  }
+  update.finding = diagnose_lens(calibrator_.given(), fit, is_mono, limits);
 }
 
 void Backend::calibrate(KeyframeId id, MapUpdate& update) {

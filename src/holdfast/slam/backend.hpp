@@ -4,6 +4,7 @@
 #include <holdfast/results.hpp>
 #include <mutex>
 
+#include "holdfast/health/finding.hpp"
 #include "holdfast/mapping/mapper.hpp"
 #include "holdfast/odometry/sliding_window.hpp"
 #include "holdfast/slam/thresholds.hpp"
@@ -29,6 +30,7 @@ struct MapUpdate {
   std::optional<std::pair<int, KeyframeId>> keyframe;  ///< its frame and its id
   std::vector<Event> events;
   std::shared_ptr<BackgroundAdjustment> to_adjust;  ///< to be run, and handed back in a later job
+  std::optional<Finding> finding;
 };
 
 /// What the map holds at one moment, for callers outside the pipeline.
@@ -79,6 +81,7 @@ class Backend {
 
   void add_keyframe(NewKeyframe& keyframe, MapUpdate& update);
   void close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update);
+  void check_lens(int fragment, MapUpdate& update);
   void calibrate(KeyframeId id, MapUpdate& update);
   void take_up(const BackgroundAdjustment& adjusted, KeyframeId nearest, MapUpdate& update);
   std::shared_ptr<BackgroundAdjustment> next_adjustment();
@@ -96,6 +99,8 @@ class Backend {
 
   KeyframeId newest_ = KeyframeId::none;
   int corrections_ = 0;
+  int lens_check_keyframes_;  // the size of a fragment at which the next one is due
+  bool doubts_lens_ = false;
   std::optional<Request> wanted_;
   std::optional<Request> running_;
 };

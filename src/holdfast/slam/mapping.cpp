@@ -25,10 +25,12 @@ void Mapping::wait() {
   MapUpdate update = work_.take();
   if (update.keyframe) log_.set_keyframe(update.keyframe->first, update.keyframe->second);
   for (const Event& event : update.events) log_.add_event(event);
+  if (update.finding) finding_ = std::move(update.finding);
   odometry_.take_up(std::move(update.snapshot));
   frames_since_refresh_ = 0;
   if (!update.to_adjust) return;
-  frames_until_adjusted_ = static_cast<int>(std::ceil(thresholds_.adjustment_frames * update.to_adjust->adjustment.bundle().free_cameras));
+  frames_until_adjusted_ = static_cast<int>(std::ceil(
+      thresholds_.adjustment_frames * update.to_adjust->adjustment.bundle().free_cameras));
   adjustment_ = {executor_, Urgency::background,
                  [work = std::move(update.to_adjust), iterations = global_iterations_]() mutable {
                    work->adjustment.run(iterations);

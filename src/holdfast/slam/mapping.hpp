@@ -35,6 +35,9 @@ class Mapping {
   Backend& backend() { return backend_; }
   [[nodiscard]] const Backend& backend() const { return backend_; }
 
+  /// What the map has found wrong with the calibration, once.
+  std::optional<Finding> take_finding() { return std::exchange(finding_, std::nullopt); }
+
   /// The fragment that is the result so far, or -1. Needs !busy().
   [[nodiscard]] int main_fragment() const;
 
@@ -51,6 +54,7 @@ class Mapping {
   int frames_until_due_ = 0;
   int frames_until_adjusted_ = 0;
   int frames_since_refresh_ = 0;
+  std::optional<Finding> finding_;
   Backend backend_;
   // Last, so that their work ends before what it uses is destroyed.
   Task<MapUpdate> work_;

@@ -1,7 +1,5 @@
 #include "holdfast/slam/pipeline.hpp"
 
-#include <opencv2/imgproc.hpp>
-
 #include "holdfast/segmentation/segmenters.hpp"
 #include "holdfast/slam/frame_check.hpp"
 #include "holdfast/slam/results.hpp"
@@ -10,25 +8,17 @@
 namespace holdfast {
 namespace {
 
-Pyramid pyramid_of(const cv::Mat& image) {
-  if (image.empty()) return {};
-  if (image.channels() == 1) return Pyramid(image);
-  cv::Mat grey;
-  cv::cvtColor(image, grey, cv::COLOR_BGR2GRAY);
-  return Pyramid(grey);
-}
-
 Images images_of(const Frame& frame, int index, Sensor sensor) {
   return {.frame = index,
           .time = frame.time,
-          .grey = pyramid_of(frame.image),
+          .grey = Pyramid::of(frame.image),
           .colour = frame.image.channels() == 3 ? frame.image : cv::Mat(),
-          .right = sensor == Sensor::stereo ? pyramid_of(frame.right) : Pyramid(),
+          .right = sensor == Sensor::stereo ? Pyramid::of(frame.right) : Pyramid(),
           .depth = sensor == Sensor::rgbd ? frame.depth : cv::Mat()};
 }
 
-std::optional<Pose> inverse_of(const std::optional<Pose>& pose) {
-  return pose ? std::optional(pose->inverse()) : std::nullopt;
+std::optional<Pose> world_from_camera(const std::optional<PoseEstimate>& estimate) {
+  return estimate ? std::optional(estimate->camera_from_world.inverse()) : std::nullopt;
 }
 
 std::vector<std::shared_ptr<Segmenter>> with_own_first(std::vector<std::shared_ptr<Segmenter>> all,
@@ -58,7 +48,8 @@ Pipeline::Pipeline(const Rig& rig, const Options& options, std::shared_ptr<Segme
       masking_(with_own_first(
                    make_segmenters(options, rig, thresholds_.segmentation, notices_, executor),
                    std::move(own_segmenter)),
-               options.dilate) {
+               options.dilate),
+      health_(rig, thresholds_.sensor, thresholds_.health) {
   parts_.emplace(rig, options, thresholds_, log_, executor);
   if (options.dense) {
     dense_.emplace(
@@ -72,11 +63,12 @@ TrackedFrame Pipeline::track(const Frame& frame) {
   check_frame(frame, rig_, previous_time_);
   TrackedFrame result;
   result.time = frame.time;
-  if (const auto reason = locate(frame, result)) {
+  if (const auto reason = locate(health_.repair(frame, log_.size()), result)) {
     report_loss(*reason, result);
   } else {
     report_pose(result);
   }
+  result.warnings = log_new_diagnoses();
   result.milliseconds = stopwatch.milliseconds();
   log_.close_frame(result);
   previous_time_ = frame.time;
@@ -85,7 +77,7 @@ TrackedFrame Pipeline::track(const Frame& frame) {
 }
 
 // The way of one frame. Returns why it has no pose, or nothing if odometry has one for it.
-std::optional<std::string_view> Pipeline::locate(const Frame& frame, TrackedFrame& result) {
+std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& result) {
   auto& [odometry, mapping, retracker, refiner] = *parts_;
   mapping.publish_due();
   if (frame.image.empty()) return "the image could not be read";
@@ -93,9 +85,12 @@ std::optional<std::string_view> Pipeline::locate(const Frame& frame, TrackedFram
   LazyKeypoints keypoints(odometry.sensor(), images);
 
   // Predict the pose from flow, mask what moves, and align the rest to the map.
-  const std::optional<Pose> predicted = odometry.follow(images);
+  const std::optional<PoseEstimate> predicted = odometry.follow(images);
+  images.depth_weight = health_.weigh_depth(images, predicted, odometry.sensor());
+  if (images.depth_weight < 1) frame.depth.release();  // or it would be taken for motion
   images.mask = masking_.run(
-      {frame, images.grey[0], rig_, inverse_of(predicted), odometry.world_id()}, result);
+      {frame, images.grey[0], rig_, world_from_camera(predicted), odometry.world_id()}, result);
+  health_.mask_fixed_pattern(images);
   const bool aligned = odometry.align(images, predicted, keypoints);
   if (refiner && (!aligned || state_ != TrackingState::tracking)) {
     refiner->keep_images(images, keypoints);
@@ -105,8 +100,10 @@ std::optional<std::string_view> Pipeline::locate(const Frame& frame, TrackedFram
   if (aligned) {
     retracker.stand_down();
   } else if (const auto reason = retracker.recover(images, keypoints)) {
+    health_.observe_loss(images, static_cast<int>(keypoints.get().size()), retracker.is_still());
     return reason;
   }
+  health_.observe_pose(odometry.estimate(), odometry.sensor());
 
   // Remember the frame, and let the map grow.
   if (!log_[images.frame].pose()) log_.set_pose(images.frame, odometry.attached_pose());
@@ -145,6 +142,13 @@ void Pipeline::report_loss(std::string_view reason, TrackedFrame& result) {
   if (state_ == TrackingState::tracking) log_.add_event({Event::Kind::lost, log_.size()});
 }
 
+std::vector<Diagnosis> Pipeline::log_new_diagnoses() {
+  health_.report(parts_->mapping.take_finding());
+  std::vector<Diagnosis> diagnoses = health_.take_new();
+  for (const Diagnosis& diagnosis : diagnoses) log_.add_warning(diagnosis);
+  return diagnoses;
+}
+
 std::optional<FramePlace> Pipeline::place_of(int frame) const {
   const Map& map = parts_->mapping.backend().map();
   const auto pose = log_[frame].pose();
@@ -170,8 +174,6 @@ Results Pipeline::snapshot() const {
 }
 
 Results Pipeline::finish() {
-  // Real errors are correlated, so the true uncertainty is several times this formal one.
-  constexpr double kMaxZoomSigma = 0.005;
   const std::unique_lock lock(finishing_);
   if (std::exchange(finished_, true)) throw std::logic_error("Slam::finish was called twice");
   auto& [odometry, mapping, retracker, refiner] = *parts_;
@@ -182,12 +184,11 @@ Results Pipeline::finish() {
 
   Results dense{.main_fragment = mapping.main_fragment()};
   if (dense.main_fragment < 0) {
-    notices.push_back(retracker.why_no_map());
-  } else if (options_.refine_camera && mapping.backend().zoom_sigma() > kMaxZoomSigma) {
-    notices.emplace_back(
-        "the motion leaves the focal length undetermined: turn the camera as well as moving it, or "
-        "give a calibration");
+    health_.report_no_path();
+  } else if (options_.refine_camera) {
+    health_.report(diagnose_open_focal_length(mapping.backend().zoom_sigma(), thresholds_.health));
   }
+  log_new_diagnoses();
   if (dense_ && dense.main_fragment >= 0) dense_->add_map_to(dense);
   MapContents map = mapping.backend().contents(true);
   dense_.reset();

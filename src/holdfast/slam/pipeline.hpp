@@ -4,6 +4,7 @@
 #include <shared_mutex>
 
 #include "holdfast/dense/dense_mapper.hpp"
+#include "holdfast/health/health.hpp"
 #include "holdfast/slam/masking.hpp"
 #include "holdfast/slam/refiner.hpp"
 
@@ -32,9 +33,10 @@ class Pipeline {
     std::optional<Refiner> refiner;
   };
 
-  std::optional<std::string_view> locate(const Frame& frame, TrackedFrame& result);
+  std::optional<std::string_view> locate(Frame frame, TrackedFrame& result);
   void report_pose(TrackedFrame& result);
   void report_loss(std::string_view reason, TrackedFrame& result);
+  std::vector<Diagnosis> log_new_diagnoses();
   [[nodiscard]] std::optional<FramePlace> place_of(int frame) const;
 
   Rig rig_;
@@ -43,6 +45,7 @@ class Pipeline {
   Thresholds thresholds_;
   FrameLog log_;
   Masking masking_;
+  Health health_;
   std::optional<Parts> parts_;
   std::optional<DenseMapper> dense_;
 

@@ -14,7 +14,8 @@ Results gather_results(FrameLog::Contents log, MapContents map, MainFragment rul
   Results results{.points = std::move(map.points),
                   .events = std::move(log.events),
                   .rig = map.rig,
-                  .readout_s = map.readout_s};
+                  .readout_s = map.readout_s,
+                  .warnings = std::move(log.warnings)};
   std::ranges::stable_sort(results.events, {}, &Event::frame);
   results.frames.reserve(log.records.size());
   std::map<int, int> frame_counts;

@@ -1,7 +1,8 @@
 #include "holdfast/slam/retracker.hpp"
 
 #include <algorithm>
-#include <opencv2/core.hpp>
+
+#include "holdfast/geometry/statistics.hpp"
 
 namespace holdfast {
 namespace {
@@ -19,16 +20,19 @@ std::string_view reason_for(TwoViews::Outcome outcome) {
   }
 }
 
-// The share of an image's contrast that is left at an eighth of its size. A scene keeps most of it,
-// and noise hardly any.
-double coarse_contrast(const Pyramid& grey) {
-  const auto contrast = [&](int level) {
-    cv::Scalar mean;
-    cv::Scalar deviation;
-    cv::meanStdDev(grey[std::min(level, grey.top())], mean, deviation);
-    return deviation[0];
-  };
-  return contrast(3) / std::max(contrast(0), 1.0);
+// What to multiply the lengths of two views by, if enough of their points have a measured depth.
+std::optional<double> metric_scale(const TwoViews& views) {
+  constexpr std::size_t kMinDepths = 5;
+  std::vector<double> scales;
+  for (const auto& [seen, position] : views.points) {
+    if (seen.first.has_depth()) scales.push_back(position.w / seen.first.inverse_depth);
+    if (seen.second.has_depth()) {
+      scales.push_back((views.second_from_first * position).inverse_depth() /
+                       seen.second.inverse_depth);
+    }
+  }
+  std::erase_if(scales, [](double scale) { return scale <= 0; });
+  return scales.size() >= kMinDepths ? std::optional(median(std::move(scales))) : std::nullopt;
 }
 
 LocalMap local_map_at(const Map& map, KeyframeId id) {
@@ -92,29 +96,30 @@ void Retracker::drop_trial() {
 std::optional<std::string_view> Retracker::begin_trial(const Images& images,
                                                        LazyKeypoints& keypoints) {
   drop_trial();
-  return odometry_.sensor().is_metric() ? start_from_depth(images, keypoints)
-                                        : start_from_two_views(images, keypoints);
+  const bool has_depth =
+      !images.right.empty() || (!images.depth.empty() && images.depth_weight == 1);
+  if (has_depth && start_from_depth(images, keypoints)) return std::nullopt;
+  return start_from_two_views(images, keypoints);
 }
 
 // A new fragment's world frame is ours to choose. Both kinds begin at the last known pose, which is
 // the best guess that there is.
-std::optional<std::string_view> Retracker::start_from_depth(const Images& images,
-                                                            LazyKeypoints& keypoints) {
+bool Retracker::start_from_depth(const Images& images, LazyKeypoints& keypoints) {
   const auto id = mapping_.backend().start_from_depth(
       images, odometry_.estimate().camera_from_world, keypoints.get());
-  if (!id) return "too few points with depth to start a map";
-  open_trial(images, {{images.frame, *id}});
-  return std::nullopt;
+  if (id) open_trial(images, {{images.frame, *id}});
+  return id.has_value();
 }
 
 std::optional<std::string_view> Retracker::start_from_two_views(const Images& images,
                                                                 LazyKeypoints& keypoints) {
   const auto [views, first] = initializer_.add(images, keypoints.get());
-  best_start_ = std::max(best_start_, views.outcome);
+  last_start_ = views.outcome;
   if (views.outcome != TwoViews::Outcome::solved) return reason_for(views.outcome);
   Similarity world_from_first = Similarity::from(odometry_.estimate().camera_from_world.inverse());
-  world_from_first.scale = odometry_.pace().scale_for(
-      first.time, views.second_from_first.translation().norm() / (images.time - first.time));
+  const double speed = views.second_from_first.translation().norm() / (images.time - first.time);
+  world_from_first.scale =
+      metric_scale(views).value_or(odometry_.pace().scale_for(first.time, speed));
   const auto ids = mapping_.backend().start_from_two_views(first, images, views, world_from_first);
   open_trial(images, {{first.frame, ids.first}, {images.frame, ids.second}});
   return std::nullopt;
@@ -146,8 +151,9 @@ bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
 bool Retracker::has_passed(const Images& images) const {
   const auto frames = std::ssize(trial_.value().keyframes);
   if (frames >= thresholds_.pipeline.trial_frames) return true;
-  return !odometry_.has_map() &&
-         (frames > 1 || coarse_contrast(images.grey) >= thresholds_.pipeline.min_coarse_contrast);
+  return !odometry_.has_map() && (frames > 1 || images.grey.coarse_contrast() >=
+                                                    thresholds_.pipeline.min_coarse_contrast *
+                                                        std::max(images.grey.contrast(0), 1.0));
 }
 
 void Retracker::adopt_trial(const Images& images) {
@@ -181,17 +187,6 @@ void Retracker::cull_fragments(int frame) {
     backend.remove_fragment(oldest->first);
     log_.add_event({Event::Kind::fragment_culled, frame});
   }
-}
-
-std::string Retracker::why_no_map() const {
-  if (odometry_.sensor().is_metric()) {
-    return "no frame had enough corners with a depth to start a map that the next frames bore out";
-  }
-  if (best_start_ == TwoViews::Outcome::no_parallax) {
-    return "the camera never moved enough to start a map: a single camera must travel, not just "
-           "stand or turn";
-  }
-  return "no two frames matched well enough to start a map";
 }
 
 }  // namespace holdfast

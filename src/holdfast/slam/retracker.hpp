@@ -25,8 +25,8 @@ class Retracker {
   /// Drops what was being tried. Call when odometry tracks again, and at the end.
   void stand_down();
 
-  /// Why no fragment was ever started.
-  [[nodiscard]] std::string why_no_map() const;
+  /// Whether the last frame that was tried matched an earlier one, but without parallax.
+  [[nodiscard]] bool is_still() const { return last_start_ == TwoViews::Outcome::no_parallax; }
 
  private:
   struct Trial {
@@ -35,7 +35,7 @@ class Retracker {
   };
 
   std::optional<std::string_view> begin_trial(const Images& images, LazyKeypoints& keypoints);
-  std::optional<std::string_view> start_from_depth(const Images& images, LazyKeypoints& keypoints);
+  bool start_from_depth(const Images& images, LazyKeypoints& keypoints);
   std::optional<std::string_view> start_from_two_views(const Images& images,
                                                        LazyKeypoints& keypoints);
   void open_trial(const Images& images, std::vector<std::pair<int, KeyframeId>> keyframes);
@@ -52,7 +52,7 @@ class Retracker {
   Thresholds thresholds_;
   MonoInitializer initializer_;
   std::optional<Trial> trial_;
-  TwoViews::Outcome best_start_ = TwoViews::Outcome::few_matches;
+  TwoViews::Outcome last_start_ = TwoViews::Outcome::few_matches;
 };
 
 }  // namespace holdfast

@@ -40,6 +40,7 @@ void visit_all(Thresholds& all, const F& f) {
   group("calibration", all.calibration);
   group("revisit", all.revisit);
   group("odometry", all.odometry);
+  group("health", all.health);
   group("drift", all.drift);
   group("refiner", all.refiner);
   group("pipeline", all.pipeline);

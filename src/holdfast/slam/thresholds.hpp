@@ -3,6 +3,7 @@
 #include <holdfast/options.hpp>
 
 #include "holdfast/dense/thresholds.hpp"
+#include "holdfast/health/thresholds.hpp"
 #include "holdfast/mapping/thresholds.hpp"
 #include "holdfast/odometry/odometry.hpp"
 #include "holdfast/optimize/relative_pose.hpp"
@@ -14,10 +15,10 @@
 namespace holdfast {
 
 struct PipelineThresholds {
-  int mapping_frames = 3;      ///< by which a keyframe's result is taken up, when tracking can wait
+  int mapping_frames = 3;  ///< by which a keyframe's result is taken up, when tracking can wait
   double adjustment_frames = 0.08;  ///< the same for a global adjustment, for each keyframe in it
-  int refresh_frames = 5;      ///< between fresh copies of the local map
-  int min_keypoints = 30;      ///< with fewer there is nothing to see
+  int refresh_frames = 5;           ///< between fresh copies of the local map
+  int min_keypoints = 30;           ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
   int trial_frames = 3;  ///< for which a new fragment must hold before it counts
   /// The first image is trusted at once if this share of its contrast is coarse, unlike noise's.
@@ -48,6 +49,7 @@ struct Thresholds {
   CalibrationThresholds calibration;
   RevisitThresholds revisit;
   DriftThresholds drift;
+  HealthThresholds health;
   RefinerThresholds refiner;
   PipelineThresholds pipeline;
   SegmentationThresholds segmentation;

@@ -24,8 +24,8 @@ constexpr std::size_t kMaxFailedSamples = 100;
 
 struct Entry {
   double time = 0;
-  fs::path image;
-  fs::path partner;  // empty if there is none
+  std::string image;    // not paths, which take several times the memory
+  std::string partner;  // empty if there is none
 };
 
 struct Sample {
@@ -85,7 +85,7 @@ std::vector<Entry> paired(const Layout& layout, std::size_t stride, const Notify
 
 // The first readable file of each third of the recording, without any that differs in size or kind
 // from the other two: one stray image does not decide for all.
-std::vector<Sample> take_samples(const std::vector<Entry>& entries, fs::path Entry::*column) {
+std::vector<Sample> take_samples(const std::vector<Entry>& entries, std::string Entry::*column) {
   std::vector<Sample> samples;
   std::string first_failure;
   for (std::size_t third = 0; third < 3; ++third) {
@@ -139,7 +139,7 @@ class ImageSource final : public Source {
       maker_.set_image(unused, sample.decoded, entries_[sample.index].image);
     }
     if (layout.sensor == Sensor::rgbd) set_up_depth(partners, layout, options.depth_scale);
-    if (layout.sensor == Sensor::stereo) check_left_and_right(entries_[partners.front().index]);
+    if (layout.clock_fault) warnings_.push_back(*layout.clock_fault);
   }
 
   [[nodiscard]] const SourceInfo& info() const override { return info_; }
@@ -152,7 +152,7 @@ class ImageSource final : public Source {
       return std::nullopt;
     }
     const Entry& entry = entries_[position_++];
-    Frame frame{.time = entry.time, .name = entry.image.stem().string()};
+    Frame frame{.time = entry.time, .name = fs::path(entry.image).stem().string(), .warnings = warnings_};
     try {
       read(entry, frame);
     } catch (const InputError& error) {
@@ -180,7 +180,7 @@ class ImageSource final : public Source {
 
   void set_up_depth(const std::vector<Sample>& samples, const Layout& layout,
                     std::optional<double> given_scale) {
-    const std::string name = entries_[samples.front().index].partner.string();
+    const std::string name = entries_[samples.front().index].partner;
     check_depth_format(samples.front().decoded, name);
     if (layout.depth_calibration) {
       maker_.register_depth(*layout.depth_calibration, false, partner_size_,
@@ -195,37 +195,25 @@ class ImageSource final : public Source {
       }
       notify_(sizes + ": depth is resampled, and must already be aligned to the colour camera");
     }
-    double usual_scale = info_.depth_scale > 0 ? info_.depth_scale : layout.depth_scale;
-    if (samples.front().decoded.depth() == CV_32F) usual_scale = 1;
+    const bool is_float = samples.front().decoded.depth() == CV_32F;
+    const bool is_calibrated = info_.depth_scale > 0;
+    double usual_scale = is_calibrated ? info_.depth_scale : layout.depth_scale;
+    if (is_float) usual_scale = 1;
     info_.depth_scale = given_scale.value_or(usual_scale);
 
     std::vector<cv::Mat> depths(samples.size());
     for (std::size_t i = 0; i < samples.size(); ++i) {
       depths[i] = depth_in_metres(samples[i].decoded, partner_size_, info_.depth_scale, name);
     }
-    const auto mistake = implausible_depth(depths, info_.depth_scale);
-    // Some scenes really are that small or that far, so a scale that the user gave is kept.
-    if (mistake && !given_scale) throw InputError(name + ": " + *mistake);
-    if (mistake) notify_(*mistake);
-  }
-
-  void check_left_and_right(const Entry& entry) {
-    Frame frame;
-    try {
-      read(entry, frame);
-    } catch (const InputError&) {
-      return;  // next() will report it
-    }
-    if (!left_and_right_are_swapped(info_.rig, frame.image, frame.right)) return;
-    throw InputError(fmt::format(
-        "left and right look swapped: {} and {} fit the calibration only the other way round; "
-        "exchange the two folders",
-        entry.image.string(), entry.partner.string()));
+    const auto doubt = diagnose_depth_scale(depths, info_.depth_scale, !given_scale && !is_calibrated && !is_float);
+    if (doubt && doubt->fatal && !given_scale) throw InputError(name + ": " + doubt->message);
+    if (doubt) warnings_.push_back({doubt->code, doubt->message});
   }
 
   Notify notify_;
   std::vector<Entry> entries_;
   SourceInfo info_;
+  std::vector<Diagnosis> warnings_;
   cv::Size partner_size_;
   FrameMaker maker_;
   std::size_t position_ = 0;

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <opencv2/features2d.hpp>
 
 namespace holdfast {
 namespace {
@@ -12,45 +11,19 @@ constexpr float kNearestScene = 0.1F;  // metres
 constexpr float kFarthestScene = 100;
 constexpr int kDepthSampleStep = 8;       // pixels
 constexpr std::size_t kOutlierPart = 20;  // one sample in so many is ignored at each end
-
-constexpr int kFeatures = 300;
-constexpr int kMinImageSide = 64;  // ORB leaves out a border of 31 pixels
-constexpr float kMaxDescriptorDistance = 50;
-constexpr double kMinDisparity = 1.5;  // pixels; less could be an error of calibration
-constexpr double kMaxEpipolarError = 4;
-constexpr int kMinMatches = 15;
-constexpr int kMinMajority = 4;  // matches that fit when exchanged, for each that fits as given
-
-struct Features {
-  std::vector<cv::KeyPoint> points;
-  cv::Mat descriptors;
-};
-
-Features find_features(const cv::Mat& image) {
-  Features features;
-  if (std::min(image.cols, image.rows) < kMinImageSide) return features;
-  const auto orb = cv::ORB::create(kFeatures);
-  orb->setNLevels(1);
-  orb->detectAndCompute(image, cv::noArray(), features.points, features.descriptors);
-  return features;
-}
-
-// From where it would be at infinity, a point in front moves along the baseline.
-bool is_point_in_front(const Rig& rig, cv::Point2f left, cv::Point2f right) {
-  const auto left_ray = rig.camera.unproject({left.x, left.y});
-  const auto right_ray = rig.right.unproject({right.x, right.y});
-  if (!left_ray || !right_ray) return false;
-  const Eigen::Vector3d at_infinity = rig.right_from_left.linear() * *left_ray;
-  const Eigen::Vector2d shift = rig.right.fx * (right_ray->head<2>() - at_infinity.hnormalized());
-  const Eigen::Vector2d baseline = rig.right_from_left.translation().head<2>().normalized();
-  const double disparity = shift.dot(baseline);
-  return disparity > kMinDisparity && (shift - disparity * baseline).norm() < kMaxEpipolarError;
-}
+constexpr float kUsualNearest = 0.3F;  // few depth cameras measure anything nearer
+constexpr float kUsualNearEnd = 3;     // or are used with nothing nearer than this in view
 
 }  // namespace
 
-std::optional<std::string> implausible_depth(const std::vector<cv::Mat>& depths,
-                                             double depth_scale) {
+Diagnosis clock_diagnosis(const std::string& seen) {
+  return {"clock", seen + "; it was set while recording, or the driver repeats stamps; frames keep "
+                          "the order of recording and get times that follow on, so the path's times "
+                          "and speeds are in doubt: stamp with a steady clock"};
+}
+
+std::optional<Diagnosis> diagnose_depth_scale(const std::vector<cv::Mat>& depths, double depth_scale,
+                                              bool is_assumed) {
   std::vector<float> samples;
   for (const cv::Mat& depth : depths) {
     for (int y = 0; y < depth.rows; y += kDepthSampleStep) {
@@ -64,31 +37,16 @@ std::optional<std::string> implausible_depth(const std::vector<cv::Mat>& depths,
   const std::size_t outliers = samples.size() / kOutlierPart;
   const float nearest = samples[outliers];
   const float farthest = samples[samples.size() - 1 - outliers];
-  if (farthest >= kNearestScene && nearest <= kFarthestScene) return std::nullopt;
-  return fmt::format(
-      "a depth scale of {:g} puts the whole scene between {:.3g} and {:.3g} m: set --depth-scale "
-      "to "
-      "the depth units in a metre (1000 for millimetres, 5000 for TUM)",
-      depth_scale, nearest, farthest);
-}
-
-bool left_and_right_are_swapped(const Rig& rig, const cv::Mat& left, const cv::Mat& right) {
-  const Features in_left = find_features(left);
-  const Features in_right = find_features(right);
-  if (in_left.points.empty() || in_right.points.empty()) return false;
-  std::vector<cv::DMatch> matches;
-  cv::BFMatcher(cv::NORM_HAMMING, true).match(in_left.descriptors, in_right.descriptors, matches);
-
-  int as_given = 0;
-  int exchanged = 0;
-  for (const cv::DMatch& match : matches) {
-    if (match.distance > kMaxDescriptorDistance) continue;
-    const cv::Point2f a = in_left.points[match.queryIdx].pt;
-    const cv::Point2f b = in_right.points[match.trainIdx].pt;
-    as_given += is_point_in_front(rig, a, b) ? 1 : 0;
-    exchanged += is_point_in_front(rig, b, a) ? 1 : 0;
-  }
-  return exchanged >= kMinMatches && exchanged > kMinMajority * as_given;
+  const bool is_absurd = farthest < kNearestScene || nearest > kFarthestScene;
+  const bool is_unusual = nearest < kUsualNearest || nearest > kUsualNearEnd;
+  if (!is_absurd && !(is_assumed && is_unusual)) return std::nullopt;
+  return Diagnosis{
+      "depth",
+      fmt::format("a depth scale of {:g} puts the whole scene between {:.3g} and {:.3g} m; the depth may "
+                  "be in another unit, and the path too {} by as much; set --depth-scale to the depth "
+                  "units in a metre (1000 for millimetres, 5000 for TUM)",
+                  depth_scale, nearest, farthest, nearest < kUsualNearest ? "short" : "long"),
+      0, is_absurd};
 }
 
 }  // namespace holdfast

@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <ctime>
 #include <holdfast/slam.hpp>
+#include <span>
 
 #include "holdfast/workflow/config.hpp"
 #include "holdfast/workflow/frame_feed.hpp"
@@ -28,7 +30,7 @@ FrameFeed::Mode feed_mode(const Options& options) {
 
 // Returns what ended the run early, if that was an exception.
 std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, const RunHooks& hooks,
-                             RunRecord& run) {
+                             RunRecord& run, std::size_t& told) {
   FrameFeed feed(source, feed_mode(run.settings.slam));
   int done = 0;
   std::exception_ptr failure;
@@ -40,6 +42,8 @@ std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, cons
       if (run.settings.slam.live)
         run.latencies_ms.push_back(1e3 * seconds_since(delivery->arrival));
       ++done;
+      for (const Diagnosis& warning : tracked.warnings) hooks.warn(warning);
+      told += tracked.warnings.size();
       if (writer != nullptr) writer->add_frame(delivery->frame, tracked);
       hooks.progress(done + feed.dropped_count(), tracked);
     }
@@ -87,12 +91,14 @@ RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem
       output.empty() ? nullptr : std::make_unique<RunWriter>(output, run, hooks.extra_files);
   hooks.started(run.source);
 
-  const std::exception_ptr failure = track_all(*source, slam, writer.get(), hooks, run);
+  std::size_t told = 0;
+  const std::exception_ptr failure = track_all(*source, slam, writer.get(), hooks, run, told);
 
   hooks.finishing();
   const Clock::time_point finish_start = Clock::now();
   run.results = slam.finish();
   run.finish_seconds = seconds_since(finish_start);
+  for (const Diagnosis& late : std::span(run.results.warnings).subspan(told)) hooks.warn(late);
   for (const std::string& notice : run.results.notices) {
     run.notices.push_back(notice);
     hooks.notify(notice);
@@ -103,6 +109,10 @@ RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem
   if (writer) writer->write_results(run, notify);
   if (failure) std::rethrow_exception(failure);
   return run;
+}
+
+bool RunRecord::is_usable() const {
+  return results.main_fragment >= 0 && std::ranges::none_of(results.warnings, &Diagnosis::fatal);
 }
 
 int RunRecord::frames() const {

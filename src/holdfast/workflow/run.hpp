@@ -17,6 +17,8 @@ struct RunHooks {
   std::shared_ptr<Segmenter> segmenter;            ///< runs before those that the settings name
   std::map<std::string, std::string> extra_files;  ///< content by name, written before the run
   Notify notify = [](const std::string&) {};
+  /// Told each diagnosis as soon as it is known.
+  std::function<void(const Diagnosis&)> warn = [](const Diagnosis&) {};
   std::function<void(const SourceInfo&)> started = [](const SourceInfo&) {};
   /// `done` counts the frames so far, the dropped ones too.
   std::function<void(int done, const FrameStatus&)> progress = [](int, const FrameStatus&) {};
@@ -41,6 +43,8 @@ struct RunRecord {
   double cpu_seconds = 0;     ///< of the whole process
   bool interrupted = false;
 
+  /// Whether there is a path, and no diagnosis that condemns it.
+  [[nodiscard]] bool is_usable() const;
   [[nodiscard]] int frames() const;
   [[nodiscard]] int frames_tracked() const;
   /// The mean of a figure over the frames that were not dropped.

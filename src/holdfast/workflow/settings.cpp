@@ -125,7 +125,7 @@ const std::vector<Setting>& setting_table() {
                  slam, &Options::model),
       setting_at({"classes", "LIST", "COCO classes for instance; by default people and animals"},
                  slam, &Options::classes),
-      setting_at({"masks", "DIR", "One image per frame, same base name, non-zero = dynamic"}, slam,
+      setting_at({"masks", "DIR|FILE", "One image per frame, same base name, or one for all; non-zero = dynamic"}, slam,
                  &Options::masks),
       setting_at({"dilate", "PX", "Pixels by which masks grow before use"}, slam, &Options::dilate),
       setting_at({"save-masks", "", "Write each frame's mask to masks/"}, &RunSettings::save_masks),

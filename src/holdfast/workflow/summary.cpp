@@ -105,12 +105,20 @@ std::string summary_json(const RunRecord& run) {
     apart.push_back(
         {{"file", "fragments/" + std::to_string(fragment) + ".txt"}, {"frames", frames}});
   }
+  Json warnings = Json::array();
+  for (const Diagnosis& warning : results.warnings) {
+    warnings.push_back({{"code", warning.code},
+                        {"message", warning.message},
+                        {"frame", warning.frame},
+                        {"fatal", warning.fatal}});
+  }
   const auto keyframes = std::ranges::count_if(results.frames, [&](const FrameResult& frame) {
     return frame.keyframe && frame.fragment == results.main_fragment;
   });
   return dumped({{"version", version()},
                  {"input", run.input.string()},
                  {"interrupted", run.interrupted},
+                 {"warnings", warnings},
                  {"frames", run.frames()},
                  {"frames_tracked", run.frames_tracked()},
                  {"frames_dropped", run.dropped_times.size()},

@@ -10,6 +10,7 @@ class Report {
     byId("details").append(...factElements(run.details));
     const notices = run.notices.length ? run.notices : ["None."];
     byId("notices").append(...notices.map((notice) => element("li", {}, notice)));
+    this.addWarnings();
     if (run.frames.length === 0) return;
 
     this.addMap();
@@ -48,6 +49,15 @@ class Report {
     const scale = this.run.metric ? `grid ${map.gridStep} m` : "one camera gives no scale";
     byId("legend").append(
       ...legendElements(this.run.legend()), element("span", { className: "quiet" }, scale));
+  }
+
+  addWarnings() {
+    for (const { code, message, frame, fatal } of this.run.warnings) {
+      byId("warnings").append(element(
+        "li", { className: fatal ? "fatal" : "" }, element("b", {}, `${WARNING.symbol} ${code}`),
+        element("span", {}, message),
+        element("button", { onclick: () => this.seek(frame) }, `frame\u00a0${frame}`)));
+    }
   }
 
   addEvents() {

@@ -52,6 +52,11 @@ class Timeline {
       context.fillStyle = EVENTS[kind].colour;
       context.fillText(EVENTS[kind].symbol, this.xOf(frame), top - 9);
     }
+    context.fillStyle = WARNING.colour;
+    for (const { frame } of this.run.warnings) {
+      context.fillText(WARNING.symbol, this.xOf(frame), top - 9);
+      context.fillRect(this.xOf(frame) - 1, chartsTop, 2, height - chartsTop - Timeline.AXIS);
+    }
     context.fillStyle = Timeline.QUIET;
     const step = roundStep(Math.max((this.run.frames.at(-1).time * 80) / this.span, 0.1));
     let tick = 0;

@@ -81,11 +81,11 @@ std::string_view last_number(std::string_view stem) {
   return stem.substr(start);
 }
 
+}  // namespace
+
 std::optional<double> number_in_name(const fs::path& file) {
   return parse_number(last_number(file.stem().native()));
 }
-
-}  // namespace
 
 ListedFiles parse_file_list(std::string_view text, const std::string& name,
                             const fs::path& folder) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,9 @@ struct ListedFiles {
 /// Paths are relative to `folder`. Throws InputError; `name` is for the message.
 [[nodiscard]] ListedFiles parse_file_list(std::string_view text, const std::string& name,
                                           const std::filesystem::path& folder);
+
+/// The last number in a file's name, but for its extension.
+[[nodiscard]] std::optional<double> number_in_name(const std::filesystem::path& file);
 
 /// The files with the times that their names give, or nothing if the names are not times.
 /// Where nearly all are, the few others are left out.

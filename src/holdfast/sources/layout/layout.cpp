@@ -7,6 +7,7 @@
 #include "holdfast/calibration/calibration.hpp"
 #include "holdfast/files/folder.hpp"
 #include "holdfast/files/times.hpp"
+#include "holdfast/sources/layout/clock.hpp"
 #include "holdfast/sources/layout/datasets.hpp"
 
 namespace holdfast {
@@ -40,28 +41,23 @@ std::optional<Layout> loose_images_layout(const Folder& folder, const Recogniser
   return layout;
 }
 
-Layout completed(Layout layout, const Folder& folder, const Notify& notify) {
+Layout completed(Layout layout, const Folder& folder) {
   layout.folder = folder.path();
   if (layout.partners.empty()) layout.sensor = Sensor::mono;
   if (auto calibration = find_calibration(folder.path())) layout.calibration = calibration;
   if (auto truth = folder.find({"groundtruth.txt"})) layout.ground_truth = truth;
-  for (FileList* list : {&layout.images, &layout.partners}) {
-    if (list->empty()) continue;
-    const auto warning = sort_by_time(*list, list->front().file.parent_path().string());
-    if (warning) notify(*warning);
-  }
   return layout;
 }
 
 // An archive often unpacks into a folder or two of its own, so a lone subfolder is followed.
-Layout search(const fs::path& input, const Recogniser& recogniser, const Notify& notify) {
+Layout search(const fs::path& input, const Recogniser& recogniser) {
   fs::path path = input;
   for (int depth = 0; depth <= kMaxSearchDepth; ++depth) {
     const Folder folder(path);
     for (const auto kind : {tum_layout, euroc_layout, kitti_layout, replica_layout, scannet_layout,
                             tartanair_layout, named_folders_layout, loose_images_layout}) {
       if (auto layout = kind(folder, recogniser))
-        return completed(std::move(*layout), folder, notify);
+        return completed(std::move(*layout), folder);
     }
     const Paths below = folder.subfolders();
     if (below.empty()) break;
@@ -77,9 +73,9 @@ Layout search(const fs::path& input, const Recogniser& recogniser, const Notify&
       " holds no images: give a TUM, KITTI or EuRoC folder, a folder of images, or a video");
 }
 
-Layout listed(const fs::path& list, const Recogniser& recogniser, const Notify& notify) {
+Layout listed(const fs::path& list, const Recogniser& recogniser) {
   const Folder folder(list.has_parent_path() ? list.parent_path() : ".");
-  return completed(tum_list_layout(list, folder, recogniser), folder, notify);
+  return completed(tum_list_layout(list, folder, recogniser), folder);
 }
 
 }  // namespace
@@ -87,7 +83,13 @@ Layout listed(const fs::path& list, const Recogniser& recogniser, const Notify& 
 Layout find_layout(const fs::path& input, const SourceOptions& options, const Notify& notify) {
   const Recogniser recogniser(options, notify);
   Layout layout =
-      is_folder(input) ? search(input, recogniser, notify) : listed(input, recogniser, notify);
+      is_folder(input) ? search(input, recogniser) : listed(input, recogniser);
+  layout.clock_fault = mend_clock(layout.images, layout.partners, options.fps.value_or(kDefaultFps));
+  for (FileList* list : {&layout.images, &layout.partners}) {
+    if (list->empty()) continue;
+    const auto warning = sort_by_time(*list, list->front().file.parent_path().string());
+    if (warning) notify(*warning);
+  }
   if (!layout.calibration) layout.calibration = find_calibration(input);
   if (options.stored_sensor().value_or(layout.sensor) != layout.sensor) {
     throw InputError(fmt::format("{} has no {} images: leave out --sensor", input.string(),

@@ -20,6 +20,7 @@ struct Layout {
   std::string preset;                 ///< the camera of a dataset that comes with no calibration
   /// For depth that is taken from the colour camera's place, but with other intrinsics.
   std::optional<std::filesystem::path> depth_calibration;
+  std::optional<Diagnosis> clock_fault;
 };
 
 /// Recognises a folder, or a file that lists images, and picks the sensor. Throws InputError.

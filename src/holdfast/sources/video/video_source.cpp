@@ -12,6 +12,7 @@
 #include "holdfast/files/times.hpp"
 #include "holdfast/sources/camera_choice.hpp"
 #include "holdfast/sources/frame_maker.hpp"
+#include "holdfast/sources/mistakes.hpp"
 #include "holdfast/sources/video/video_reader.hpp"
 
 namespace holdfast {
@@ -64,7 +65,7 @@ class VideoSource final : public Source {
       report_losses();
     }
     if (has_ended_) return std::nullopt;
-    Frame frame{.time = time_};
+    Frame frame{.time = time_, .warnings = warnings_};
     try {
       if (!same_shape(reader_->size(), info_.recorded_size)) {
         throw InputError(
@@ -121,9 +122,15 @@ class VideoSource final : public Source {
     while (reader_ && reader_->advance()) {
       const std::optional<double> stamp = reader_->time();
       double time = stamp ? *stamp + offset_ : frames_ == 0 ? 0 : time_ + interval_;
-      if (frames_ > 0 && time < time_ - kMaxTimeJitter) {  // as where two recordings were joined
-        notify_(fmt::format("{}: time jumps back at {:.3f} s; later times are shifted to follow on",
-                            name_, time_));
+      // As where two recordings were joined.
+      const bool steps_back = frames_ > 0 && time < time_ - kMaxTimeJitter;
+      repeats_in_a_row_ = stamp && stamp == last_stamp_ ? repeats_in_a_row_ + 1 : 0;
+      last_stamp_ = stamp;
+      if (steps_back || repeats_in_a_row_ > 1) {
+        if (warnings_.empty()) {
+          warnings_.push_back(clock_diagnosis(fmt::format(
+              "the clock of {} {} at {:.3f} s", name_, steps_back ? "steps back" : "stands still", time_)));
+        }
         offset_ += time_ + interval_ - time;
         time = time_ + interval_;
       }
@@ -168,6 +175,9 @@ class VideoSource final : public Source {
   double first_repeat_ = 0;
   std::size_t frames_ = 0;
   std::size_t repeats_ = 0;
+  std::optional<double> last_stamp_;
+  int repeats_in_a_row_ = 0;
+  std::vector<Diagnosis> warnings_;
   std::size_t unusable_ = 0;
 };
 

@@ -1,0 +1,185 @@
+#include "holdfast/health/lens_search.hpp"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <opencv2/calib3d.hpp>
+
+#include "holdfast/geometry/two_view.hpp"
+
+namespace holdfast {
+namespace {
+
+// A pair of views: the matches that have some epipolar geometry, and the motion that fitted last.
+struct ViewPair {
+  std::vector<PixelPair> pairs;
+  Pose motion;
+};
+
+// A bearing, and how it changes for one pixel across and down.
+struct Ray {
+  Eigen::Vector3d bearing;
+  Eigen::Matrix<double, 3, 2> axes;
+};
+
+// Fits the motion by Gauss-Newton on the Sampson distances, and returns their robust cost.
+double fit_motion(ViewPair& views, const Camera& camera, const Lens& lens) {
+  constexpr int kSteps = 6;
+  constexpr double kUnseenCost = 4;
+  std::vector<std::pair<Ray, Ray>> rays;
+  for (const auto& [first, second] : views.pairs) {
+    const auto a = camera.bearing(first);
+    const auto b = camera.bearing(second);
+    if (a && b) rays.emplace_back(Ray{*a, lens.pixel_axes(*a)}, Ray{*b, lens.pixel_axes(*b)});
+  }
+  double cost = 0;
+  for (int step = 0; step < kSteps; ++step) {
+    const double width = step < 2 ? 4 : 1;  // pixels
+    const Eigen::Matrix3d rotation = views.motion.linear();
+    const Eigen::Vector3d travel = views.motion.translation();
+    Matrix6d hessian = Matrix6d::Identity();
+    hessian.topLeftCorner<3, 3>() += 1e9 * travel * travel.transpose();  // its length is free
+    Twist gradient = Twist::Zero();
+    cost = kUnseenCost * static_cast<double>(views.pairs.size() - rays.size());
+    for (const auto& [first, second] : rays) {
+      const Eigen::Vector3d turned = rotation * first.bearing;
+      const Eigen::Vector3d by_second = travel.cross(turned);
+      const Eigen::Vector3d by_turned = second.bearing.cross(travel);
+      const double per_pixel = std::sqrt((second.axes.transpose() * by_second).squaredNorm() +
+                                         ((rotation * first.axes).transpose() * by_turned).squaredNorm());
+      const double distance = second.bearing.dot(by_second) / per_pixel;
+      if (!std::isfinite(distance)) continue;
+      Twist row;
+      row << turned.cross(second.bearing) / per_pixel, turned.cross(by_turned) / per_pixel;
+      const double weight = 1 / (1 + distance * distance / (width * width));
+      hessian += weight * row * row.transpose();
+      gradient += weight * distance * row;
+      cost -= std::log(weight);
+    }
+    const Twist change = -hessian.ldlt().solve(gradient);
+    views.motion.translation() = (travel + change.head<3>()).normalized();
+    views.motion.linear() = exp_rotation(change.tail<3>()) * rotation;
+  }
+  return cost;
+}
+
+// The motion of the essential matrix that is nearest to the pairs' fundamental matrix.
+Pose rough_motion(const cv::Matx33d& fundamental, const Camera& camera) {
+  const cv::Matx33d intrinsics(camera.fx, 0, camera.cx, 0, camera.fy, camera.cy, 0, 0, 1);
+  cv::Matx33d first;
+  cv::Matx33d second;
+  cv::Vec3d travel;
+  cv::decomposeEssentialMat(intrinsics.t() * fundamental * intrinsics, first, second, travel);
+  const cv::Matx33d& lesser_turn = cv::trace(first) > cv::trace(second) ? first : second;
+  Pose motion = Pose::Identity();
+  motion.linear() = Eigen::Matrix<double, 3, 3, Eigen::RowMajor>(&lesser_turn(0, 0));
+  motion.translation() << travel[0], travel[1], travel[2];
+  return motion;
+}
+
+class LensCost {
+ public:
+  explicit LensCost(std::span<const PixelPairs> views) {
+    constexpr std::size_t kMinPairs = 25;
+    constexpr double kLoosePx = 4;  // since a fundamental matrix knows no distortion
+    for (const PixelPairs& matches : views) {
+      if (matches.pairs.size() < kMinPairs) continue;
+      std::vector<cv::Point2d> first;
+      std::vector<cv::Point2d> second;
+      for (const auto& [a, b] : matches.pairs) {
+        first.emplace_back(a.x(), a.y());
+        second.emplace_back(b.x(), b.y());
+      }
+      std::vector<std::uint8_t> fits;
+      const cv::Mat fundamental = cv::findFundamentalMat(first, second, cv::USAC_ACCURATE, kLoosePx, 0.999, fits);
+      if (fundamental.rows != 3) continue;
+      fundamentals_.emplace_back(fundamental);
+      ViewPair& kept = views_.emplace_back();
+      for (std::size_t i = 0; i < fits.size(); ++i) {
+        if (fits[i] != 0) kept.pairs.push_back(matches.pairs[i]);
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const { return views_.size(); }
+
+  double operator()(const Camera& camera) {
+    const Lens lens(camera);
+    double cost = 0;
+    for (std::size_t i = 0; i < views_.size(); ++i) {
+      views_[i].motion = rough_motion(fundamentals_[i], camera);
+      cost += fit_motion(views_[i], camera, lens);
+    }
+    return cost;
+  }
+
+ private:
+  std::vector<ViewPair> views_;
+  std::vector<cv::Matx33d> fundamentals_;
+};
+
+}  // namespace
+
+std::vector<PixelPairs> match_turned_keyframes(const Map& map, int fragment,
+                                               const SensorThresholds& thresholds) {
+  constexpr std::size_t kPairs = 8;
+  constexpr int kMinShared = 60;
+  constexpr double kMinTurn = radians(3);
+  const std::vector<KeyframeId>& ids = map.fragments().at(fragment);
+  std::vector<PixelPairs> views;
+  for (std::size_t i = 0; i < ids.size(); i += (ids.size() + kPairs - 1) / kPairs) {
+    const Keyframe& keyframe = map[ids[i]];
+    const Images* partner = nullptr;
+    double most_turn = kMinTurn;
+    for (const Vote& vote : map.covisible(ids[i])) {
+      const Keyframe& other = map[vote.keyframe];
+      const double turn = log_rotation(other.camera_from_world.linear() *
+                                       keyframe.camera_from_world.linear().transpose()).norm();
+      if (vote.count < kMinShared || !other.images || turn < most_turn) continue;
+      partner = &*other.images;
+      most_turn = turn;
+    }
+    if (keyframe.images && partner != nullptr) {
+      views.push_back(match_freely(keyframe.images->grey, partner->grey, thresholds));
+    }
+  }
+  return views;
+}
+
+LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views) {
+  constexpr std::size_t kMinViews = 3;
+  constexpr int kZoomSteps = 5;  // each way
+  constexpr int kHalvings = 4;
+  LensCost cost_of(views);
+  if (cost_of.size() < kMinViews) return {given};
+  const double given_cost = cost_of(given);
+  Camera best = given;
+  double least = given_cost;
+  const auto improves = [&](Camera camera, double log_zoom, double radial) {
+    camera.fx *= std::exp(log_zoom);
+    camera.fy *= std::exp(log_zoom);
+    camera.distortion[0] += radial;
+    const double cost = cost_of(camera);
+    if (!(cost < least)) return false;
+    best = camera;
+    least = cost;
+    return true;
+  };
+  double zoom_step = 0.23;
+  double radial_step = 0.1;
+  Camera plain = given;
+  plain.distortion = {};
+  for (int i = -kZoomSteps; i <= kZoomSteps; ++i) improves(plain, i * zoom_step, 0);
+  // A compass search from the best of those.
+  for (int halving = 0, moves = 0; halving < kHalvings && moves < 4 * kHalvings; ++moves) {
+    if (improves(best, 0, radial_step) || improves(best, 0, -radial_step) ||
+        improves(best, zoom_step / 2, 0) || improves(best, -zoom_step / 2, 0)) {
+      continue;
+    }
+    zoom_step /= 2;
+    radial_step /= 2;
+    ++halving;
+  }
+  return {best, 1 - least / given_cost};
+}
+
+}  // namespace holdfast
