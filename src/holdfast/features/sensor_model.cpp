@@ -24,7 +24,9 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
       lens_(rig.camera),
       right_lens_(rig.sensor == Sensor::stereo ? rig.right : rig.camera),
       error_{.image_height = static_cast<double>(rig.camera.height)},
-      thresholds_(thresholds) {}
+      thresholds_(thresholds) {
+  if (rig.sensor == Sensor::rgbd && thresholds.surface_samples > 0) grid_ = std::make_shared<const DepthSurface::Grid>(rig.camera);
+}
 
 void SensorModel::learn(const SensorError& error) {
   // An offset this large is no rest of a calibration: a camera has turned.
@@ -46,6 +48,12 @@ std::optional<Eigen::Vector2f> SensorModel::pixel_of(const HomogeneousPoint& poi
                                 error_.delay(pixel->y()) * SensorError::flow(point, velocity));
   }
   return pixel ? std::optional<Eigen::Vector2f>(pixel->cast<float>()) : std::nullopt;
+}
+
+std::shared_ptr<const DepthSurface> SensorModel::surface(const Images& images) const {
+  if (!grid_ || images.depth.empty() || images.depth_weight < 1) return nullptr;
+  auto surface = std::make_shared<const DepthSurface>(*grid_, images.depth, images.mask);
+  return surface->median_depth() > 0 ? surface : nullptr;
 }
 
 std::vector<Keypoint> SensorModel::keypoints(const Images& images) const {

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
+#include "holdfast/features/depth_surface.hpp"
 #include "holdfast/features/epipolar_search.hpp"
 #include "holdfast/features/images.hpp"
 #include "holdfast/features/matching.hpp"
@@ -16,6 +18,9 @@ struct SensorThresholds {
   double max_depth_step = 0.05;  ///< relative; across a larger one the depth is not trusted
   double disparity_sigma = 0.5;  ///< pixels
   double max_disparity = 0.25;   ///< as a share of the focal length
+  /// A depth image's errors are shared by neighbours, so its whole shape counts as this many
+  /// independent depths. With 0 it is not used.
+  double surface_samples = 200;
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;
@@ -27,6 +32,7 @@ struct SensorThresholds {
     f("max_depth_step", max_depth_step);
     f("disparity_sigma", disparity_sigma);
     f("max_disparity", max_disparity);
+    f("surface_samples", surface_samples);
   }
 };
 
@@ -56,6 +62,9 @@ class SensorModel {
 
   [[nodiscard]] std::vector<Keypoint> keypoints(const Images& images) const;
 
+  /// Null unless the frame has a depth image that is not in doubt.
+  [[nodiscard]] std::shared_ptr<const DepthSurface> surface(const Images& images) const;
+
   /// The measurement of an aligned patch, with RGB-D depth. Empty in the mask.
   [[nodiscard]] std::optional<Measurement> measure(const Images& images,
                                                    const PatchAlignment& alignment) const;
@@ -83,6 +92,7 @@ class SensorModel {
   Lens right_lens_;
   SensorError error_;
   SensorThresholds thresholds_;
+  std::shared_ptr<const DepthSurface::Grid> grid_;
 };
 
 }  // namespace holdfast

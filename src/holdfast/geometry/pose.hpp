@@ -32,6 +32,23 @@ Twist log_pose(const Pose& pose);
 /// exp_pose(twist) * pose, with rounding errors in the rotation removed so they cannot build up.
 Pose moved(const Pose& pose, const Twist& twist);
 
+/// Takes a twist in frame b to the same motion in frame a.
+inline Matrix6d adjoint(const Pose& a_from_b) {
+  const Eigen::Matrix3d rotation = a_from_b.linear();
+  Matrix6d result;
+  result << rotation, skew(a_from_b.translation()) * rotation, Eigen::Matrix3d::Zero(), rotation;
+  return result;
+}
+
+/// A Gaussian belief about a pose, over the twist in moved(mean, twist). The information may be
+/// singular: a plane says nothing about a slide along it.
+struct PosePrior {
+  Pose mean = Pose::Identity();
+  Matrix6d information = Matrix6d::Zero();
+
+  [[nodiscard]] Twist error_of(const Pose& pose) const { return log_pose(pose * mean.inverse()); }
+};
+
 /// The same motion in a world whose lengths are multiplied by `scale`.
 inline Pose rescaled(Pose pose, double scale) {
   pose.translation() *= scale;

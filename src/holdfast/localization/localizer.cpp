@@ -74,6 +74,7 @@ double PoseEstimate::median_depth() const {
       depths.push_back(1 / (camera_from_world * match.position).inverse_depth());
     }
   }
+  if (shape) return shape->depth;
   return depths.empty() ? 1 : median(std::move(depths));
 }
 

@@ -53,6 +53,14 @@ struct PoseEstimate : MotionState {
 
   int clustered = 0;  ///< inliers in cells where at least half of what was looked for is there
 
+  /// What the shape of the depth image added, where the landmarks left the pose too open.
+  struct Shape {
+    PosePrior prior;  ///< of camera_from_world; the motion so far fills in what the shape leaves open
+    double depth = 0;
+    double overlap = 0;  ///< with the keyframe that it was aligned to
+  };
+  std::optional<Shape> shape;
+
   [[nodiscard]] double found_share() const {
     return inliers.size() / std::max(1.0, static_cast<double>(inliers.size() + missed.size()));
   }

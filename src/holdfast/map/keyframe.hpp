@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
+#include "holdfast/features/depth_surface.hpp"
 #include "holdfast/features/images.hpp"
 #include "holdfast/features/orb.hpp"
 #include "holdfast/geometry/measurement.hpp"
@@ -41,6 +43,12 @@ struct PoseLink {
   double turn = 0;    ///< radians
 };
 
+/// What is known about a keyframe's pose relative to another, besides their landmarks.
+struct PoseFactor {
+  KeyframeId other;
+  PosePrior own_from_other;
+};
+
 struct Keyframe : MotionState {
   KeyframeId id = KeyframeId::none;
   int fragment = 0;
@@ -51,11 +59,13 @@ struct Keyframe : MotionState {
   PoseLink parent;
   std::vector<Observation> observations;
   std::vector<Description> descriptions;
+  std::vector<PoseFactor> factors;
   std::optional<Images> images;  ///< recent keyframes only
+  std::shared_ptr<const DepthSurface> surface;  ///< the same
 
   /// Whether measured depths fix the scale around it.
   [[nodiscard]] bool has_depth() const {
-    return std::ranges::any_of(observations,
+    return !factors.empty() || std::ranges::any_of(observations,
                                [](const Observation& one) { return one.measurement.has_depth(); });
   }
 

@@ -11,6 +11,16 @@ constexpr std::size_t kDescribedKeyframes = 5;
 constexpr double kMinViewCosine = 0.6;
 constexpr double kMaxViewZoom = 2.5;
 
+// In the dark or before a bare wall few landmarks tie a keyframe to others, but its factors do.
+void follow_factors(const Map& map, std::vector<KeyframeId>& ids, std::size_t wanted) {
+  for (std::size_t i = 0; i < ids.size() && ids.size() < wanted; ++i) {
+    for (const PoseFactor& factor : map[ids[i]].factors) {
+      const KeyframeId other = map.heir_of(factor.other);
+      if (other != KeyframeId::none && ids.size() < wanted && std::ranges::count(ids, other) == 0) ids.push_back(other);
+    }
+  }
+}
+
 }  // namespace
 
 [[gnu::flatten]] LocalLandmark LocalLandmark::from(const Map& map, LandmarkId id) {
@@ -82,6 +92,7 @@ std::vector<KeyframeId> keyframes_around(const Map& map, KeyframeId keyframe) {
   std::vector<KeyframeId> ids = keyframes_around(map, map.landmarks_of({&keyframe, 1}));
   std::erase(ids, keyframe);
   ids.insert(ids.begin(), keyframe);
+  follow_factors(map, ids, kDirectKeyframes);
   return ids;
 }
 
@@ -90,6 +101,7 @@ std::vector<KeyframeId> with_neighbours(const Map& map, KeyframeId keyframe, int
   for (const Vote& vote : map.covisible(keyframe)) {
     if (std::ssize(ids) <= count) ids.push_back(vote.keyframe);
   }
+  follow_factors(map, ids, count + 1);
   return ids;
 }
 
@@ -99,7 +111,7 @@ LocalMap make_local_map(const Map& map, std::span<const KeyframeId> keyframes) {
     const Keyframe& keyframe = map[id];
     local.fragment = keyframe.fragment;
     LocalKeyframe& copy =
-        local.keyframes.emplace_back(LocalKeyframe{id, keyframe.frame, keyframe.placement()});
+        local.keyframes.emplace_back(LocalKeyframe{id, keyframe.frame, keyframe.placement(), keyframe.surface});
     if (local.keyframes.size() > kDescribedKeyframes) continue;
     for (const Description& description : keyframe.descriptions) {
       if (description.observation < 0) continue;

@@ -41,6 +41,7 @@ struct LocalKeyframe {
   KeyframeId id;
   int frame;
   Similarity placement;
+  std::shared_ptr<const DepthSurface> surface;  ///< may be null
   /// Only the nearest keyframes have these two, which are parallel.
   std::vector<Query> descriptors;
   std::vector<LandmarkId> described;

@@ -232,7 +232,8 @@ double Map::depth_quantile(KeyframeId id, double share) const {
       depths.push_back(1 / (keyframe.camera_from_world * point).inverse_depth());
     }
   }
-  return depths.empty() ? 1 : quantile(std::move(depths), share);
+  if (!depths.empty()) return quantile(std::move(depths), share);
+  return keyframe.surface ? keyframe.surface->median_depth() : 1;
 }
 
 }  // namespace holdfast

@@ -105,6 +105,7 @@ void release_old_images(Map& map, const MappingThresholds& thresholds) {
   std::ranges::sort(inner, std::greater());
   for (std::size_t i = thresholds.keyframes_with_images; i < inner.size(); ++i) {
     map[inner[i]].images.reset();
+    map[inner[i]].surface.reset();
     map.compact(inner[i]);  // without images it gains no more
   }
 }

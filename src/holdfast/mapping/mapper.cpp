@@ -5,6 +5,7 @@
 #include "holdfast/mapping/appearance.hpp"
 #include "holdfast/mapping/culling.hpp"
 #include "holdfast/mapping/new_landmarks.hpp"
+#include "holdfast/mapping/surface_factors.hpp"
 #include "holdfast/optimize/adjust_map.hpp"
 
 namespace holdfast {
@@ -52,6 +53,7 @@ Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEs
   for (const Match& match : estimate.inliers) {
     if (map_.contains(match.landmark)) map_.observe(id, match.landmark, match.measurement);
   }
+  add_surface_factors(map_, sensor_, id, spacing_);
   Inserted inserted{id, map_.landmarks_of(keyframes_around(map_, id))};
   link_landmarks(map_, sensor_, id, inserted.nearby);
   if (images.depth_weight == 1) {
@@ -70,6 +72,8 @@ void Mapper::doubt_first_depth(int fragment, double weight) {
   if (ids.size() > kEarlyKeyframes) return;
   const auto most = static_cast<float>(weight / sensor_.thresholds().inverse_depth_sigma);
   for (const KeyframeId id : ids) {
+    map_[id].factors.clear();
+    map_[id].surface.reset();
     for (auto& [landmark, seen] : map_[id].observations) {
       seen.depth_whitening = std::min(seen.depth_whitening, most);
     }
@@ -95,6 +99,7 @@ void Mapper::complete(const Inserted& inserted, const Images& images, KeyframeId
 KeyframeId Mapper::add_keyframe(int fragment, const Images& images, const MotionState& state) {
   Keyframe& keyframe = map_.add_keyframe(fragment, images.frame, state);
   keyframe.images = images.grey_only();
+  keyframe.surface = sensor_.surface(images);
   return keyframe.id;
 }
 

@@ -1,5 +1,7 @@
 #include "holdfast/odometry/tracker.hpp"
 
+#include "holdfast/odometry/shape_tracking.hpp"
+
 namespace holdfast {
 
 void Tracker::restart(LocalMap local, const Images& images, const MotionState& state) {
@@ -18,7 +20,10 @@ void Tracker::switch_map(LocalMap local, const Similarity& new_from_old) {
 void Tracker::find_again(const MotionState& state) {
   const VelocityPrior held{.mean = state.velocity};
   estimate_ = localizer_.align_to_map(local_, images_, state.camera_from_world, held);
+  if (!images_.depth.empty() && !localizer_.is_usable(estimate_)) estimate_ = {state};
   use_right_image(estimate_, images_, held);
+  constexpr double kOneFrame = 0.03;  // seconds
+  use_shape(estimate_, images_, state, kOneFrame, held);
 }
 
 void Tracker::keep(const Images& images) {
@@ -90,6 +95,17 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
   static_cast<MotionState&>(estimate) = localizer_.refine(estimate, estimate.inliers, prior);
 }
 
+bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
+                        double elapsed, const VelocityPrior& prior) const {
+  if (images.depth.empty() ||
+      position_sigma(estimate, estimate.inliers, sensor_.error()) < thresholds_.shape_from_sigma * estimate.median_depth()) {
+    return false;
+  }
+  const auto surface = sensor_.surface(images);
+  return surface && add_shape(estimate, *surface, local_, sensor_,
+                              motion_prior(predicted, elapsed, surface->median_depth()), prior);
+}
+
 bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& first_pose,
                     LazyKeypoints& keypoints) {
   if (!has_map()) return false;
@@ -102,9 +118,11 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
     PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, prior);
     if (other.inliers.size() > best.inliers.size()) best = std::move(other);
   }
-  if (!(is_recent(images.time) ? localizer_.is_usable(best) : localizer_.is_recognised(best))) {
-    return false;
-  }
+  const bool recent = is_recent(images.time);
+  const bool by_landmarks = recent ? localizer_.is_usable(best) : localizer_.is_recognised(best);
+  if (!by_landmarks) best = {predict(images.time)};
+  const bool by_shape = recent && use_shape(best, images, predict(images.time), std::abs(images.time - images_.time), prior);
+  if (!by_landmarks && !by_shape) return false;
   use_right_image(best, images, prior);
   estimate_ = std::move(best);
   prior_ = prior;

@@ -15,6 +15,9 @@ struct TrackingThresholds {
   /// frame before. With 0 it is that mean.
   double turn_acceleration = 5;
   int stereo_points = 250;  ///< inliers that are also looked for in the right image
+  /// The shape of the depth is used where the landmarks leave the position less sure than this
+  /// share of the scene's depth.
+  double shape_from_sigma = 0.001;
 
   template <class F>
   void visit(F&& f) {
@@ -23,6 +26,7 @@ struct TrackingThresholds {
     f("max_prediction_s", max_prediction_s);
     f("turn_acceleration", turn_acceleration);
     f("stereo_points", stereo_points);
+    f("shape_from_sigma", shape_from_sigma);
   }
 };
 
@@ -38,7 +42,7 @@ class Tracker {
   /// These three describe the last frame that was tracked.
   [[nodiscard]] const PoseEstimate& estimate() const { return estimate_; }
   [[nodiscard]] const Images& images() const { return images_; }
-  [[nodiscard]] PoseModel model() const { return {sensor_.error(), prior_}; }
+  [[nodiscard]] PoseModel model() const { return {sensor_.error(), prior_, estimate_.shape ? std::optional(estimate_.shape->prior) : std::nullopt}; }
   /// Whether that frame is recent enough to predict one at this time.
   [[nodiscard]] bool is_recent(double time) const;
 
@@ -65,6 +69,8 @@ class Tracker {
   [[nodiscard]] VelocityPrior prior_at(double time) const;
   void use_right_image(PoseEstimate& estimate, const Images& images,
                        const VelocityPrior& prior) const;
+  bool use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
+                 double elapsed, const VelocityPrior& prior) const;
   void find_again(const MotionState& state);
   void keep(const Images& images);
 

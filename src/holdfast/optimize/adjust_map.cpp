@@ -22,6 +22,15 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
     if (id != fragment.front()) camera(id);
   }
   bundle.free_cameras = static_cast<int>(keyframes.size());
+  const auto is_free = [&](KeyframeId id) { return camera_of[number(id)] >= 0 && camera_of[number(id)] < bundle.free_cameras; };
+  for (const KeyframeId id : fragment) {
+    for (const auto& [measured_to, prior_there] : map[id].factors) {
+      const KeyframeId other = map.heir_of(measured_to);
+      if (other == KeyframeId::none || other == id || !(is_free(id) || is_free(other))) continue;
+      const Pose there_from_other = (map.placement(measured_to).inverse() * map.placement(other)).camera_pose();
+      bundle.factors.push_back({camera(id), camera(other), {prior_there.mean * there_from_other, prior_there.information}});
+    }
+  }
   std::size_t views = 0;
   for (const LandmarkId id : landmarks) views += map[id].observations.size();
   bundle.views.reserve(views);
@@ -37,7 +46,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
 }
 
 void MapBundle::adjust(int max_iterations) {
-  if (landmarks.empty()) return;
+  if (landmarks.empty() && bundle.factors.empty()) return;
   const Eigen::Vector3d origin = centre_of(bundle.cameras.back().camera_from_world);
   const auto extent = [&] {
     double sum = 0;
@@ -49,7 +58,7 @@ void MapBundle::adjust(int max_iterations) {
   const double extent_before = extent();
   holdfast::adjust(bundle, max_iterations);
 
-  const bool scale_is_held = std::ssize(bundle.cameras) > bundle.free_cameras + 1 ||
+  const bool scale_is_held = std::ssize(bundle.cameras) > bundle.free_cameras + 1 || !bundle.factors.empty() ||
                              std::ranges::any_of(bundle.views, [](const auto& view) {
                                return view.measurement.has_depth();
                              });

@@ -14,12 +14,30 @@ constexpr double kHeldStill = 1e20;
 
 using Coupling = Eigen::Matrix<double, 6, 3>;
 
+// A factor's squared error has up to six terms, so its loss is wider than a bearing's.
+constexpr double kFactorWidthSquared = 16;
+
+struct FactorError {
+  FactorError(const Bundle& bundle, const Bundle::Factor& factor)
+      : own_from_other(bundle.cameras[factor.own].camera_from_world *
+                       bundle.cameras[factor.other].camera_from_world.inverse()),
+        twist(factor.own_from_other.error_of(own_from_other)),
+        growth(1 + twist.dot(factor.own_from_other.information * twist) / kFactorWidthSquared) {}
+
+  Pose own_from_other;
+  Twist twist;
+  double growth;  // whose logarithm is the loss, and whose inverse is the weight
+};
+
 [[gnu::flatten]] double total_cost(const Bundle& bundle) {
   double cost = 0;
   for (std::size_t i = 0; i < bundle.points.size(); ++i) {
     for (const Bundle::View& view : bundle.views_of(i)) {
       cost += robust_cost(view.measurement, bundle.seen_at(view, bundle.points[i]));
     }
+  }
+  for (const Bundle::Factor& factor : bundle.factors) {
+    cost += kFactorWidthSquared / 2 * std::log(FactorError(bundle, factor).growth);
   }
   const SensorPrior& prior = bundle.sensor_prior;
   return cost + prior.stiffness.dot((bundle.sensor_error.values - prior.expected).cwiseAbs2()) / 2;
@@ -106,11 +124,28 @@ class Stepper {
     right_side_ = Eigen::VectorXd::Zero(6L * blocks_);
     diagonal_ = right_side_;
     for (std::size_t point = 0; point < points_.size(); ++point) eliminate(point, damping);
+    for (const Bundle::Factor& factor : bundle_.factors) add_factor(factor);
     for (int i = 0; i < blocks_; ++i) {
       system_.block(i, i).diagonal().array() +=
           damping * diagonal_.segment<6>(6L * i).array() + kRegularizer;
     }
     if (frees_sensor_) add_sensor_prior();
+  }
+
+  void add_factor(const Bundle::Factor& factor) {
+    const FactorError error(bundle_, factor);
+    const Matrix6d information = factor.own_from_other.information / error.growth;
+    const std::array<std::pair<int, Matrix6d>, 2> jacobians{
+        {{factor.own, Matrix6d::Identity()}, {factor.other, -adjoint(error.own_from_other)}}};
+    for (const auto& [row, by_row] : jacobians) {
+      if (row >= bundle_.free_cameras) continue;
+      const Matrix6d weighted = by_row.transpose() * information;
+      right_side_.segment<6>(6L * row) -= weighted * error.twist;
+      diagonal_.segment<6>(6L * row) += (weighted * by_row).diagonal();
+      for (const auto& [column, by_column] : jacobians) {
+        if (column <= row) system_.block(row, column).noalias() += weighted * by_column;
+      }
+    }
   }
 
   void add_sensor_prior() {

@@ -14,6 +14,13 @@ struct Bundle {
     Measurement measurement;
   };
 
+  /// A measured pose of one camera relative to another.
+  struct Factor {
+    int own;
+    int other;
+    PosePrior own_from_other;
+  };
+
   std::vector<MotionState> cameras;  ///< the free ones first; velocities are held
   int free_cameras = 0;
   std::vector<HomogeneousPoint> points;
@@ -23,6 +30,8 @@ struct Bundle {
 
   SensorError sensor_error;
   SensorPrior sensor_prior;  ///< says which errors are solved for too
+
+  std::vector<Factor> factors;
 
   /// Set by adjust(): of each point in its first view, if the cameras were exact.
   std::vector<float> inverse_depth_sigmas;

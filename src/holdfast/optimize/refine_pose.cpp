@@ -16,9 +16,13 @@ class PoseSystem {
  public:
   PoseSystem(const MotionState& state, std::span<const Match> matches, const PoseModel& model,
              double width)
-      : frees_velocity_(model.sensor.has_rolling_shutter() && model.velocity.sigma > 0) {
+      : frees_velocity_(model.sensor.has_rolling_shutter() && model.velocity.sigma > 0 && !matches.empty()) {
     double inverse_depths = 0;
     for (const Match& match : matches) inverse_depths += add(state, match, model.sensor, width);
+    if (model.pose) {
+      hessian_ += model.pose->information;
+      gradient_ += model.pose->information * model.pose->error_of(state.camera_from_world);
+    }
     if (frees_velocity_) {
       const double turn = 1 / (model.velocity.sigma * model.velocity.sigma);
       const double per_length = inverse_depths / matches.size() / kTravelPerTurn;
@@ -37,6 +41,7 @@ class PoseSystem {
 
   [[nodiscard]] bool frees_velocity() const { return frees_velocity_; }
   [[nodiscard]] const Matrix6d& covariance() const { return covariance_; }
+  [[nodiscard]] const Matrix6d& hessian() const { return hessian_; }
   [[nodiscard]] const Twist& gradient() const { return gradient_; }
   [[nodiscard]] Twist velocity_step(const Twist& pose_step) const {
     return -(velocity_covariance_ * (velocity_gradient_ + mixed_hessian_ * pose_step));
@@ -113,8 +118,8 @@ MotionState refine_pose(const MotionState& start, std::span<const Match> matches
   constexpr double kWidest = 1e3;
   MotionState state = start;
   state.velocity = model.velocity.mean_at(state);
-  if (matches.size() < 3) return state;
-  double width = kWidest;
+  if (matches.size() < 3 && !model.pose) return state;
+  double width = model.pose ? kRobustWidth : kWidest;
   for (int i = 0; i < kMaxSteps; ++i) {
     // While the pose is far off, the loss is widened so that the majority still pulls.
     if (width > kRobustWidth) {
@@ -187,6 +192,11 @@ PoseSensitivity pose_sensitivity(const MotionState& state, std::span<const Match
     sensitivity.pulls.push_back(system.pull(state, match, model.sensor));
   }
   return sensitivity;
+}
+
+Matrix6d pose_information(const MotionState& state, std::span<const Match> matches,
+                          const SensorError& sensor) {
+  return PoseSystem(state, matches, {sensor}, kRobustWidth).hessian();
 }
 
 double position_sigma(const MotionState& state, std::span<const Match> matches,

@@ -26,6 +26,7 @@ struct VelocityPrior {
 struct PoseModel {
   SensorError sensor;
   VelocityPrior velocity;
+  std::optional<PosePrior> pose;  ///< of camera_from_world, from other cues than the matches
 };
 
 /// The state near `start` that fits the matches best. A minority of wrong matches does no harm.
@@ -68,6 +69,10 @@ struct PoseSensitivity {
 };
 PoseSensitivity pose_sensitivity(const MotionState& state, std::span<const Match> matches,
                                  const PoseModel& model);
+
+/// The inverse of that covariance, from the matches alone.
+Matrix6d pose_information(const MotionState& state, std::span<const Match> matches,
+ const SensorError& sensor);
 
 /// The standard deviation of the camera's position in its worst direction, given the matches.
 double position_sigma(const MotionState& state, std::span<const Match> matches,

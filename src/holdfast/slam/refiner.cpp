@@ -30,6 +30,7 @@ Refiner::Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, Fra
                  << 20U) {}
 
 void Refiner::log_matches() {
+  if (odometry_.estimate().shape) return;  // its matches alone would give a worse pose
   matches_.add(odometry_.images().frame, odometry_.estimate().inliers, odometry_.sensor());
 }
 

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <opencv2/core/mat.hpp>
+#include <vector>
+
+#include "holdfast/geometry/lens.hpp"
+
+namespace holdfast {
+
+/// The shape that a depth image shows, on a coarse grid: a point and a normal for each cell that
+/// lies on a smooth surface. Both are in the camera's frame.
+class DepthSurface {
+ public:
+  struct Facet {
+    Eigen::Vector3f point = Eigen::Vector3f::Zero();
+    Eigen::Vector3f normal = Eigen::Vector3f::Zero();  ///< zero if the cell has none
+
+    [[nodiscard]] bool is_valid() const { return !normal.isZero(0); }
+  };
+
+  /// The cells of a camera's images. Making it takes far longer than making a surface.
+  struct Grid {
+    explicit Grid(const Camera& camera);
+
+    int step;  ///< pixels along the side of a cell
+    cv::Size size;
+    std::vector<Eigen::Vector3f> rays;  ///< at z = 1; zero where the lens has none
+  };
+
+  /// Leaves out where `mask`, which may be empty, is non-zero.
+  DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask);
+
+  [[nodiscard]] const std::vector<Facet>& facets() const { return facets_; }
+  /// The facet at a pixel, or null.
+  [[nodiscard]] const Facet* at(const Eigen::Vector2d& pixel) const;
+  /// The median z of the facets; 0 if there are none.
+  [[nodiscard]] double median_depth() const { return median_depth_; }
+
+ private:
+  int step_;
+  cv::Size size_;
+  std::vector<Facet> facets_;
+  double median_depth_ = 0;
+};
+
+}  // namespace holdfast

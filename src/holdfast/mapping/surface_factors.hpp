@@ -1,0 +1,13 @@
+#pragma once
+
+#include "holdfast/features/sensor_model.hpp"
+#include "holdfast/map/map.hpp"
+#include "holdfast/map/view_spacing.hpp"
+
+namespace holdfast {
+
+/// Ties a keyframe to the nearest others of its fragment whose depth has the same shape, so that
+/// bundle adjustment keeps what the shape shows.
+void add_surface_factors(Map& map, const SensorModel& sensor, KeyframeId id, const ViewSpacing& spacing);
+
+}  // namespace holdfast
