@@ -3,6 +3,7 @@
 #include <holdfast/camera.hpp>
 #include <holdfast/frame.hpp>
 #include <optional>
+#include <vector>
 
 namespace holdfast {
 
@@ -15,6 +16,12 @@ struct SegmenterInput {
   std::optional<Eigen::Isometry3d> world_from_camera;
   /// Poses are comparable only while this stays the same: it changes when the world frame jumps.
   int world_id = 0;
+  /// Landmarks that have long been still, and are in this image where the map puts them.
+  struct StillPoint {
+    Eigen::Vector2f pixel;
+    float inverse_depth;  ///< in the units of the pose
+  };
+  std::vector<StillPoint> still_points;
 };
 
 /// Finds the pixels that must stay out of the pose and the dense map.

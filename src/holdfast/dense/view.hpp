@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "holdfast/dense/pinhole.hpp"
+#include "holdfast/features/pinhole.hpp"
 
 namespace holdfast::dense {
 

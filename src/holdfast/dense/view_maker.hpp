@@ -4,7 +4,7 @@
 #include <holdfast/options.hpp>
 #include <optional>
 
-#include "holdfast/dense/stereo_depth.hpp"
+#include "holdfast/features/stereo_depth.hpp"
 #include "holdfast/dense/thresholds.hpp"
 #include "holdfast/dense/view.hpp"
 

@@ -45,17 +45,18 @@ DepthSurface::Grid::Grid(const Camera& camera) {
   }
 }
 
-DepthSurface::DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask)
+DepthSurface::DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask, const Twist& readout)
     : step_(grid.step), size_(grid.size), facets_(grid.rays.size()) {
   constexpr float kMaxBend = 0.02F;  // of the inverse depth, over three cells
   std::vector<float> inverse(facets_.size());
   for (int y = 0, i = 0; y < size_.height; ++y) {
+    const Eigen::Isometry3f at_middle_row = exp_pose((0.5 - (y + 0.5) / size_.height) * readout).cast<float>();
     for (int x = 0; x < size_.width; ++x, ++i) {
       const cv::Point corner(x * step_, y * step_);
       const bool masked = !mask.empty() && mask.at<std::uint8_t>(corner + cv::Point(step_, step_) / 2) != 0;
       if (masked || grid.rays[i].z() == 0) continue;
       inverse[i] = mean_inverse_depth(depth, corner, step_);
-      if (inverse[i] > 0) facets_[i].point = grid.rays[i] / inverse[i];
+      if (inverse[i] > 0) facets_[i].point = at_middle_row * (grid.rays[i] / inverse[i]);
     }
   }
   const int down = size_.width;

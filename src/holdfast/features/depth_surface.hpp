@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "holdfast/geometry/lens.hpp"
+#include "holdfast/geometry/pose.hpp"
 
 namespace holdfast {
 
@@ -27,8 +28,9 @@ class DepthSurface {
     std::vector<Eigen::Vector3f> rays;  ///< at z = 1; zero where the lens has none
   };
 
-  /// Leaves out where `mask`, which may be empty, is non-zero.
-  DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask);
+  /// Leaves out where `mask`, which may be empty, is non-zero. `readout` is how the world moves while a
+  /// rolling shutter goes from the first row to the last.
+  DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask, const Twist& readout);
 
   [[nodiscard]] const std::vector<Facet>& facets() const { return facets_; }
   /// The facet at a pixel, or null.

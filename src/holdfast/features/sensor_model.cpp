@@ -50,9 +50,9 @@ std::optional<Eigen::Vector2f> SensorModel::pixel_of(const HomogeneousPoint& poi
   return pixel ? std::optional<Eigen::Vector2f>(pixel->cast<float>()) : std::nullopt;
 }
 
-std::shared_ptr<const DepthSurface> SensorModel::surface(const Images& images) const {
+std::shared_ptr<const DepthSurface> SensorModel::surface(const Images& images, const Twist& velocity) const {
   if (!grid_ || images.depth.empty() || images.depth_weight < 1) return nullptr;
-  auto surface = std::make_shared<const DepthSurface>(*grid_, images.depth, images.mask);
+  auto surface = std::make_shared<const DepthSurface>(*grid_, images.depth, images.mask, velocity * error_.values[SensorError::readout]);
   return surface->median_depth() > 0 ? surface : nullptr;
 }
 

@@ -63,7 +63,7 @@ class SensorModel {
   [[nodiscard]] std::vector<Keypoint> keypoints(const Images& images) const;
 
   /// Null unless the frame has a depth image that is not in doubt.
-  [[nodiscard]] std::shared_ptr<const DepthSurface> surface(const Images& images) const;
+  [[nodiscard]] std::shared_ptr<const DepthSurface> surface(const Images& images, const Twist& velocity) const;
 
   /// The measurement of an aligned patch, with RGB-D depth. Empty in the mask.
   [[nodiscard]] std::optional<Measurement> measure(const Images& images,

@@ -67,15 +67,16 @@ double median_shift(const PoseEstimate& estimate, const Pose& guess) {
 }  // namespace
 
 double PoseEstimate::median_depth() const {
-  std::vector<double> depths;
-  depths.reserve(inliers.size());
-  for (const Match& match : inliers) {
-    if (match.has_finite_depth()) {
-      depths.push_back(1 / (camera_from_world * match.position).inverse_depth());
-    }
-  }
   if (shape) return shape->depth;
-  return depths.empty() ? 1 : median(std::move(depths));
+  std::vector<double> finite;
+  std::vector<double> unsure;
+  finite.reserve(inliers.size());
+  for (const Match& match : inliers) {
+    if (match.position.w <= 0) continue;
+    (match.has_finite_depth() ? finite : unsure).push_back(1 / (camera_from_world * match.position).inverse_depth());
+  }
+  if (finite.empty() && unsure.empty()) return 1;
+  return median(std::move(finite.empty() ? unsure : finite));
 }
 
 PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, const Pose& guess,
@@ -128,9 +129,10 @@ MotionState Localizer::refine(const MotionState& start, std::span<const Match> m
                               const VelocityPrior& prior) const {
   const PoseModel model{sensor_.error(), prior};
   // Without a depth image, far landmarks are the least certain ones and cannot judge the rest.
-  return sensor_.rig().sensor == Sensor::rgbd
+  const MotionState state = sensor_.rig().sensor == Sensor::rgbd
              ? refine_pose_by_background(start, matches, model, thresholds_.background)
              : refine_pose(start, matches, model);
+  return refine_pose_by_standing(state, matches, model, thresholds_.background).value_or(state);
 }
 
 std::optional<MotionState> Localizer::solve(std::vector<Match>& matches, double time,

@@ -64,7 +64,7 @@ struct PoseEstimate : MotionState {
   [[nodiscard]] double found_share() const {
     return inliers.size() / std::max(1.0, static_cast<double>(inliers.size() + missed.size()));
   }
-  /// Of the inliers that are not at infinity; 1 if there are none.
+  /// Of the inliers that are not at infinity, or failing those of the rest; 1 if there are none.
   [[nodiscard]] double median_depth() const;
 };
 

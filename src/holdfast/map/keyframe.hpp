@@ -47,6 +47,7 @@ struct PoseLink {
 struct PoseFactor {
   KeyframeId other;
   PosePrior own_from_other;
+  bool is_metric = true;  ///< else it ties two keyframes in one place, whatever the scale
 };
 
 struct Keyframe : MotionState {
@@ -65,7 +66,7 @@ struct Keyframe : MotionState {
 
   /// Whether measured depths fix the scale around it.
   [[nodiscard]] bool has_depth() const {
-    return !factors.empty() || std::ranges::any_of(observations,
+    return std::ranges::any_of(factors, &PoseFactor::is_metric) || std::ranges::any_of(observations,
                                [](const Observation& one) { return one.measurement.has_depth(); });
   }
 

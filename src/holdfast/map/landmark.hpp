@@ -30,13 +30,24 @@ struct Landmark {
   int searches = 0;  ///< how often tracking looked for it
   int finds = 0;     ///< how often it was where the map said
   std::array<std::uint8_t, 3> rgb{};
+  /// It was made while the camera only turned, so its inverse depth began as the scene's.
+  bool began_without_depth = false;
 
   /// Whether its parallax tells it from a point at infinity.
   [[nodiscard]] bool has_finite_depth() const {
     return in_host.w > kFiniteSigmas * inverse_depth_sigma;
   }
 
+  /// Whether its depth is still the guess that it began with.
+  [[nodiscard]] bool is_guess() const { return began_without_depth && !has_finite_depth(); }
+
   void count_search(bool found) {
+    // Old searches fade, so that a chair that stood for an hour is forgotten soon after it is moved.
+    constexpr int kRemembered = 64;
+    if (searches == kRemembered) {
+      searches /= 2;
+      finds = (finds + 1) / 2;
+    }
     ++searches;
     finds += found ? 1 : 0;
   }
@@ -55,6 +66,7 @@ struct Match {
   Measurement measurement;
   /// What one standard deviation of the landmark's inverse depth adds to `position`.
   HomogeneousPoint spread{Eigen::Vector3d::Zero(), 0};
+  int standing = 0;  ///< as Landmark::finds
 
   [[nodiscard]] bool has_finite_depth() const { return position.w > kFiniteSigmas * spread.w; }
 

@@ -35,7 +35,8 @@ void follow_factors(const Map& map, std::vector<KeyframeId>& ids, std::size_t wa
           {sigma * host.translation, sigma},
           bearing,
           host.rotation * landmark.patch_axes.cast<double>(),
-          landmark.patch};
+          landmark.patch,
+          landmark.finds, landmark.is_guess()};
 }
 
 std::optional<Eigen::Vector2f> LocalLandmark::expected_pixel(const SensorModel& sensor,

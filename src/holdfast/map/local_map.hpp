@@ -17,6 +17,8 @@ struct LocalLandmark {
   Eigen::Vector3d patch_bearing;           ///< from the patch's camera to the landmark
   Eigen::Matrix<double, 3, 2> patch_axes;  ///< how that changes for one pixel across and down
   std::shared_ptr<const Patch> patch;
+  int standing;  ///< as in Match
+  bool is_guess;  ///< as in Landmark
 
   static LocalLandmark from(const Map& map, LandmarkId id);
 
@@ -33,7 +35,7 @@ struct LocalLandmark {
                                           const Eigen::Vector2f& expected) const;
 
   [[nodiscard]] Match seen_as(const Measurement& measurement) const {
-    return {id, position, measurement, spread};
+    return {id, position, measurement, spread, standing};
   }
 };
 

@@ -224,16 +224,16 @@ std::vector<Vote> Map::covisible(KeyframeId id) const {
 
 double Map::depth_quantile(KeyframeId id, double share) const {
   const Keyframe& keyframe = (*this)[id];
-  std::vector<double> depths;
+  std::vector<double> finite;
+  std::vector<double> unsure;
   for (const Observation& observation : keyframe.observations) {
     if (observation.landmark == LandmarkId::none) continue;
-    const HomogeneousPoint point = position(observation.landmark);
-    if ((*this)[observation.landmark].has_finite_depth()) {
-      depths.push_back(1 / (keyframe.camera_from_world * point).inverse_depth());
-    }
+    const HomogeneousPoint point = keyframe.camera_from_world * position(observation.landmark);
+    if (point.w > 0) ((*this)[observation.landmark].has_finite_depth() ? finite : unsure).push_back(1 / point.inverse_depth());
   }
-  if (!depths.empty()) return quantile(std::move(depths), share);
-  return keyframe.surface ? keyframe.surface->median_depth() : 1;
+  if (!finite.empty()) return quantile(std::move(finite), share);
+  if (keyframe.surface) return keyframe.surface->median_depth();
+  return unsure.empty() ? 1 : quantile(std::move(unsure), share);
 }
 
 }  // namespace holdfast

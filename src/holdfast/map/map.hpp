@@ -67,7 +67,7 @@ class Map {
   /// Whether its observations determine the landmark's position: two views, or one with depth.
   [[nodiscard]] bool is_determined(LandmarkId id) const {
     const std::vector<ObservationRef>& observations = (*this)[id].observations;
-    return observations.size() > 1 || (*this)[observations.front()].has_depth();
+    return observations.size() > 1 || (*this)[id].began_without_depth || (*this)[observations.front()].has_depth();
   }
 
   [[nodiscard]] bool contains(KeyframeId id) const {
@@ -106,7 +106,7 @@ class Map {
   /// The other keyframes that share landmarks with this one.
   [[nodiscard]] std::vector<Vote> covisible(KeyframeId id) const;
   /// The depth below which `share` of a keyframe's landmarks lie, of those that are not at
-  /// infinity; 1 if it has none.
+  /// infinity. Failing those, of its surface or its other landmarks; failing all, 1.
   [[nodiscard]] double depth_quantile(KeyframeId id, double share) const;
 
   [[nodiscard]] const PlaceIndex& places() const { return places_; }

@@ -10,14 +10,14 @@
 
 namespace holdfast {
 
-std::optional<KeyframeId> Mapper::start_from_depth(const Images& images,
+std::optional<KeyframeId> Mapper::start_from_one_view(const Images& images,
                                                    const Pose& camera_from_world,
                                                    std::span<const Keypoint> keypoints,
-                                                   int min_landmarks) {
+                                                   int min_landmarks, std::optional<double> guessed_depth) {
   const int fragment = map_.unused_label();
   const KeyframeId id =
       add_keyframe(fragment, images, {.camera_from_world = camera_from_world, .time = images.time});
-  populate(id, images, keypoints);
+  populate(id, images, keypoints, guessed_depth);
   if (std::ssize(map_[id].observations) >= min_landmarks) return id;
   map_.remove_fragment(fragment);
   return std::nullopt;
@@ -26,9 +26,14 @@ std::optional<KeyframeId> Mapper::start_from_depth(const Images& images,
 std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& first,
                                                                const Images& second,
                                                                const TwoViews& views,
-                                                               const Similarity& world_from_first) {
+                                                               const Similarity& world_from_first, KeyframeId turned_at) {
   constexpr int kIterations = 10;
-  const int fragment = map_.unused_label();
+  const int fragment = turned_at == KeyframeId::none ? map_.unused_label() : map_[turned_at].fragment;
+  if (turned_at != KeyframeId::none) {
+    for (const LandmarkId id : map_.landmarks_of(keyframes_around(map_, turned_at))) {
+      if (map_[id].is_guess()) map_.remove_landmark(id);
+    }
+  }
   MotionState earlier{.time = first.time};
   MotionState later{.camera_from_world = views.second_from_first, .time = second.time};
   earlier.velocity = later.velocity = velocity_between(earlier, later);
@@ -40,11 +45,24 @@ std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& fir
         world_from_first * position);
     map_.observe(ids[0], landmark, seen.first);
   }
+  if (turned_at != KeyframeId::none) {
+    tie_in_place(ids[0], turned_at, world_from_first.scale);
+    map_[ids[0]].parent = map_.link(ids[0], map_.placement(ids[0]), turned_at);
+  }
   populate(ids[1], second, sensor_.keypoints(second));
   populate(ids[0], first, sensor_.keypoints(first));
   adjust_keyframes(map_, ids, sensor_.error(), kIterations);
   map_[ids[1]].parent = map_.link(ids[1], map_.placement(ids[1]), ids[0]);
   return {ids[0], ids[1]};
+}
+
+// Landmarks without depth hold a keyframe loosely, and go once there are better ones.
+void Mapper::tie_in_place(KeyframeId id, KeyframeId other, double depth) {
+  constexpr double kSigma = 0.001;  // radians, and shares of the depth
+  Twist sigmas = Twist::Constant(kSigma);
+  sigmas.head<3>() *= depth;
+  const Pose own_from_other = map_[id].camera_from_world * map_[other].camera_from_world.inverse();
+  map_[id].factors.push_back({other, {own_from_other, sigmas.cwiseAbs2().cwiseInverse().asDiagonal()}, false});
 }
 
 Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEstimate& estimate,
@@ -89,6 +107,9 @@ void Mapper::complete(const Inserted& inserted, const Images& images, KeyframeId
                                 : neighbours.front().keyframe;
   }
   map_[id].parent = map_.link(id, map_.placement(id), parent);
+  if (std::ranges::any_of(map_[id].observations, [&](const Observation& one) { return one.landmark != LandmarkId::none && map_[one.landmark].host == id && map_[one.landmark].is_guess(); })) {
+    tie_in_place(id, parent, map_.depth_quantile(id, 0.5));
+  }
   renew_appearances(map_, sensor_.lens(), id, images, thresholds_);
   cull_landmarks(map_, inserted.nearby, id, thresholds_);
   cull_keyframes(map_, id, spacing_, thresholds_);
@@ -99,16 +120,16 @@ void Mapper::complete(const Inserted& inserted, const Images& images, KeyframeId
 KeyframeId Mapper::add_keyframe(int fragment, const Images& images, const MotionState& state) {
   Keyframe& keyframe = map_.add_keyframe(fragment, images.frame, state);
   keyframe.images = images.grey_only();
-  keyframe.surface = sensor_.surface(images);
+  keyframe.surface = sensor_.surface(images, state.velocity);
   return keyframe.id;
 }
 
-void Mapper::populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints) {
+void Mapper::populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints, std::optional<double> guessed_depth) {
   for (Observation& observation : map_[id].observations) {
     if (images.right.empty() || observation.measurement.has_depth()) continue;
     sensor_.add_stereo_depth(observation.measurement, images);
   }
-  add_new_landmarks(map_, sensor_, id, images, keypoints, thresholds_);
+  add_new_landmarks(map_, sensor_, id, images, keypoints, thresholds_, guessed_depth);
   describe(id, keypoints);
 }
 

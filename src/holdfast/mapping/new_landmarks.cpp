@@ -22,16 +22,17 @@ struct Track {
   PointEstimate point;
   std::vector<PosedMeasurement> views;
   std::vector<KeyframeId> seen_by;
+  bool is_guess = false;  // its depth is merely the scene's
 };
 
 class Triangulator {
  public:
   Triangulator(const Map& map, const SensorModel& sensor, KeyframeId id,
-               const MappingThresholds& thresholds)
+               const MappingThresholds& thresholds, std::optional<double> depth)
       : sensor_(sensor),
         own_(map[id]),
         min_parallax_(radians(thresholds.min_parallax_deg)),
-        typical_depth_(map.depth_quantile(id, 0.5)),
+        typical_depth_(depth.value_or(map.depth_quantile(id, 0.5))),
         near_depth_(map.depth_quantile(id, kNearQuantile) / kNearMargin),
         max_far_sigma_(thresholds.max_far_sigma / typical_depth_) {
     for (const Vote& vote : map.covisible(id)) {
@@ -44,6 +45,10 @@ class Triangulator {
       const double baseline = baseline_to(*partner) / typical_depth_;
       return std::max(baseline / kBestBaseline, kBestBaseline / baseline);
     });
+    // What has newly come into view is seen only by the keyframe just before, if by any.
+    const auto latest = std::ranges::max_element(partners_, {}, &Keyframe::id);
+    only_turns_ = depth || (!own_.has_depth() && latest != partners_.end() &&
+                            baseline_to(**latest) < thresholds.max_turn_baseline * typical_depth_);
   }
 
   [[nodiscard]] std::optional<Track> track(const Patch& patch, Measurement own,
@@ -59,7 +64,12 @@ class Triangulator {
       confirm(patch, track);
       return track;
     }
-    if (!search(patch, track)) return std::nullopt;
+    if (!search(patch, track)) {
+      if (!only_turns_) return std::nullopt;
+      track.point.inverse_depth_sigma = track.point.in_host.w;
+      track.is_guess = true;
+      return track;
+    }
     const int could_confirm = confirm(patch, track);
     const bool confirmed = track.views.size() > 2;
     if (could_confirm >= 2 && !confirmed) return std::nullopt;
@@ -166,17 +176,18 @@ class Triangulator {
   double typical_depth_;
   double near_depth_;
   double max_far_sigma_;
+  bool only_turns_ = false;
   std::vector<const Keyframe*> partners_;  // those with the best baseline for a search first
 };
 
 }  // namespace
 
 void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const Images& images,
-                       std::span<const Keypoint> keypoints, const MappingThresholds& thresholds) {
+                       std::span<const Keypoint> keypoints, const MappingThresholds& thresholds, std::optional<double> depth) {
   const Camera& camera = sensor.rig().camera;
   const float spacing =
       std::sqrt(static_cast<float>(camera.width * camera.height) / thresholds.landmarks_per_image);
-  const Triangulator triangulator(map, sensor, id, thresholds);
+  const Triangulator triangulator(map, sensor, id, thresholds, depth);
   ObservationGrid grid(map[id], camera.width, camera.height);
   for (const Keypoint& keypoint : keypoints) {
     if (grid.nearest(keypoint.pixel, spacing)) continue;
@@ -191,6 +202,7 @@ void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const
         map, sensor.lens(), id, images, *own, patch, track->world_from_host * track->point.in_host);
     map[landmark].inverse_depth_sigma =
         static_cast<float>(track->point.inverse_depth_sigma * map[id].scale);
+    map[landmark].began_without_depth = track->is_guess;
     for (std::size_t i = 0; i < track->seen_by.size(); ++i) {
       map.observe(track->seen_by[i], landmark, track->views[i + 1].measurement);
     }

@@ -9,6 +9,9 @@ struct MappingThresholds {
   /// A point with less parallax is kept as a far one, if the standard deviation of its inverse
   /// depth is below this share of the scene's.
   double max_far_sigma = 0.1;
+  /// A single camera that has travelled less than this share of the scene's depth since the last
+  /// keyframe has only turned.
+  double max_turn_baseline = 0.01;
   int partner_keyframes = 6;  ///< in which a new landmark is looked for
   int keyframes_with_images = 20;
   int window = 8;  ///< keyframes in the local adjustment
@@ -27,6 +30,7 @@ struct MappingThresholds {
     f("min_cornerness", min_cornerness);
     f("min_parallax_deg", min_parallax_deg);
     f("max_far_sigma", max_far_sigma);
+    f("max_turn_baseline", max_turn_baseline);
     f("partner_keyframes", partner_keyframes);
     f("keyframes_with_images", keyframes_with_images);
     f("window", window);

@@ -52,25 +52,54 @@ std::vector<MeasurementPair> MonoInitializer::pair_up(
   return pairs;
 }
 
+// On tiles or bricks every descriptor has a twin, but a small step from frame to frame has none.
+std::vector<MeasurementPair> MonoInitializer::pair_by_flow(Reference& reference, const Images& images) const {
+  constexpr std::size_t kMostFollowed = 400;
+  if (reference.images.frame == previous_.frame) {
+    for (const Keypoint& keypoint : reference.keypoints) {
+      if (reference.followed.size() < kMostFollowed) reference.followed.emplace_back(keypoint.pixel);
+    }
+  }
+  const Eigen::Matrix2f unwarped = Eigen::Matrix2f::Identity();
+  std::vector<MeasurementPair> pairs;
+  for (std::size_t i = 0; i < reference.followed.size(); ++i) {
+    std::optional<Eigen::Vector2f>& pixel = reference.followed[i];
+    const auto rough = pixel ? follow(previous_.grey, *pixel, images.grey, *pixel, unwarped, 1) : std::nullopt;
+    const Eigen::Vector2f& start = reference.keypoints[i].pixel;
+    const auto found = rough ? Patch(reference.images.grey, start, 0).find(images.grey, rough->pixel, unwarped, sensor_.thresholds().patch) : std::nullopt;
+    pixel = found ? std::optional(found->pixel) : std::nullopt;
+    const auto second = found ? sensor_.measure(images, *found) : std::nullopt;
+    const auto first = second ? sensor_.measure(reference.images, start, 0) : std::nullopt;
+    if (first && second) pairs.push_back({*first, *second});
+  }
+  return pairs;
+}
+
 MonoInitializer::Attempt MonoInitializer::add(const Images& images,
                                               const std::vector<Keypoint>& keypoints) {
   TwoViews::Outcome nearest = TwoViews::Outcome::few_matches;
   bool newest_has_faded = true;
+  double turned_s = 0;
   for (Reference& reference : references_) {
-    const std::vector<MeasurementPair> pairs = pair_up(reference, images, keypoints);
+    std::vector<MeasurementPair> pairs = pair_up(reference, images, keypoints);
+    if (!reference.followed.empty() || std::ssize(pairs) < 2L * thresholds_.min_points) {
+      pairs = std::max(pairs, pair_by_flow(reference, images), [](const auto& a, const auto& b) { return a.size() < b.size(); });
+    }
     TwoViews views = solve_two_views(pairs, sensor_.lens().focal(), thresholds_);
     if (views.outcome == TwoViews::Outcome::solved) return {std::move(views), reference.images};
     nearest = std::max(nearest, views.outcome);
+    if (views.outcome == TwoViews::Outcome::only_turns) turned_s = std::max(turned_s, images.time - reference.images.time);
     reference.most_pairs = std::max(reference.most_pairs, pairs.size());
     reference.recent_pairs = std::max<double>(kMemory * reference.recent_pairs, pairs.size());
     newest_has_faded = pairs.size() < kFadedShare * reference.most_pairs ||
                        std::ssize(pairs) < 3L * thresholds_.min_points;
   }
+  previous_ = images.grey_only();
   if (newest_has_faded) {
     if (references_.size() == kMaxReferences) drop_a_reference();
     references_.push_back({images.owned(), keypoints});
   }
-  return {{nearest}};
+  return {{nearest}, {}, nearest == TwoViews::Outcome::only_turns ? turned_s : 0};
 }
 
 // One that no longer matches, or else the one nearest to its predecessor: the old ones that still

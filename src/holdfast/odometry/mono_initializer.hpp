@@ -14,6 +14,7 @@ class MonoInitializer {
   struct Attempt {
     TwoViews views;
     Images first;  ///< the earlier frame, if solved
+    double turned_s = 0;  ///< for how long the camera has been seen to stand or only turn
   };
 
   MonoInitializer(const SensorModel& sensor, const TwoViewThresholds& thresholds)
@@ -30,17 +31,21 @@ class MonoInitializer {
     std::vector<Keypoint> keypoints;
     std::size_t most_pairs = 0;
     double recent_pairs = 0;  // fades slowly, so that a passer-by does not end a reference
+    /// Where flow has followed its keypoints to in `previous_`, if descriptors have failed it.
+    std::vector<std::optional<Eigen::Vector2f>> followed;
   };
 
   [[nodiscard]] std::vector<MeasurementPair> pair_up(const Reference& reference,
                                                      const Images& images,
                                                      const std::vector<Keypoint>& keypoints) const;
 
+  [[nodiscard]] std::vector<MeasurementPair> pair_by_flow(Reference& reference, const Images& images) const;
   void drop_a_reference();
 
   const SensorModel& sensor_;
   TwoViewThresholds thresholds_;
   std::deque<Reference> references_;
+  Images previous_;
 };
 
 }  // namespace holdfast

@@ -1,5 +1,7 @@
 #include "holdfast/odometry/tracker.hpp"
 
+#include <algorithm>
+
 #include "holdfast/odometry/shape_tracking.hpp"
 
 namespace holdfast {
@@ -35,6 +37,14 @@ void Tracker::keep(const Images& images) {
 
 bool Tracker::is_recent(double time) const {
   return std::abs(time - images_.time) <= thresholds_.max_prediction_s;
+}
+
+bool Tracker::only_turns(const PoseEstimate& estimate) const {
+  const auto guesses = std::ranges::count_if(estimate.inliers, [&](const Match& match) {
+    const LocalLandmark* landmark = local_.find(match.landmark);
+    return landmark != nullptr && landmark->is_guess;
+  });
+  return 5 * guesses > 4 * std::ssize(estimate.inliers);
 }
 
 MotionState Tracker::predict(double time) const {
@@ -80,6 +90,12 @@ std::optional<PoseEstimate> Tracker::follow(const Images& images) const {
       agreeing.size() >= kClearMajority * followed.size()) {
     return PoseEstimate{refined, std::move(agreeing)};
   }
+  // A majority that has only just appeared may be something large that moves.
+  std::vector<Match> proven = longest_standing(followed);
+  if (const auto solved = localizer_.solve(proven, images.time, prior);
+      solved && std::ssize(proven) >= localizer_.thresholds().min_inliers) {
+    return PoseEstimate{*solved, std::move(proven)};
+  }
   const auto solved = localizer_.solve(followed, images.time, prior);
   return solved ? std::optional(PoseEstimate{*solved, std::move(followed)}) : std::nullopt;
 }
@@ -88,7 +104,7 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
                               const VelocityPrior& prior) const {
   if (images.right.empty() || thresholds_.stereo_points == 0) return;
   const auto count = std::min<std::size_t>(estimate.inliers.size(), thresholds_.stereo_points);
-  for (auto& [id, position, seen, spread] : std::span(estimate.inliers).first(count)) {
+  for (auto& [id, position, seen, spread, standing] : std::span(estimate.inliers).first(count)) {
     sensor_.add_stereo_depth(seen, images,
                              sensor_.error().seen_from(estimate, position, seen).inverse_depth());
   }
@@ -101,7 +117,7 @@ bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const Moti
       position_sigma(estimate, estimate.inliers, sensor_.error()) < thresholds_.shape_from_sigma * estimate.median_depth()) {
     return false;
   }
-  const auto surface = sensor_.surface(images);
+  const auto surface = sensor_.surface(images, estimate.velocity);
   return surface && add_shape(estimate, *surface, local_, sensor_,
                               motion_prior(predicted, elapsed, surface->median_depth()), prior);
 }
@@ -123,6 +139,8 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
   if (!by_landmarks) best = {predict(images.time)};
   const bool by_shape = recent && use_shape(best, images, predict(images.time), std::abs(images.time - images_.time), prior);
   if (!by_landmarks && !by_shape) return false;
+  const double travel = (centre_of(best.camera_from_world) - local_.keyframes.front().placement.translation).norm();
+  if (travel > thresholds_.max_guessed_travel * best.median_depth() && only_turns(best)) return false;
   use_right_image(best, images, prior);
   estimate_ = std::move(best);
   prior_ = prior;

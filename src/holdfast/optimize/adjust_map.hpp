@@ -12,6 +12,7 @@ struct MapBundle {
   Bundle bundle;
   std::vector<KeyframeId> keyframes;
   std::vector<LandmarkId> landmarks;
+  bool has_metric_factor = false;
 
   /// Frees the keyframes of `window` and all landmarks that they see. Other keyframes that see
   /// those landmarks hold them in place; the first of a fragment is never freed.

@@ -103,10 +103,32 @@ double median_error(const MotionState& state, std::span<const Match> matches,
                     const SensorError& sensor) {
   std::vector<double> squared;
   squared.reserve(matches.size());
-  for (const auto& [id, position, seen, spread] : matches) {
+  for (const auto& [id, position, seen, spread, standing] : matches) {
     squared.push_back(seen.squared_error(sensor.seen_from(state, position, seen).xyz));
   }
   return std::sqrt(median(std::move(squared)));
+}
+
+// Solves with `judges` alone. If they fit clearly better so, only what agrees with them counts.
+std::optional<MotionState> overrule(const MotionState& by_all, std::span<const Match> judges,
+                                    std::span<const Match> matches, const PoseModel& model,
+                                    const BackgroundThresholds& thresholds) {
+  // With their velocity free too, they would gain by more than the thresholds allow for.
+  const MotionState by_judges = refine_pose(by_all, judges, {model.sensor, {.mean = by_all.velocity}});
+  const auto cost = [&](const MotionState& state) {
+    double sum = 0;
+    for (const Match& match : judges) {
+      sum += robust_cost(match.widened(state.camera_from_world), model.sensor.seen_from(state, match.position, match.measurement));
+    }
+    return sum;
+  };
+  const double shared_cost = cost(by_all);
+  if (shared_cost - cost(by_judges) < std::max(thresholds.min_gain, thresholds.min_gain_share * shared_cost)) {
+    return std::nullopt;
+  }
+  std::vector<Match> agreeing(matches.begin(), matches.end());
+  drop_outliers(by_judges, model.sensor, agreeing);
+  return refine_pose(by_judges, agreeing, model);
 }
 
 }  // namespace
@@ -153,24 +175,25 @@ MotionState refine_pose_by_background(const MotionState& start, std::span<const 
     if (nearness[i] <= limit) background.push_back(matches[i]);
   }
   if (std::ssize(background) < thresholds.min_matches) return by_all;
-  // With its velocity free too, the background would gain by more than the thresholds allow for.
-  const MotionState by_background =
-      refine_pose(by_all, background, {model.sensor, {.mean = by_all.velocity}});
-  const auto cost = [&](const MotionState& state) {
-    double sum = 0;
-    for (const auto& [id, position, seen, spread] : background) {
-      sum += robust_cost(seen, model.sensor.seen_from(state, position, seen));
-    }
-    return sum;
-  };
-  const double shared_cost = cost(by_all);
-  if (shared_cost - cost(by_background) <
-      std::max(thresholds.min_gain, thresholds.min_gain_share * shared_cost)) {
-    return by_all;
-  }
-  std::vector<Match> agreeing(matches.begin(), matches.end());
-  drop_outliers(by_background, model.sensor, agreeing);
-  return refine_pose(by_background, agreeing, model);
+  return overrule(by_all, background, matches, model, thresholds).value_or(by_all);
+}
+
+std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all, std::span<const Match> matches,
+                                    const PoseModel& model, const BackgroundThresholds& thresholds) {
+  const std::vector<Match> proven = longest_standing(matches);
+  if (std::ssize(proven) < thresholds.min_proven || 4 * proven.size() > 3 * matches.size()) return std::nullopt;
+  return overrule(by_all, proven, matches, model, thresholds);
+}
+
+std::vector<Match> longest_standing(std::span<const Match> matches) {
+  constexpr std::size_t kProven = 12;  // the rank of the match that sets the standard
+  std::vector<int> standings;
+  for (const Match& match : matches) standings.push_back(match.standing);
+  std::ranges::sort(standings, std::greater());
+  const int standard = standings.size() > kProven ? standings[kProven] : 0;
+  std::vector<Match> result;
+  std::ranges::copy_if(matches, std::back_inserter(result), [&](const Match& match) { return 2 * match.standing >= standard; });
+  return result;
 }
 
 bool is_inlier(const Match& match, const MotionState& state, const SensorError& sensor) {

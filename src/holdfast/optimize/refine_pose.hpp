@@ -36,6 +36,7 @@ MotionState refine_pose(const MotionState& start, std::span<const Match> matches
 struct BackgroundThresholds {
   double from_depth = 0.7;  ///< as a share of the depth of the far matches
   int min_matches = 20;
+  int min_proven = 12;  ///< long-standing matches that may overrule the rest
   double min_gain = 5;  ///< in robust cost; noise alone gains about 3
   double min_gain_share = 0.25;
 
@@ -43,6 +44,7 @@ struct BackgroundThresholds {
   void visit(F&& f) {
     f("from_depth", from_depth);
     f("min_matches", min_matches);
+    f("min_proven", min_proven);
     f("min_gain", min_gain);
     f("min_gain_share", min_gain_share);
   }
@@ -54,6 +56,15 @@ struct BackgroundThresholds {
 MotionState refine_pose_by_background(const MotionState& start, std::span<const Match> matches,
                                       const PoseModel& model,
                                       const BackgroundThresholds& thresholds);
+
+/// Prefers what has been still for long to the majority. Where the longest-standing matches fit
+/// clearly better alone than at `by_all`, the others count only if they agree with them. Returns
+/// nothing if there is no such conflict.
+std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all, std::span<const Match> matches,
+                                    const PoseModel& model, const BackgroundThresholds& thresholds);
+
+/// The matches whose landmarks have been found at least half as often as the most proven ones.
+std::vector<Match> longest_standing(std::span<const Match> matches);
 
 /// Whether a match is an inlier, allowing for the uncertain depth of its landmark.
 bool is_inlier(const Match& match, const MotionState& state, const SensorError& sensor);

@@ -79,7 +79,7 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   for (const MeasurementPair& pair : pairs) bearings.push_back(bearings_of(pair));
   if (median_parallax(estimate_rotation(bearings), bearings) <
       std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal)) {
-    return {Outcome::no_parallax};
+    return {Outcome::only_turns};
   }
 
   std::vector<Hypothesis> hypotheses;

@@ -35,7 +35,7 @@ struct TwoViewThresholds {
 /// Motion and structure from two views, scaled so that the median depth is 1.
 struct TwoViews {
   /// In order of how near the attempt came to success.
-  enum class Outcome { few_matches, no_parallax, no_fit, ambiguous, solved };
+  enum class Outcome { few_matches, only_turns, no_parallax, no_fit, ambiguous, solved };
   struct Point {
     MeasurementPair seen;
     HomogeneousPoint position;  ///< in the first camera's frame

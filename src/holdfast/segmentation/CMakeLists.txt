@@ -4,7 +4,7 @@ find_package(CURL REQUIRED)
 find_package(OpenSSL 3 REQUIRED COMPONENTS Crypto)
 find_package(OpenVINO QUIET COMPONENTS Runtime ONNX HINTS ${PROJECT_BINARY_DIR}/openvino/openvino/cmake)
 
-holdfast_module(segmentation holdfast_geometry opencv_imgproc holdfast_codecs opencv_video opencv_dnn
+holdfast_module(segmentation holdfast_features opencv_imgproc holdfast_codecs opencv_video opencv_dnn
               fmt::fmt holdfast_tasks ${CMAKE_DL_LIBS})
 target_include_directories(holdfast_segmentation SYSTEM PRIVATE
                            ${PROTOZERO_INCLUDE_DIR} ${CURL_INCLUDE_DIRS} ${OPENSSL_INCLUDE_DIR})

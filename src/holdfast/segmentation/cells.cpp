@@ -82,6 +82,58 @@ void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth, int reach) {
   }
 }
 
+cv::Ptr<cv::DISOpticalFlow> make_cell_flow() {
+  // In pairs of cells. Larger patches drag more of the background along with a mover.
+  constexpr int kPatch = 4;
+  const auto flow = cv::DISOpticalFlow::create(cv::DISOpticalFlow::PRESET_ULTRAFAST);
+  flow->setFinestScale(1);
+  flow->setPatchSize(kPatch);
+  flow->setPatchStride(kPatch / 2);
+  return flow;
+}
+
+bool suits_cell_flow(cv::Size size) {
+  constexpr int kSmallestSide = 32;  // OpenCV needs a few patches in each direction
+  return std::min(size.width, size.height) >= kSmallestSide;
+}
+
+cv::Mat2f own_places(cv::Size size) {
+  cv::Mat2f places(size);
+  for (int y = 0; y < size.height; ++y) {
+    for (int x = 0; x < size.width; ++x) places(y, x) = cv::Vec2i(x, y);
+  }
+  return places;
+}
+
+cv::Mat sampled(const cv::Mat& image, const cv::Mat2f& places, int interpolation) {
+  cv::Mat result;
+  cv::remap(image, result, places, {}, interpolation, cv::BORDER_REPLICATE);
+  return result;
+}
+
+cv::Mat1b vouched_for(const cv::Mat1b& cells, const SegmenterInput& input) {
+  constexpr int kMinPoints = 3;
+  constexpr double kMinDensity = 0.5;
+  cv::Mat1b vouched(cells.size(), 0);
+  if (cv::countNonZero(cells) == 0) return vouched;
+  cv::Mat1i labels;
+  std::vector<int> points(cv::connectedComponents(cells, labels));
+  // A mover's outline takes in some of the background, with its points.
+  const cv::Mat1b inner = eroded(cells, 2);
+  for (const auto& [pixel, inverse_depth] : input.still_points) {
+    const cv::Point cell(static_cast<int>(pixel.x()) * cells.cols / input.grey.cols,
+                         static_cast<int>(pixel.y()) * cells.rows / input.grey.rows);
+    if (cv::Rect({}, cells.size()).contains(cell) && inner(cell) != 0) ++points[labels(cell)];
+  }
+  const double usual = static_cast<double>(input.still_points.size()) / static_cast<double>(cells.total());
+  for (int label = 1; label < std::ssize(points); ++label) {
+    if (points[label] < kMinPoints) continue;
+    const cv::Mat1b part = labels == label;
+    if (points[label] >= kMinDensity * usual * cv::countNonZero(part)) vouched |= part;
+  }
+  return vouched;
+}
+
 void paint(const cv::Mat1b& cells, cv::Mat& mask) {
   if (cv::countNonZero(cells) == 0) return;
   cv::Mat pixels;

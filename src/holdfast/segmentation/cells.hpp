@@ -1,7 +1,7 @@
 #pragma once
 
-#include <holdfast/camera.hpp>
-#include <opencv2/core/mat.hpp>
+#include <holdfast/segmenter.hpp>
+#include <opencv2/video/tracking.hpp>
 
 // Masks are worked out on a reduced image, whose pixels are called cells.
 
@@ -29,6 +29,20 @@ namespace holdfast::segmentation {
 
 /// Adds the cells without depth that are within `reach` of `cells` and no nearer to other depth.
 void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth, int reach);
+
+/// Dense optical flow between images of cells, which must be large enough to suit it.
+[[nodiscard]] cv::Ptr<cv::DISOpticalFlow> make_cell_flow();
+[[nodiscard]] bool suits_cell_flow(cv::Size size);
+
+/// An image in which each cell holds its own column and row.
+[[nodiscard]] cv::Mat2f own_places(cv::Size size);
+
+/// The values of `image` at such places.
+[[nodiscard]] cv::Mat sampled(const cv::Mat& image, const cv::Mat2f& places, int interpolation);
+
+/// The connected parts of `cells` that the map overrules: they hold still points about as densely
+/// as the rest of the image does.
+[[nodiscard]] cv::Mat1b vouched_for(const cv::Mat1b& cells, const SegmenterInput& input);
 
 /// Sets the pixels of the full-size `mask` that lie in the non-zero `cells` to 255.
 void paint(const cv::Mat1b& cells, cv::Mat& mask);

@@ -16,6 +16,9 @@ class MotionSegmenter : public Segmenter {
 
   void segment(const SegmenterInput& input, cv::Mat& mask) override;
 
+  /// Whether the last frame had no mask.
+  [[nodiscard]] bool is_quiet() const { return hold_.empty() || cv::countNonZero(hold_) == 0; }
+
  private:
   /// The cells by which the camera's motion can put a view's depth out of register with its pose.
   [[nodiscard]] int smear(const View& view) const;
@@ -26,6 +29,10 @@ class MotionSegmenter : public Segmenter {
   /// The cells of surfaces that are at their old depth but look different.
   [[nodiscard]] cv::Mat1b find_sliding(const View& view, const Surfaces& surfaces,
                                        const Evidence& evidence) const;
+
+  /// The connected parts of `moving` that are new, and look as they did a moment ago. Depth that a
+  /// window, a mirror or a dark corner makes up wanders in just the way that a mover does.
+  [[nodiscard]] cv::Mat1b find_unchanged(const View& view, const cv::Mat1b& moving, const cv::Mat1b& inherited);
 
   /// For each cell, the seconds for which its surface stays masked for having moved before.
   [[nodiscard]] cv::Mat1f inherit_hold(const View& view, const Surfaces& surfaces) const;

@@ -9,6 +9,8 @@
 #include <sstream>
 
 #include "holdfast/segmentation/cells.hpp"
+#include "holdfast/segmentation/flow_segmenter.hpp"
+#include "holdfast/segmentation/stereo_segmenter.hpp"
 #include "holdfast/segmentation/mask_folder.hpp"
 #include "holdfast/segmentation/motion_segmenter.hpp"
 #include "holdfast/segmentation/network/coco.hpp"
@@ -59,6 +61,12 @@ void note_unused_options(const Options& options, const std::vector<std::string>&
   }
 }
 
+std::shared_ptr<Segmenter> make_geometry_segmenter(const Rig& rig, const SegmentationThresholds& thresholds) {
+  if (rig.sensor == Sensor::rgbd) return std::make_shared<MotionSegmenter>(rig.camera, thresholds);
+  if (rig.sensor == Sensor::stereo && StereoDepth::suits(rig)) return std::make_shared<StereoSegmenter>(rig, thresholds);
+  return std::make_shared<FlowSegmenter>(rig.camera, thresholds);
+}
+
 std::shared_ptr<Segmenter> make_network_segmenter(NetworkJob job, const Options& options,
                                                   const Camera& camera,
                                                   const SegmentationThresholds& thresholds,
@@ -89,7 +97,7 @@ std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, 
   std::vector<std::shared_ptr<Segmenter>> segmenters;
   for (const std::string& name : names) {
     if (name == "geometry") {
-      segmenters.push_back(std::make_shared<seg::MotionSegmenter>(rig.camera, thresholds));
+      segmenters.push_back(seg::make_geometry_segmenter(rig, thresholds));
     } else if (name == "masks") {
       segmenters.push_back(std::make_shared<seg::MaskFolder>(options.masks, rig.camera,
                                                              thresholds.jpeg_noise, notices));

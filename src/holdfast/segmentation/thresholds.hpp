@@ -33,6 +33,16 @@ struct MotionThresholds {
   double moved_share = 0.3;  ///< share of its judged cells that must be in a new place
   double correlation = 0.5;  ///< a surface that correlates less with how it looked has moved
   int min_blob = 5;          ///< width in cells of the smallest patch that counts on its own
+  double changed_share = 0.08;  ///< of a new mask's cells, that must also look different
+};
+
+/// The `geometry` segmenter where there is no depth image.
+struct FlowThresholds {
+  double span = 0.09;              ///< least time in seconds over which flow is taken
+  double min_step = 0.7;           ///< cells by which it must differ from a still point's
+  double own_motion_share = 0.15;  ///< of the camera's own flow, which is added to that
+  double proven_share = 0.15;      ///< of a patch, whose image must clearly fit better as moving
+  double hold = 0.4;               ///< seconds for which a mover stays masked without new evidence
 };
 
 /// The `person` and `instance` segmenters.
@@ -51,6 +61,7 @@ struct SegmentationThresholds {
   double jpeg_noise = 0.5;
   SurfaceThresholds surface;
   MotionThresholds motion;
+  FlowThresholds flow;
   NetworkThresholds network;
 
   template <class F>
@@ -82,6 +93,12 @@ struct SegmentationThresholds {
     f("motion_moved_share", motion.moved_share);
     f("motion_correlation", motion.correlation);
     f("motion_min_blob", motion.min_blob);
+    f("motion_changed_share", motion.changed_share);
+    f("flow_span", flow.span);
+    f("flow_min_step", flow.min_step);
+    f("flow_own_motion_share", flow.own_motion_share);
+    f("flow_proven_share", flow.proven_share);
+    f("flow_hold", flow.hold);
     f("network_period", network.period);
     f("network_score", network.score);
     f("network_overlap", network.overlap);

@@ -16,6 +16,21 @@ constexpr int kMatchesOutweighed = 2;
 /// Brighter cells do not follow the exposure.
 constexpr int kSaturated = 235;
 
+/// The range of grey around each cell, which allows for views that are a cell out of register.
+class Looks {
+ public:
+  explicit Looks(const cv::Mat1b& grey) : darkest_(eroded(grey, 1)), brightest_(dilated(grey, 1)) {}
+
+  /// By how much a value lies outside a cell's range.
+  [[nodiscard]] double excess(int cell, double value) const {
+    return std::max(darkest_(cell) - value, std::min<double>(value, UINT8_MAX) - brightest_(cell));
+  }
+
+ private:
+  cv::Mat1b darkest_;
+  cv::Mat1b brightest_;
+};
+
 }  // namespace
 
 /// One view projected into another.
@@ -30,6 +45,17 @@ struct ViewHistory::Comparison {
   float noise;
 
   [[nodiscard]] float tolerance(float depth) const { return margin + noise * depth * depth; }
+
+  /// Marks the cells that the other view saw in place and as grey. Depth alone would also match
+  /// where a mover passes through the place of something still.
+  void find_same(uchar* same, double grey_change) const {
+    for (int i = 0; i < size; ++i) {
+      if (cells[i] != CellRays::kOutside && std::abs(depths[i] - other.still_depth(cells[i])) < tolerance(depths[i]) &&
+          std::abs(view.grey(i) - other.grey(cells[i])) < grey_change) {
+        same[i] = UINT8_MAX;
+      }
+    }
+  }
 
   /// Counts, for each cell, that the other view saw through it or saw it in place.
   void vote(uchar* seen_through, uchar* matched) const {
@@ -78,7 +104,7 @@ Evidence ViewHistory::compare(const View& view) {
         &earlier == &views_.back() || age(*(&earlier + 1)) < thresholds_.recent;
     const Comparison comparison = project(view, earlier);
     comparison.vote(seen_through[0], matched[0]);
-    if (age(earlier) >= thresholds_.settled) evidence.settled = matched > 0;
+    if (age(earlier) >= thresholds_.settled) comparison.find_same(evidence.settled[0], 2 * thresholds_.grey_change);
     if (next_is_young) {  // younger views would add little to what this one shows
       if (age(earlier) >= thresholds_.recent) evidence.still = matched > 0;
       find_receding(comparison, evidence.receding);
@@ -140,15 +166,40 @@ void ViewHistory::find_changed(const Comparison& comparison, Evidence& evidence)
   }
 
   const double gain = static_cast<double>(earlier_brightness) / brightness;
-  const cv::Mat1b darkest = eroded(earlier.grey, 1);
-  const cv::Mat1b brightest = dilated(earlier.grey, 1);
+  const Looks looks(earlier.grey);
   for (const int i : textured) {
     evidence.textured[0][i] = UINT8_MAX;
     evidence.earlier_grey[0][i] = earlier_grey[cells[i]];
-    const double value = std::min<double>(gain * grey[i], UINT8_MAX);
-    const double excess = std::max(darkest[0][cells[i]] - value, value - brightest[0][cells[i]]);
-    if (excess > thresholds_.grey_change) evidence.changed[0][i] = UINT8_MAX;
+    if (looks.excess(cells[i], gain * grey[i]) > thresholds_.grey_change) evidence.changed[0][i] = UINT8_MAX;
   }
+}
+
+std::pair<cv::Mat1b, cv::Mat1b> ViewHistory::compare_looks(const View& view, double farther) {
+  constexpr double kTooDark = 15;
+  cv::Mat1b seen(view.grey.size(), 0);
+  cv::Mat1b changed(view.grey.size(), 0);
+  if (views_.empty() || cv::mean(view.grey)[0] < kTooDark) return {seen, changed};
+  const auto young = std::ranges::find_if(views_.begin() + 1, views_.end(), [&](const View& one) { return view.time - one.time < thresholds_.recent; });
+  const View& earlier = *std::prev(young);
+  View deeper = view;
+  deeper.depth = cv::Mat1f(view.depth * farther);
+  const int* cells = project(deeper, earlier).cells;
+  const int size = static_cast<int>(seen.total());
+  double brightness = 1;
+  double earlier_brightness = 1;
+  for (int i = 0; i < size; ++i) {
+    if (cells[i] == CellRays::kOutside) continue;
+    seen(i) = UINT8_MAX;
+    if (std::max(view.grey(i), earlier.grey(cells[i])) >= kSaturated) continue;
+    brightness += view.grey(i);
+    earlier_brightness += earlier.grey(cells[i]);
+  }
+  const Looks looks(earlier.grey);
+  for (int i = 0; i < size; ++i) {
+    if (seen(i) == 0 || std::max(view.grey(i), earlier.grey(cells[i])) >= kSaturated) continue;
+    if (looks.excess(cells[i], view.grey(i) * earlier_brightness / brightness) > thresholds_.grey_change) changed(i) = UINT8_MAX;
+  }
+  return {seen, changed};
 }
 
 void ViewHistory::discredit(View& earlier, const View& view) {

@@ -39,6 +39,10 @@ class ViewHistory {
   /// view.still_depth is not needed.
   [[nodiscard]] Evidence compare(const View& view);
 
+  /// The cells that the view of a moment ago saw, and those of them that looked different there,
+  /// if they are `farther` times as far as their depth says.
+  [[nodiscard]] std::pair<cv::Mat1b, cv::Mat1b> compare_looks(const View& view, double farther);
+
   void add(View view);
   void forget_older_than(double time);
   void clear() { views_.clear(); }

@@ -155,21 +155,21 @@ std::shared_ptr<BackgroundAdjustment> Backend::next_adjustment() {
       BackgroundAdjustment{calibrator_.plan(map_, fragment, request.learns), corrections_});
 }
 
-std::optional<KeyframeId> Backend::start_from_depth(const Images& images,
+std::optional<KeyframeId> Backend::start_from_one_view(const Images& images,
                                                     const Pose& camera_from_world,
-                                                    std::span<const Keypoint> keypoints) {
+                                                    std::span<const Keypoint> keypoints, std::optional<double> guessed_depth) {
   const std::scoped_lock lock(mutex_);
-  const auto id = mapper_.start_from_depth(images, camera_from_world, keypoints,
-                                           thresholds_.pipeline.min_start_landmarks);
+  const auto id = mapper_.start_from_one_view(images, camera_from_world, keypoints,
+                                           thresholds_.pipeline.min_start_landmarks, guessed_depth);
   newest_ = id.value_or(newest_);
   return id;
 }
 
 std::pair<KeyframeId, KeyframeId> Backend::start_from_two_views(
     const Images& first, const Images& second, const TwoViews& views,
-    const Similarity& world_from_first) {
+    const Similarity& world_from_first, KeyframeId turned_at) {
   const std::scoped_lock lock(mutex_);
-  const auto ids = mapper_.start_from_two_views(first, second, views, world_from_first);
+  const auto ids = mapper_.start_from_two_views(first, second, views, world_from_first, turned_at);
   newest_ = ids.second;
   return ids;
 }

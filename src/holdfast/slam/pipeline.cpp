@@ -21,6 +21,15 @@ std::optional<Pose> world_from_camera(const std::optional<PoseEstimate>& estimat
   return estimate ? std::optional(estimate->camera_from_world.inverse()) : std::nullopt;
 }
 
+std::vector<SegmenterInput::StillPoint> still_points(const std::optional<PoseEstimate>& estimate) {
+  std::vector<SegmenterInput::StillPoint> points;
+  if (!estimate) return points;
+  for (const Match& match : longest_standing(estimate->inliers)) {
+    points.push_back({match.measurement.pixel, static_cast<float>((estimate->camera_from_world * match.position).inverse_depth())});
+  }
+  return points;
+}
+
 std::vector<std::shared_ptr<Segmenter>> with_own_first(std::vector<std::shared_ptr<Segmenter>> all,
                                                        std::shared_ptr<Segmenter> own) {
   if (own) all.insert(all.begin(), std::move(own));
@@ -89,7 +98,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   images.depth_weight = health_.weigh_depth(images, predicted, odometry.sensor());
   if (images.depth_weight < 1) frame.depth.release();  // or it would be taken for motion
   images.mask = masking_.run(
-      {frame, images.grey[0], rig_, world_from_camera(predicted), odometry.world_id()}, result);
+      {frame, images.grey[0], rig_, world_from_camera(predicted), odometry.world_id(), still_points(predicted)}, result);
   health_.mask_fixed_pattern(images);
   const bool aligned = odometry.align(images, predicted, keypoints);
   if (refiner && (!aligned || state_ != TrackingState::tracking)) {
@@ -97,7 +106,9 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   }
 
   // Failing that, look for a known place or start a new fragment.
-  if (aligned) {
+  if (aligned && odometry.only_turns()) {
+    retracker.await_travel(images, keypoints);
+  } else if (aligned) {
     retracker.stand_down();
   } else if (const auto reason = retracker.recover(images, keypoints)) {
     health_.observe_loss(images, static_cast<int>(keypoints.get().size()), retracker.is_still());
@@ -107,7 +118,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
 
   // Remember the frame, and let the map grow.
   if (!log_[images.frame].pose()) log_.set_pose(images.frame, odometry.attached_pose());
-  if (refiner) refiner->log_matches();
+  if (refiner) refiner->log_frame(images);
   if (dense_ && !mapping.busy()) dense_->offer(images.frame, frame, result.mask);
   mapping.offer(images, keypoints);
   return std::nullopt;

@@ -34,6 +34,15 @@ void Refiner::log_matches() {
   matches_.add(odometry_.images().frame, odometry_.estimate().inliers, odometry_.sensor());
 }
 
+void Refiner::log_frame(const Images& images) {
+  if (!odometry_.only_turns()) {
+    log_matches();
+  } else if (relocalizes_) {
+    keep(images);
+    rough_.insert(images.frame);
+  }
+}
+
 void Refiner::keep_images(const Images& images, LazyKeypoints& keypoints) {
   if (!relocalizes_) return;
   if (odometry_.has_map()) keep(odometry_.images());
@@ -47,6 +56,7 @@ void Refiner::keep(const Images& images) {
   bytes_ += bytes_of(kept_.emplace(images.frame, kept.owned()).first->second);
   while (bytes_ > max_bytes_) {
     bytes_ -= bytes_of(kept_.begin()->second);
+    rough_.erase(kept_.begin()->first);
     kept_.erase(kept_.begin());
   }
 }
@@ -89,7 +99,7 @@ bool Refiner::sweep(Iterator first, Iterator last) {
   const Images* odometry_at = nullptr;
   for (; first != last; ++first) {
     const Images& images = first->second;
-    if (log_[images.frame].reference() != KeyframeId::none) {
+    if (log_[images.frame].reference() != KeyframeId::none && !rough_.contains(images.frame)) {
       neighbour = fragment_of(images) >= 0 ? &images : nullptr;
       continue;
     }
@@ -100,7 +110,15 @@ bool Refiner::sweep(Iterator first, Iterator last) {
       odometry_at = neighbour;
       found = odometry_.align(images, odometry_.follow(images), keypoints);
     }
-    if (!found && !retracker_.relocalize(images, keypoints)) continue;
+    if (rough_.contains(images.frame)) {
+      if (!found || odometry_.only_turns()) {
+        neighbour = odometry_at = nullptr;
+        continue;
+      }
+      rough_.erase(images.frame);
+    } else if (!found && !retracker_.relocalize(images, keypoints)) {
+      continue;
+    }
     log_.set_pose(images.frame, odometry_.attached_pose());
     log_matches();
     mapping_.offer(images, keypoints);

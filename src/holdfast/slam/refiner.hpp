@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include <set>
+
 #include "holdfast/slam/retracker.hpp"
 
 namespace holdfast {
@@ -15,7 +17,7 @@ class Refiner {
           const Options& options, const Thresholds& thresholds);
 
   /// Call for each frame that gets a pose.
-  void log_matches();
+  void log_frame(const Images& images);
   /// Call for a frame that odometry could not track, or the first that it tracks again. Keeps its
   /// images and those of the last tracked frame. When memory is full, the oldest go.
   void keep_images(const Images& images, LazyKeypoints& keypoints);
@@ -24,6 +26,7 @@ class Refiner {
   std::optional<std::string> run();
 
  private:
+  void log_matches();
   void keep(const Images& images);
   void relocalize_offline();
   [[nodiscard]] int fragment_of(const Images& images) const;
@@ -40,6 +43,7 @@ class Refiner {
   bool relocalizes_;
   int min_keypoints_;
   std::map<int, Images> kept_;
+  std::set<int> rough_;  // kept frames whose pose rests on guessed depths
   std::size_t bytes_ = 0;
   std::size_t max_bytes_;
 };

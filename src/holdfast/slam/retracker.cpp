@@ -9,6 +9,7 @@ namespace {
 
 std::string_view reason_for(TwoViews::Outcome outcome) {
   switch (outcome) {
+    case TwoViews::Outcome::only_turns:
     case TwoViews::Outcome::no_parallax:
       return "too little parallax to start a map";
     case TwoViews::Outcome::no_fit:
@@ -68,6 +69,7 @@ std::optional<std::string_view> Retracker::recover(const Images& images, LazyKey
   }
   if (!continue_trial(images, keypoints)) {
     if (const auto reason = begin_trial(images, keypoints)) return reason;
+    if (!trial_) return std::nullopt;  // the fragment that was turning goes on
   }
   if (!has_passed(images)) return "a new fragment has yet to prove itself";
   adopt_trial(images);
@@ -98,31 +100,68 @@ std::optional<std::string_view> Retracker::begin_trial(const Images& images,
   drop_trial();
   const bool has_depth =
       !images.right.empty() || (!images.depth.empty() && images.depth_weight == 1);
-  if (has_depth && start_from_depth(images, keypoints)) return std::nullopt;
+  if (has_depth && start_from_one_view(images, keypoints, std::nullopt)) return std::nullopt;
   return start_from_two_views(images, keypoints);
 }
 
 // A new fragment's world frame is ours to choose. Both kinds begin at the last known pose, which is
 // the best guess that there is.
-bool Retracker::start_from_depth(const Images& images, LazyKeypoints& keypoints) {
-  const auto id = mapping_.backend().start_from_depth(
-      images, odometry_.estimate().camera_from_world, keypoints.get());
+bool Retracker::start_from_one_view(const Images& images, LazyKeypoints& keypoints, std::optional<double> guessed_depth) {
+  const auto id = mapping_.backend().start_from_one_view(
+      images, odometry_.estimate().camera_from_world, keypoints.get(), guessed_depth);
   if (id) open_trial(images, {{images.frame, *id}});
   return id.has_value();
 }
 
 std::optional<std::string_view> Retracker::start_from_two_views(const Images& images,
                                                                 LazyKeypoints& keypoints) {
-  const auto [views, first] = initializer_.add(images, keypoints.get());
+  const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
   last_start_ = views.outcome;
+  if (turned_s >= thresholds_.pipeline.min_turn_s &&
+      start_from_one_view(images, keypoints, odometry_.pace().scale_for(images.time, 0))) {
+    return std::nullopt;
+  }
   if (views.outcome != TwoViews::Outcome::solved) return reason_for(views.outcome);
-  Similarity world_from_first = Similarity::from(odometry_.estimate().camera_from_world.inverse());
-  const double speed = views.second_from_first.translation().norm() / (images.time - first.time);
-  world_from_first.scale =
-      metric_scale(views).value_or(odometry_.pace().scale_for(first.time, speed));
-  const auto ids = mapping_.backend().start_from_two_views(first, images, views, world_from_first);
+  if (go_on_from_turn(first, images, views)) return std::nullopt;
+  const auto ids = mapping_.backend().start_from_two_views(
+      first, images, views, place_two_views(odometry_.estimate().camera_from_world, first, images, views), KeyframeId::none);
   open_trial(images, {{first.frame, ids.first}, {images.frame, ids.second}});
   return std::nullopt;
+}
+
+Similarity Retracker::place_two_views(const Pose& first_from_world, const Images& first, const Images& second, const TwoViews& views) const {
+  Similarity world_from_first = Similarity::from(first_from_world.inverse());
+  const double speed = views.second_from_first.translation().norm() / (second.time - first.time);
+  world_from_first.scale = metric_scale(views).value_or(odometry_.pace().scale_for(first.time, speed));
+  return world_from_first;
+}
+
+void Retracker::await_travel(const Images& images, LazyKeypoints& keypoints) {
+  drop_trial();
+  if (options_.live && mapping_.busy()) return;
+  // Matching costs more than tracking, and the frames between add little.
+  constexpr double kPeriod = 0.09;  // seconds
+  if (last_turn_time_ && images.time - *last_turn_time_ < kPeriod) return;
+  last_turn_time_ = images.time;
+  const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
+  if (views.outcome != TwoViews::Outcome::solved) return;
+  mapping_.wait();
+  go_on_from_turn(first, images, views);
+}
+
+// A first view that has a pose can only be one from while the camera turned.
+bool Retracker::go_on_from_turn(const Images& first, const Images& second, const TwoViews& views) {
+  Backend& backend = mapping_.backend();
+  const Map& map = backend.map();
+  const KeyframeId turned_at = map.heir_of(log_[first.frame].reference());
+  if (turned_at == KeyframeId::none) return false;
+  const Pose first_from_world = map.resolve(log_[first.frame].pose().value());
+  const auto ids = backend.start_from_two_views(first, second, views, place_two_views(first_from_world, first, second, views), turned_at);
+  log_.set_keyframe(first.frame, ids.first);
+  log_.set_keyframe(second.frame, ids.second);
+  mapping_.resume_at(second, map[ids.second]);
+  initializer_.reset();
+  return true;
 }
 
 void Retracker::open_trial(const Images& images,

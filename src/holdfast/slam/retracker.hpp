@@ -22,11 +22,14 @@ class Retracker {
   std::optional<std::string_view> recover(const Images& images, LazyKeypoints& keypoints);
   /// The same by recognising a place in any fragment. Needs a backend that is not busy.
   bool relocalize(const Images& images, LazyKeypoints& keypoints);
+  /// Call instead of stand_down() while odometry only turns. Gives the map its depth back once two
+  /// frames show travel.
+  void await_travel(const Images& images, LazyKeypoints& keypoints);
   /// Drops what was being tried. Call when odometry tracks again, and at the end.
   void stand_down();
 
   /// Whether the last frame that was tried matched an earlier one, but without parallax.
-  [[nodiscard]] bool is_still() const { return last_start_ == TwoViews::Outcome::no_parallax; }
+  [[nodiscard]] bool is_still() const { return last_start_ == TwoViews::Outcome::no_parallax || last_start_ == TwoViews::Outcome::only_turns; }
 
  private:
   struct Trial {
@@ -35,9 +38,11 @@ class Retracker {
   };
 
   std::optional<std::string_view> begin_trial(const Images& images, LazyKeypoints& keypoints);
-  bool start_from_depth(const Images& images, LazyKeypoints& keypoints);
+  bool start_from_one_view(const Images& images, LazyKeypoints& keypoints, std::optional<double> guessed_depth);
   std::optional<std::string_view> start_from_two_views(const Images& images,
                                                        LazyKeypoints& keypoints);
+  [[nodiscard]] Similarity place_two_views(const Pose& first_from_world, const Images& first, const Images& second, const TwoViews& views) const;
+  bool go_on_from_turn(const Images& first, const Images& second, const TwoViews& views);
   void open_trial(const Images& images, std::vector<std::pair<int, KeyframeId>> keyframes);
   bool continue_trial(const Images& images, LazyKeypoints& keypoints);
   void drop_trial();
@@ -52,6 +57,7 @@ class Retracker {
   Thresholds thresholds_;
   MonoInitializer initializer_;
   std::optional<Trial> trial_;
+  std::optional<double> last_turn_time_;
   TwoViews::Outcome last_start_ = TwoViews::Outcome::few_matches;
 };
 

@@ -18,7 +18,7 @@ constexpr auto kSwitchable = std::to_array<std::string_view>({
     "tracking.turn_acceleration",  "tracking.stereo_points",
     "mapping.max_far_sigma",       "refiner.turn_rate_sigma",
     "calibration.readout_sigma_s", "calibration.disparity_offset_sigma",
-    "calibration.young_keyframes", "sensor.surface_samples"});
+    "calibration.young_keyframes", "sensor.surface_samples", "mapping.max_turn_baseline"});
 
 template <class F>
 void visit_all(Thresholds& all, const F& f) {

@@ -20,6 +20,7 @@ struct PipelineThresholds {
   int refresh_frames = 5;           ///< between fresh copies of the local map
   int min_keypoints = 30;           ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
+  double min_turn_s = 0.25;  ///< for which a single camera must only turn, to start without depths
   int trial_frames = 3;  ///< for which a new fragment must hold before it counts
   /// The first image is trusted at once if this share of its contrast is coarse, unlike noise's.
   double min_coarse_contrast = 0.45;
@@ -33,6 +34,7 @@ struct PipelineThresholds {
     f("refresh_frames", refresh_frames);
     f("min_keypoints", min_keypoints);
     f("min_start_landmarks", min_start_landmarks);
+    f("min_turn_s", min_turn_s);
     f("trial_frames", trial_frames);
     f("min_coarse_contrast", min_coarse_contrast);
     f("kept_megabytes", kept_megabytes);

@@ -14,16 +14,6 @@ namespace {
 constexpr float kUnknownDepth = std::numeric_limits<float>::max();
 /// Cells by which a network's outline may spill onto the background.
 constexpr int kSpill = 3;
-/// In pairs of cells. Larger patches drag more of the background along with a mover.
-constexpr int kFlowPatch = 4;
-/// OpenCV's flow needs a few patches in each direction.
-constexpr int kSmallestFlowSide = 32;
-
-cv::Mat sampled(const cv::Mat& image, const cv::Mat2f& places, int interpolation) {
-  cv::Mat result;
-  cv::remap(image, result, places, {}, interpolation, cv::BORDER_REPLICATE);
-  return result;
-}
 
 }  // namespace
 
@@ -37,18 +27,11 @@ CarriedMask::CarriedMask(const cv::Mat1b& objects, const cv::Mat1f& frame_depth)
 MaskCarrier::MaskCarrier(const Camera& cell_camera, const SegmentationThresholds& thresholds)
     : camera_(cell_camera),
       thresholds_(thresholds),
-      flow_(cv::DISOpticalFlow::create(cv::DISOpticalFlow::PRESET_ULTRAFAST)),
-      places_(size_of(cell_camera)) {
-  flow_->setFinestScale(1);
-  flow_->setPatchSize(kFlowPatch);
-  flow_->setPatchStride(kFlowPatch / 2);
-  for (int y = 0; y < places_.rows; ++y) {
-    for (int x = 0; x < places_.cols; ++x) places_(y, x) = cv::Vec2i(x, y);
-  }
-}
+      flow_(make_cell_flow()),
+      places_(own_places(size_of(cell_camera))) {}
 
 void MaskCarrier::advance(const cv::Mat1b& grey, const cv::Mat1f& depth) {
-  if (!grey_.empty() && std::min(grey.cols, grey.rows) >= kSmallestFlowSide) {
+  if (!grey_.empty() && suits_cell_flow(grey.size())) {
     cv::Mat2f in_previous;
     flow_->calc(grey, grey_, in_previous);
     in_previous += places_;

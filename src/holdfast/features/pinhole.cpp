@@ -1,9 +1,9 @@
-#include "holdfast/dense/pinhole.hpp"
+#include "holdfast/features/pinhole.hpp"
 
 #include <cmath>
 #include <holdfast/error.hpp>
 
-namespace holdfast::dense {
+namespace holdfast {
 namespace {
 
 // 56 degrees off the axis. Beyond that a fisheye's few pixels would be spread over a great many.
@@ -60,4 +60,4 @@ bool Pinhole::may_see(const Eigen::Vector3f& middle, float radius) const {
   return middle.z() > -radius;
 }
 
-}  // namespace holdfast::dense
+}  // namespace holdfast

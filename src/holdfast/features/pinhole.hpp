@@ -3,7 +3,7 @@
 #include <holdfast/camera.hpp>
 #include <opencv2/core/mat.hpp>
 
-namespace holdfast::dense {
+namespace holdfast {
 
 /// A camera without distortion, to which real images are resampled.
 struct Pinhole {
@@ -31,4 +31,4 @@ struct Pinhole {
   [[nodiscard]] bool may_see(const Eigen::Vector3f& middle, float radius) const;
 };
 
-}  // namespace holdfast::dense
+}  // namespace holdfast

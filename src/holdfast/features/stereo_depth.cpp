@@ -1,10 +1,10 @@
-#include "holdfast/dense/stereo_depth.hpp"
+#include "holdfast/features/stereo_depth.hpp"
 
 #include <holdfast/error.hpp>
 #include <opencv2/calib3d.hpp>
 #include <opencv2/imgproc.hpp>
 
-namespace holdfast::dense {
+namespace holdfast {
 namespace {
 
 constexpr int kMaxWidth = 1400;        // matching costs the cube of the resolution
@@ -22,7 +22,7 @@ constexpr int kSubpixels = cv::StereoMatcher::DISP_SCALE;
 // Axes with x along the baseline and z as near to the left camera's as that allows.
 Eigen::Matrix3d rectifying_rotation(const Rig& rig) {
   const Eigen::Vector3d x = rig.right_from_left.inverse().translation().normalized();
-  if (std::abs(x.z()) > kMaxForward) {
+  if (!StereoDepth::suits(rig)) {
     throw InputError("a dense map needs stereo cameras side by side, not one behind the other");
   }
   const Eigen::Vector3d y = Eigen::Vector3d::UnitZ().cross(x).normalized();
@@ -50,6 +50,10 @@ cv::Mat rectify(const cv::Mat& image, const cv::Mat& map, int margin) {
 }
 
 }  // namespace
+
+bool StereoDepth::suits(const Rig& rig) {
+  return std::abs(rig.right_from_left.inverse().translation().normalized().z()) <= kMaxForward;
+}
 
 StereoDepth::StereoDepth(const Rig& rig, double min_baselines)
     : baseline_(rig.right_from_left.translation().norm()),
@@ -88,4 +92,4 @@ cv::Mat StereoDepth::compute(const cv::Mat& left, const cv::Mat& right) const {
   return depth;
 }
 
-}  // namespace holdfast::dense
+}  // namespace holdfast

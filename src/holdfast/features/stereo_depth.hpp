@@ -1,14 +1,16 @@
 #pragma once
 
-#include "holdfast/dense/pinhole.hpp"
+#include "holdfast/features/pinhole.hpp"
 
-namespace holdfast::dense {
+namespace holdfast {
 
 /// Depth from a stereo pair, rectified or not, by semi-global matching.
 class StereoDepth {
  public:
-  /// Nothing nearer than `min_baselines` is matched.
-  /// Throws InputError if one camera is ahead of the other rather than beside it.
+  /// Whether the cameras are beside each other, rather than one ahead of the other.
+  [[nodiscard]] static bool suits(const Rig& rig);
+
+  /// Nothing nearer than `min_baselines` is matched. Throws InputError unless the rig suits.
   StereoDepth(const Rig& rig, double min_baselines);
 
   [[nodiscard]] const Pinhole& rectified() const { return rectified_; }
@@ -29,4 +31,4 @@ class StereoDepth {
   cv::Mat right_inside_;
 };
 
-}  // namespace holdfast::dense
+}  // namespace holdfast

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <deque>
+#include <holdfast/segmenter.hpp>
+#include <opencv2/video/tracking.hpp>
+
+#include "holdfast/segmentation/cell_rays.hpp"
+#include "holdfast/segmentation/thresholds.hpp"
+
+namespace holdfast::segmentation {
+
+/// The `geometry` segmenter without depth. A still point moves along its epipolar line, and no
+/// farther than the nearest of the map would. It masks where dense optical flow says otherwise, and
+/// fits the images clearly better so. What moves along those lines at such a pace is missed.
+class FlowSegmenter : public Segmenter {
+ public:
+  FlowSegmenter(const Camera& camera, const SegmentationThresholds& thresholds);
+
+  void segment(const SegmenterInput& input, cv::Mat& mask) override;
+
+ private:
+  struct View {
+    double time;
+    Eigen::Isometry3d world_from_camera;
+    cv::Mat1b grey;
+    cv::Mat1f hold;  // seconds for which each cell stays masked
+  };
+
+  /// Of the still points, as inverse depths.
+  struct Depths {
+    explicit Depths(const std::vector<SegmenterInput::StillPoint>& points);
+    float far = 0;
+    float usual = 0;
+    float near = 0;
+  };
+
+  /// For each cell's place in the earlier view, the step to the nearest that a still point may have.
+  [[nodiscard]] cv::Mat2f steps_to_still(const cv::Mat2f& places, const Eigen::Isometry3f& earlier_from_view,
+                                         float nearest) const;
+  [[nodiscard]] cv::Mat1f compare(const View& view, const View& earlier, const Depths& depths);
+  /// The flow of a still scene at one inverse depth, but for the lens's distortion.
+  [[nodiscard]] cv::Mat2f still_flow(const Eigen::Isometry3f& earlier_from_view, float inverse_depth) const;
+  /// The cells that look as something unmasked did in an older view, at one of the depths.
+  [[nodiscard]] cv::Mat1b find_background(const View& view, const Depths& depths) const;
+
+  Camera camera_;  // of the cells
+  SegmentationThresholds thresholds_;
+  cv::Ptr<cv::DISOpticalFlow> flow_;
+  cv::Mat2f cells_;  // each one's own place
+  cv::Mat2f rays_;   // at z = 1; NaN where the lens has none
+  CellRays projector_;
+  std::deque<View> views_;
+  std::deque<View> older_;
+  int world_id_ = 0;
+};
+
+}  // namespace holdfast::segmentation
