@@ -4,9 +4,9 @@
 #include <holdfast/options.hpp>
 #include <optional>
 
-#include "holdfast/features/stereo_depth.hpp"
 #include "holdfast/dense/thresholds.hpp"
 #include "holdfast/dense/view.hpp"
+#include "holdfast/features/stereo_depth.hpp"
 
 namespace holdfast::dense {
 

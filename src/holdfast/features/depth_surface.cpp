@@ -45,15 +45,18 @@ DepthSurface::Grid::Grid(const Camera& camera) {
   }
 }
 
-DepthSurface::DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask, const Twist& readout)
+DepthSurface::DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask,
+                           const Twist& readout)
     : step_(grid.step), size_(grid.size), facets_(grid.rays.size()) {
   constexpr float kMaxBend = 0.02F;  // of the inverse depth, over three cells
   std::vector<float> inverse(facets_.size());
   for (int y = 0, i = 0; y < size_.height; ++y) {
-    const Eigen::Isometry3f at_middle_row = exp_pose((0.5 - (y + 0.5) / size_.height) * readout).cast<float>();
+    const Eigen::Isometry3f at_middle_row =
+        exp_pose((0.5 - (y + 0.5) / size_.height) * readout).cast<float>();
     for (int x = 0; x < size_.width; ++x, ++i) {
       const cv::Point corner(x * step_, y * step_);
-      const bool masked = !mask.empty() && mask.at<std::uint8_t>(corner + cv::Point(step_, step_) / 2) != 0;
+      const bool masked =
+          !mask.empty() && mask.at<std::uint8_t>(corner + cv::Point(step_, step_) / 2) != 0;
       if (masked || grid.rays[i].z() == 0) continue;
       inverse[i] = mean_inverse_depth(depth, corner, step_);
       if (inverse[i] > 0) facets_[i].point = at_middle_row * (grid.rays[i] / inverse[i]);
@@ -66,7 +69,8 @@ DepthSurface::DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat
       const auto is_flat = [&](int apart) {
         const float before = inverse[i - apart];
         const float after = inverse[i + apart];
-        return before > 0 && after > 0 && std::abs(before + after - 2 * inverse[i]) < kMaxBend * inverse[i];
+        return before > 0 && after > 0 &&
+               std::abs(before + after - 2 * inverse[i]) < kMaxBend * inverse[i];
       };
       if (!is_flat(1) || !is_flat(down)) continue;
       facets_[i].normal = (facets_[i + down].point - facets_[i - down].point)

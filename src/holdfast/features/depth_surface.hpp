@@ -28,8 +28,8 @@ class DepthSurface {
     std::vector<Eigen::Vector3f> rays;  ///< at z = 1; zero where the lens has none
   };
 
-  /// Leaves out where `mask`, which may be empty, is non-zero. `readout` is how the world moves while a
-  /// rolling shutter goes from the first row to the last.
+  /// Leaves out where `mask`, which may be empty, is non-zero. `readout` is how the world moves
+  /// while a rolling shutter goes from the first row to the last.
   DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask, const Twist& readout);
 
   [[nodiscard]] const std::vector<Facet>& facets() const { return facets_; }

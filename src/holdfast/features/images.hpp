@@ -18,22 +18,26 @@ struct Images {
   cv::Mat depth;
   cv::Mat mask;             ///< dilated
   double depth_weight = 1;  ///< less where the depth image contradicts the others
+  /// The part of `mask` that even a proven landmark cannot overrule: all but geometry's own guesses.
+  cv::Mat firm_mask;
 
   /// `pixel` must lie in the image.
   [[nodiscard]] bool masked(const Eigen::Vector2f& pixel) const {
     return !mask.empty() && mask.at<std::uint8_t>(cvRound(pixel.y()), cvRound(pixel.x())) != 0;
   }
 
-  void add_mask(const cv::Mat& more) { mask = mask.empty() ? more : cv::Mat(mask | more); }
+  void add_mask(const cv::Mat& more) {
+    for (cv::Mat* own : {&mask, &firm_mask}) *own = own->empty() ? more : cv::Mat(*own | more);
+  }
 
   /// Just what patches are looked for in. It can be kept.
   [[nodiscard]] Images grey_only() const {
-    return {.frame = frame, .time = time, .grey = grey, .mask = mask};
+    return {.frame = frame, .time = time, .grey = grey, .mask = mask, .firm_mask = firm_mask};
   }
 
   /// A copy that shares no memory with the caller's Frame, and so can be kept.
   [[nodiscard]] Images owned() const {
-    return {frame, time, grey, colour.clone(), right, depth.clone(), mask, depth_weight};
+    return {frame, time, grey, colour.clone(), right, depth.clone(), mask, depth_weight, firm_mask};
   }
 };
 

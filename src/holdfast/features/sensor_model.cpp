@@ -25,7 +25,8 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
       right_lens_(rig.sensor == Sensor::stereo ? rig.right : rig.camera),
       error_{.image_height = static_cast<double>(rig.camera.height)},
       thresholds_(thresholds) {
-  if (rig.sensor == Sensor::rgbd && thresholds.surface_samples > 0) grid_ = std::make_shared<const DepthSurface::Grid>(rig.camera);
+  if (rig.sensor == Sensor::rgbd && thresholds.surface_samples > 0)
+    grid_ = std::make_shared<const DepthSurface::Grid>(rig.camera);
 }
 
 void SensorModel::learn(const SensorError& error) {
@@ -50,9 +51,11 @@ std::optional<Eigen::Vector2f> SensorModel::pixel_of(const HomogeneousPoint& poi
   return pixel ? std::optional<Eigen::Vector2f>(pixel->cast<float>()) : std::nullopt;
 }
 
-std::shared_ptr<const DepthSurface> SensorModel::surface(const Images& images, const Twist& velocity) const {
+std::shared_ptr<const DepthSurface> SensorModel::surface(const Images& images,
+                                                         const Twist& velocity) const {
   if (!grid_ || images.depth.empty() || images.depth_weight < 1) return nullptr;
-  auto surface = std::make_shared<const DepthSurface>(*grid_, images.depth, images.mask, velocity * error_.values[SensorError::readout]);
+  auto surface = std::make_shared<const DepthSurface>(
+      *grid_, images.depth, images.mask, velocity * error_.values[SensorError::readout]);
   return surface->median_depth() > 0 ? surface : nullptr;
 }
 

@@ -20,7 +20,7 @@ struct SensorThresholds {
   double max_disparity = 0.25;   ///< as a share of the focal length
   /// A depth image's errors are shared by neighbours, so its whole shape counts as this many
   /// independent depths. With 0 it is not used.
-  double surface_samples = 200;
+  double surface_samples = 100;
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;
@@ -63,7 +63,8 @@ class SensorModel {
   [[nodiscard]] std::vector<Keypoint> keypoints(const Images& images) const;
 
   /// Null unless the frame has a depth image that is not in doubt.
-  [[nodiscard]] std::shared_ptr<const DepthSurface> surface(const Images& images, const Twist& velocity) const;
+  [[nodiscard]] std::shared_ptr<const DepthSurface> surface(const Images& images,
+                                                            const Twist& velocity) const;
 
   /// The measurement of an aligned patch, with RGB-D depth. Empty in the mask.
   [[nodiscard]] std::optional<Measurement> measure(const Images& images,

@@ -44,8 +44,9 @@ double fit_motion(ViewPair& views, const Camera& camera, const Lens& lens) {
       const Eigen::Vector3d turned = rotation * first.bearing;
       const Eigen::Vector3d by_second = travel.cross(turned);
       const Eigen::Vector3d by_turned = second.bearing.cross(travel);
-      const double per_pixel = std::sqrt((second.axes.transpose() * by_second).squaredNorm() +
-                                         ((rotation * first.axes).transpose() * by_turned).squaredNorm());
+      const double per_pixel =
+          std::sqrt((second.axes.transpose() * by_second).squaredNorm() +
+                    ((rotation * first.axes).transpose() * by_turned).squaredNorm());
       const double distance = second.bearing.dot(by_second) / per_pixel;
       if (!std::isfinite(distance)) continue;
       Twist row;
@@ -90,7 +91,8 @@ class LensCost {
         second.emplace_back(b.x(), b.y());
       }
       std::vector<std::uint8_t> fits;
-      const cv::Mat fundamental = cv::findFundamentalMat(first, second, cv::USAC_ACCURATE, kLoosePx, 0.999, fits);
+      const cv::Mat fundamental =
+          cv::findFundamentalMat(first, second, cv::USAC_ACCURATE, kLoosePx, 0.999, fits);
       if (fundamental.rows != 3) continue;
       fundamentals_.emplace_back(fundamental);
       ViewPair& kept = views_.emplace_back();
@@ -133,7 +135,8 @@ std::vector<PixelPairs> match_turned_keyframes(const Map& map, int fragment,
     for (const Vote& vote : map.covisible(ids[i])) {
       const Keyframe& other = map[vote.keyframe];
       const double turn = log_rotation(other.camera_from_world.linear() *
-                                       keyframe.camera_from_world.linear().transpose()).norm();
+                                       keyframe.camera_from_world.linear().transpose())
+                              .norm();
       if (vote.count < kMinShared || !other.images || turn < most_turn) continue;
       partner = &*other.images;
       most_turn = turn;

@@ -10,8 +10,8 @@ struct LensSearch {
   double gain = 0;  ///< the share of the given lens's cost that it saves
 };
 
-/// Matches between keyframes that have turned far from each other, since only a turn shows the focal
-/// length. They are made afresh: the map holds only those that agreed with the lens in use.
+/// Matches between keyframes that have turned far from each other, since only a turn shows the
+/// focal length. They are made afresh: the map holds only those that agreed with the lens in use.
 std::vector<PixelPairs> match_turned_keyframes(const Map& map, int fragment,
                                                const SensorThresholds& thresholds);
 

@@ -42,19 +42,23 @@ std::optional<Finding> diagnose_zoom(const std::deque<ZoomEstimate>& frames, dou
                                      const HealthThresholds& thresholds) {
   if (std::ssize(frames) < kSteadyFrames + kZoomedFrames) return std::nullopt;
   const double zoom = frames.back().zoom;
-  const auto is_steady = [&](const ZoomEstimate& one) { return std::abs(one.zoom) < thresholds.max_zoom / 2; };
+  const auto is_steady = [&](const ZoomEstimate& one) {
+    return std::abs(one.zoom) < thresholds.max_zoom / 2;
+  };
   const auto is_zoomed = [&](const ZoomEstimate& one) {
-    return one.zoom * zoom > 0 && std::abs(one.zoom) > std::max(thresholds.max_zoom, thresholds.clear_sigmas * one.sigma);
+    return one.zoom * zoom > 0 &&
+           std::abs(one.zoom) > std::max(thresholds.max_zoom, thresholds.clear_sigmas * one.sigma);
   };
   if (2 * std::ranges::count_if(frames, is_steady) < std::ssize(frames) ||
       !std::all_of(frames.end() - kZoomedFrames, frames.end(), is_zoomed)) {
     return std::nullopt;
   }
-  return Finding{"calibration", "zoom",
-                 fmt::format("the focal length has changed from {:.0f} px to {:.0f}; the lens is zooming, or "
-                             "stabilisation crops the image; images are being scaled back, but the path "
-                             "may take some of it for travel, so fix the zoom",
-                             focal, focal * (1 + zoom))};
+  return Finding{
+      "calibration", "zoom",
+      fmt::format("the focal length has changed from {:.0f} px to {:.0f}; the lens is zooming, or "
+                  "stabilisation crops the image; images are being scaled back, but the path "
+                  "may take some of it for travel, so fix the zoom",
+                  focal, focal * (1 + zoom))};
 }
 
 void ZoomWatch::repair(cv::Mat& image) {
@@ -68,9 +72,12 @@ void ZoomWatch::repair(cv::Mat& image) {
   margin_.release();  // frames may still hold the old one
   if (scale >= 1) return;
   constexpr int kPatchReach = 6;
-  const auto inside = [&](double x, double y) { return cv::Point(cv::Point2d(warp * cv::Vec3d(x, y, 1))); };
+  const auto inside = [&](double x, double y) {
+    return cv::Point(cv::Point2d(warp * cv::Vec3d(x, y, 1)));
+  };
   margin_ = cv::Mat(image.size(), CV_8UC1, cv::Scalar(UINT8_MAX));
-  cv::rectangle(margin_, inside(kPatchReach, kPatchReach), inside(image.cols - kPatchReach, image.rows - kPatchReach), 0, cv::FILLED);
+  cv::rectangle(margin_, inside(kPatchReach, kPatchReach),
+                inside(image.cols - kPatchReach, image.rows - kPatchReach), 0, cv::FILLED);
 }
 
 std::optional<Finding> ZoomWatch::observe(const ZoomEstimate& estimate) {

@@ -18,22 +18,24 @@ struct Candidate {
   Eigen::Vector2f pixel;
   int cell;
   int rank;  // by trust, within the cell
+  bool is_masked;
 };
 
 // The visible landmarks: first the most trusted of every cell, then the second, and so on.
+// Last come masked ones that have stood long enough to overrule a mask.
 std::vector<Candidate> spread_candidates(const LocalMap& local, const SensorModel& sensor,
-                                         const Images& images, const MotionState& state) {
+                                         const Images& images, const MotionState& state, int min_standing) {
   std::vector<Candidate> candidates;
   for (const LocalLandmark& landmark : local.landmarks) {
     const auto pixel = landmark.expected_pixel(sensor, state);
-    if (!pixel || images.masked(*pixel)) continue;
-    candidates.push_back({&landmark, *pixel, cell_of(*pixel, sensor.rig().camera, kSearchGrid), 0});
+    if (!pixel || (images.masked(*pixel) && landmark.standing < min_standing)) continue;
+    candidates.push_back({&landmark, *pixel, cell_of(*pixel, sensor.rig().camera, kSearchGrid), 0, images.masked(*pixel)});
   }
   std::ranges::stable_sort(candidates, std::greater(),
                            [](const Candidate& candidate) { return candidate.landmark->trust; });
   std::array<int, kSearchGrid * kSearchGrid> taken{};
   for (Candidate& candidate : candidates) candidate.rank = taken[candidate.cell]++;
-  std::ranges::stable_sort(candidates, {}, &Candidate::rank);
+  std::ranges::stable_sort(candidates, {}, [](const Candidate& one) { return std::pair(one.is_masked, one.rank); });
   return candidates;
 }
 
@@ -67,13 +69,14 @@ double median_shift(const PoseEstimate& estimate, const Pose& guess) {
 }  // namespace
 
 double PoseEstimate::median_depth() const {
-  if (shape) return shape->depth;
+  if (aid) return aid->depth;
   std::vector<double> finite;
   std::vector<double> unsure;
   finite.reserve(inliers.size());
   for (const Match& match : inliers) {
     if (match.position.w <= 0) continue;
-    (match.has_finite_depth() ? finite : unsure).push_back(1 / (camera_from_world * match.position).inverse_depth());
+    (match.has_finite_depth() ? finite : unsure)
+        .push_back(1 / (camera_from_world * match.position).inverse_depth());
   }
   if (finite.empty() && unsure.empty()) return 1;
   return median(std::move(finite.empty() ? unsure : finite));
@@ -83,13 +86,13 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
                                    const VelocityPrior& prior) const {
   MotionState start{.camera_from_world = guess, .time = images.time};
   start.velocity = prior.mean_at(start);
-  const std::vector<Candidate> candidates = spread_candidates(local, sensor_, images, start);
+  const std::vector<Candidate> candidates = spread_candidates(local, sensor_, images, start, thresholds_.overruling_finds);
   std::vector<Match> found;
   std::vector<LandmarkId> missed;
   int searched = 0;
   for (const Candidate& candidate : candidates) {
     const int wanted = thresholds_.wanted_matches;
-    if (std::ssize(found) == wanted || searched == 2 * wanted) break;
+    if (std::ssize(found) == wanted || searched == 2 * wanted || candidate.is_masked) break;
     ++searched;
     if (const auto match = candidate.landmark->find(sensor_, images, guess, candidate.pixel)) {
       found.push_back(*match);
@@ -97,11 +100,22 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
       missed.push_back(candidate.landmark->id);
     }
   }
+  // Something may well hide these, so they count for less if found, and not at all if missed.
+  const std::size_t in_the_open = found.size();
+  Images less_masked = images;
+  less_masked.mask = images.firm_mask;
+  for (const Candidate& candidate : std::span(candidates).subspan(searched).first(std::min<std::size_t>(candidates.size() - searched, thresholds_.wanted_matches - found.size()))) {
+    auto match = candidate.is_masked ? candidate.landmark->find(sensor_, less_masked, guess, candidate.pixel) : std::nullopt;
+    if (!match) continue;
+    match->measurement.whitening *= static_cast<float>(thresholds_.masked_weight);
+    match->measurement.depth_whitening = 0;
+    found.push_back(*match);
+  }
   PoseEstimate estimate{refine(start, found, prior), {}, std::move(missed)};
   for (const Match& match : found) {
     if (is_inlier(match, estimate, sensor_.error())) {
       estimate.inliers.push_back(match);
-    } else {
+    } else if (&match < found.data() + in_the_open) {
       estimate.missed.push_back(match.landmark);
     }
   }
@@ -129,9 +143,10 @@ MotionState Localizer::refine(const MotionState& start, std::span<const Match> m
                               const VelocityPrior& prior) const {
   const PoseModel model{sensor_.error(), prior};
   // Without a depth image, far landmarks are the least certain ones and cannot judge the rest.
-  const MotionState state = sensor_.rig().sensor == Sensor::rgbd
-             ? refine_pose_by_background(start, matches, model, thresholds_.background)
-             : refine_pose(start, matches, model);
+  const MotionState state =
+      sensor_.rig().sensor == Sensor::rgbd
+          ? refine_pose_by_background(start, matches, model, thresholds_.background)
+          : refine_pose(start, matches, model);
   return refine_pose_by_standing(state, matches, model, thresholds_.background).value_or(state);
 }
 

@@ -11,6 +11,8 @@ namespace holdfast {
 struct LocalizationThresholds {
   int wanted_matches = 250;
   int min_inliers = 15;
+  int overruling_finds = 16;  ///< from so many on, a landmark is looked for under geometry's masks too
+  double masked_weight = 0.7;  ///< of one that is found there
   double min_found_share = 0.15;    ///< of the landmarks looked for; chance finds fewer
   double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
@@ -30,6 +32,8 @@ struct LocalizationThresholds {
   void visit(F&& f) {
     f("wanted_matches", wanted_matches);
     f("min_inliers", min_inliers);
+    f("overruling_finds", overruling_finds);
+    f("masked_weight", masked_weight);
     f("min_found_share", min_found_share);
     f("strong_found_share", strong_found_share);
     f("strong_inliers", strong_inliers);
@@ -53,13 +57,13 @@ struct PoseEstimate : MotionState {
 
   int clustered = 0;  ///< inliers in cells where at least half of what was looked for is there
 
-  /// What the shape of the depth image added, where the landmarks left the pose too open.
-  struct Shape {
-    PosePrior prior;  ///< of camera_from_world; the motion so far fills in what the shape leaves open
-    double depth = 0;
-    double overlap = 0;  ///< with the keyframe that it was aligned to
+  /// What the shape of the depth image and the motion so far added, where the landmarks left the
+  /// pose too open.
+  struct Aid {
+    PosePrior prior;   ///< of camera_from_world
+    double depth = 0;  ///< of the scene
   };
-  std::optional<Shape> shape;
+  std::optional<Aid> aid;
 
   [[nodiscard]] double found_share() const {
     return inliers.size() / std::max(1.0, static_cast<double>(inliers.size() + missed.size()));

@@ -61,12 +61,13 @@ struct Keyframe : MotionState {
   std::vector<Observation> observations;
   std::vector<Description> descriptions;
   std::vector<PoseFactor> factors;
-  std::optional<Images> images;  ///< recent keyframes only
+  std::optional<Images> images;                 ///< recent keyframes only
   std::shared_ptr<const DepthSurface> surface;  ///< the same
 
   /// Whether measured depths fix the scale around it.
   [[nodiscard]] bool has_depth() const {
-    return std::ranges::any_of(factors, &PoseFactor::is_metric) || std::ranges::any_of(observations,
+    return std::ranges::any_of(factors, &PoseFactor::is_metric) ||
+           std::ranges::any_of(observations,
                                [](const Observation& one) { return one.measurement.has_depth(); });
   }
 

@@ -35,14 +35,19 @@ struct Landmark {
 
   /// Whether its parallax tells it from a point at infinity.
   [[nodiscard]] bool has_finite_depth() const {
-    return in_host.w > kFiniteSigmas * inverse_depth_sigma;
+    return in_host.w > kFiniteSigmas * inverse_depth_sigma && !is_guess();
   }
 
-  /// Whether its depth is still the guess that it began with.
-  [[nodiscard]] bool is_guess() const { return began_without_depth && !has_finite_depth(); }
+  /// Whether its depth is still the guess that it began with. A little parallax does not count,
+  /// since the poses that show it rest on that guess.
+  [[nodiscard]] bool is_guess() const {
+    constexpr double kMeasuredSigmas = 20;
+    return began_without_depth && in_host.w < kMeasuredSigmas * inverse_depth_sigma;
+  }
 
   void count_search(bool found) {
-    // Old searches fade, so that a chair that stood for an hour is forgotten soon after it is moved.
+    // Old searches fade, so that a chair that stood for an hour is forgotten soon after it is
+    // moved.
     constexpr int kRemembered = 64;
     if (searches == kRemembered) {
       searches /= 2;

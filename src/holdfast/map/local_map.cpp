@@ -16,7 +16,8 @@ void follow_factors(const Map& map, std::vector<KeyframeId>& ids, std::size_t wa
   for (std::size_t i = 0; i < ids.size() && ids.size() < wanted; ++i) {
     for (const PoseFactor& factor : map[ids[i]].factors) {
       const KeyframeId other = map.heir_of(factor.other);
-      if (other != KeyframeId::none && ids.size() < wanted && std::ranges::count(ids, other) == 0) ids.push_back(other);
+      if (other != KeyframeId::none && ids.size() < wanted && std::ranges::count(ids, other) == 0)
+        ids.push_back(other);
     }
   }
 }
@@ -36,7 +37,8 @@ void follow_factors(const Map& map, std::vector<KeyframeId>& ids, std::size_t wa
           bearing,
           host.rotation * landmark.patch_axes.cast<double>(),
           landmark.patch,
-          landmark.finds, landmark.is_guess()};
+          landmark.finds,
+          landmark.is_guess()};
 }
 
 std::optional<Eigen::Vector2f> LocalLandmark::expected_pixel(const SensorModel& sensor,
@@ -111,8 +113,8 @@ LocalMap make_local_map(const Map& map, std::span<const KeyframeId> keyframes) {
   for (const KeyframeId id : keyframes) {
     const Keyframe& keyframe = map[id];
     local.fragment = keyframe.fragment;
-    LocalKeyframe& copy =
-        local.keyframes.emplace_back(LocalKeyframe{id, keyframe.frame, keyframe.placement(), keyframe.surface});
+    LocalKeyframe& copy = local.keyframes.emplace_back(
+        LocalKeyframe{id, keyframe.frame, keyframe.placement(), keyframe.surface});
     if (local.keyframes.size() > kDescribedKeyframes) continue;
     for (const Description& description : keyframe.descriptions) {
       if (description.observation < 0) continue;

@@ -17,7 +17,7 @@ struct LocalLandmark {
   Eigen::Vector3d patch_bearing;           ///< from the patch's camera to the landmark
   Eigen::Matrix<double, 3, 2> patch_axes;  ///< how that changes for one pixel across and down
   std::shared_ptr<const Patch> patch;
-  int standing;  ///< as in Match
+  int standing;   ///< as in Match
   bool is_guess;  ///< as in Landmark
 
   static LocalLandmark from(const Map& map, LandmarkId id);

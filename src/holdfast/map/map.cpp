@@ -229,7 +229,9 @@ double Map::depth_quantile(KeyframeId id, double share) const {
   for (const Observation& observation : keyframe.observations) {
     if (observation.landmark == LandmarkId::none) continue;
     const HomogeneousPoint point = keyframe.camera_from_world * position(observation.landmark);
-    if (point.w > 0) ((*this)[observation.landmark].has_finite_depth() ? finite : unsure).push_back(1 / point.inverse_depth());
+    if (point.w > 0)
+      ((*this)[observation.landmark].has_finite_depth() ? finite : unsure)
+          .push_back(1 / point.inverse_depth());
   }
   if (!finite.empty()) return quantile(std::move(finite), share);
   if (keyframe.surface) return keyframe.surface->median_depth();

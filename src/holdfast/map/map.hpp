@@ -67,7 +67,8 @@ class Map {
   /// Whether its observations determine the landmark's position: two views, or one with depth.
   [[nodiscard]] bool is_determined(LandmarkId id) const {
     const std::vector<ObservationRef>& observations = (*this)[id].observations;
-    return observations.size() > 1 || (*this)[id].began_without_depth || (*this)[observations.front()].has_depth();
+    return observations.size() > 1 || (*this)[id].began_without_depth ||
+           (*this)[observations.front()].has_depth();
   }
 
   [[nodiscard]] bool contains(KeyframeId id) const {

@@ -11,9 +11,10 @@
 namespace holdfast {
 
 std::optional<KeyframeId> Mapper::start_from_one_view(const Images& images,
-                                                   const Pose& camera_from_world,
-                                                   std::span<const Keypoint> keypoints,
-                                                   int min_landmarks, std::optional<double> guessed_depth) {
+                                                      const Pose& camera_from_world,
+                                                      std::span<const Keypoint> keypoints,
+                                                      int min_landmarks,
+                                                      std::optional<double> guessed_depth) {
   const int fragment = map_.unused_label();
   const KeyframeId id =
       add_keyframe(fragment, images, {.camera_from_world = camera_from_world, .time = images.time});
@@ -26,9 +27,11 @@ std::optional<KeyframeId> Mapper::start_from_one_view(const Images& images,
 std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& first,
                                                                const Images& second,
                                                                const TwoViews& views,
-                                                               const Similarity& world_from_first, KeyframeId turned_at) {
+                                                               const Similarity& world_from_first,
+                                                               KeyframeId turned_at) {
   constexpr int kIterations = 10;
-  const int fragment = turned_at == KeyframeId::none ? map_.unused_label() : map_[turned_at].fragment;
+  const int fragment =
+      turned_at == KeyframeId::none ? map_.unused_label() : map_[turned_at].fragment;
   if (turned_at != KeyframeId::none) {
     for (const LandmarkId id : map_.landmarks_of(keyframes_around(map_, turned_at))) {
       if (map_[id].is_guess()) map_.remove_landmark(id);
@@ -62,7 +65,8 @@ void Mapper::tie_in_place(KeyframeId id, KeyframeId other, double depth) {
   Twist sigmas = Twist::Constant(kSigma);
   sigmas.head<3>() *= depth;
   const Pose own_from_other = map_[id].camera_from_world * map_[other].camera_from_world.inverse();
-  map_[id].factors.push_back({other, {own_from_other, sigmas.cwiseAbs2().cwiseInverse().asDiagonal()}, false});
+  map_[id].factors.push_back(
+      {other, {own_from_other, sigmas.cwiseAbs2().cwiseInverse().asDiagonal()}, false});
 }
 
 Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEstimate& estimate,
@@ -107,7 +111,10 @@ void Mapper::complete(const Inserted& inserted, const Images& images, KeyframeId
                                 : neighbours.front().keyframe;
   }
   map_[id].parent = map_.link(id, map_.placement(id), parent);
-  if (std::ranges::any_of(map_[id].observations, [&](const Observation& one) { return one.landmark != LandmarkId::none && map_[one.landmark].host == id && map_[one.landmark].is_guess(); })) {
+  if (std::ranges::any_of(map_[id].observations, [&](const Observation& one) {
+        return one.landmark != LandmarkId::none && map_[one.landmark].host == id &&
+               map_[one.landmark].is_guess();
+      })) {
     tie_in_place(id, parent, map_.depth_quantile(id, 0.5));
   }
   renew_appearances(map_, sensor_.lens(), id, images, thresholds_);
@@ -124,7 +131,8 @@ KeyframeId Mapper::add_keyframe(int fragment, const Images& images, const Motion
   return keyframe.id;
 }
 
-void Mapper::populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints, std::optional<double> guessed_depth) {
+void Mapper::populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints,
+                      std::optional<double> guessed_depth) {
   for (Observation& observation : map_[id].observations) {
     if (images.right.empty() || observation.measurement.has_depth()) continue;
     sensor_.add_stereo_depth(observation.measurement, images);

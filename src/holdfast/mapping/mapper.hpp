@@ -20,14 +20,16 @@ class Mapper {
   /// With `guessed_depth` it needs neither, and its landmarks show only how the camera turns.
   /// The fragment has the map's unused label, which is not yet reserved.
   std::optional<KeyframeId> start_from_one_view(const Images& images, const Pose& camera_from_world,
-                                             std::span<const Keypoint> keypoints,
-                                             int min_landmarks, std::optional<double> guessed_depth);
+                                                std::span<const Keypoint> keypoints,
+                                                int min_landmarks,
+                                                std::optional<double> guessed_depth);
 
   /// The same from two frames of a single camera. Returns their keyframes. If the camera had
   /// only been turning at a keyframe, they go into its fragment, in place of its guessed landmarks.
   std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,
                                                          const TwoViews& views,
-                                                         const Similarity& world_from_first, KeyframeId turned_at);
+                                                         const Similarity& world_from_first,
+                                                         KeyframeId turned_at);
 
   /// A keyframe that has yet to be adjusted.
   struct Inserted {
@@ -47,7 +49,8 @@ class Mapper {
   KeyframeId add_keyframe(int fragment, const Images& images, const MotionState& state);
   void tie_in_place(KeyframeId id, KeyframeId other, double depth);
   void doubt_first_depth(int fragment, double weight);
-  void populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints, std::optional<double> guessed_depth = std::nullopt);
+  void populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints,
+                std::optional<double> guessed_depth = std::nullopt);
   void describe(KeyframeId id, std::span<const Keypoint> keypoints);
 
   Map& map_;

@@ -183,7 +183,8 @@ class Triangulator {
 }  // namespace
 
 void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const Images& images,
-                       std::span<const Keypoint> keypoints, const MappingThresholds& thresholds, std::optional<double> depth) {
+                       std::span<const Keypoint> keypoints, const MappingThresholds& thresholds,
+                       std::optional<double> depth) {
   const Camera& camera = sensor.rig().camera;
   const float spacing =
       std::sqrt(static_cast<float>(camera.width * camera.height) / thresholds.landmarks_per_image);

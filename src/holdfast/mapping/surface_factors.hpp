@@ -8,6 +8,7 @@ namespace holdfast {
 
 /// Ties a keyframe to the nearest others of its fragment whose depth has the same shape, so that
 /// bundle adjustment keeps what the shape shows.
-void add_surface_factors(Map& map, const SensorModel& sensor, KeyframeId id, const ViewSpacing& spacing);
+void add_surface_factors(Map& map, const SensorModel& sensor, KeyframeId id,
+                         const ViewSpacing& spacing);
 
 }  // namespace holdfast

@@ -36,8 +36,9 @@ class KeyframePolicy {
     }
     const int inliers = static_cast<int>(estimate.inliers.size());
     most_inliers_ = std::max(most_inliers_, inliers);
-    const bool wanted = novelty >= 1 || inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
-                        (inliers < thresholds_.weak_inliers && novelty >= thresholds_.small_step);
+    const bool wanted =
+        novelty >= 1 || inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
+        (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= thresholds_.small_step);
     if (wanted) most_inliers_ = 0;
     return wanted;
   }

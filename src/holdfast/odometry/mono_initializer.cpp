@@ -53,20 +53,26 @@ std::vector<MeasurementPair> MonoInitializer::pair_up(
 }
 
 // On tiles or bricks every descriptor has a twin, but a small step from frame to frame has none.
-std::vector<MeasurementPair> MonoInitializer::pair_by_flow(Reference& reference, const Images& images) const {
+std::vector<MeasurementPair> MonoInitializer::pair_by_flow(Reference& reference,
+                                                           const Images& images) const {
   constexpr std::size_t kMostFollowed = 400;
   if (reference.images.frame == previous_.frame) {
     for (const Keypoint& keypoint : reference.keypoints) {
-      if (reference.followed.size() < kMostFollowed) reference.followed.emplace_back(keypoint.pixel);
+      if (reference.followed.size() < kMostFollowed)
+        reference.followed.emplace_back(keypoint.pixel);
     }
   }
   const Eigen::Matrix2f unwarped = Eigen::Matrix2f::Identity();
   std::vector<MeasurementPair> pairs;
   for (std::size_t i = 0; i < reference.followed.size(); ++i) {
     std::optional<Eigen::Vector2f>& pixel = reference.followed[i];
-    const auto rough = pixel ? follow(previous_.grey, *pixel, images.grey, *pixel, unwarped, 1) : std::nullopt;
+    const auto rough =
+        pixel ? follow(previous_.grey, *pixel, images.grey, *pixel, unwarped, 1) : std::nullopt;
     const Eigen::Vector2f& start = reference.keypoints[i].pixel;
-    const auto found = rough ? Patch(reference.images.grey, start, 0).find(images.grey, rough->pixel, unwarped, sensor_.thresholds().patch) : std::nullopt;
+    const auto found =
+        rough ? Patch(reference.images.grey, start, 0)
+                    .find(images.grey, rough->pixel, unwarped, sensor_.thresholds().patch)
+              : std::nullopt;
     pixel = found ? std::optional(found->pixel) : std::nullopt;
     const auto second = found ? sensor_.measure(images, *found) : std::nullopt;
     const auto first = second ? sensor_.measure(reference.images, start, 0) : std::nullopt;
@@ -82,13 +88,20 @@ MonoInitializer::Attempt MonoInitializer::add(const Images& images,
   double turned_s = 0;
   for (Reference& reference : references_) {
     std::vector<MeasurementPair> pairs = pair_up(reference, images, keypoints);
-    if (!reference.followed.empty() || std::ssize(pairs) < 2L * thresholds_.min_points) {
-      pairs = std::max(pairs, pair_by_flow(reference, images), [](const auto& a, const auto& b) { return a.size() < b.size(); });
-    }
     TwoViews views = solve_two_views(pairs, sensor_.lens().focal(), thresholds_);
+    const bool confused = views.outcome == TwoViews::Outcome::few_matches ||
+                          views.outcome == TwoViews::Outcome::no_fit;
+    if (confused || !reference.followed.empty()) {
+      const std::vector<MeasurementPair> followed = pair_by_flow(reference, images);
+      if (confused && std::ssize(followed) >= 2L * thresholds_.min_points) {
+        pairs = followed;
+        views = solve_two_views(pairs, sensor_.lens().focal(), thresholds_);
+      }
+    }
     if (views.outcome == TwoViews::Outcome::solved) return {std::move(views), reference.images};
     nearest = std::max(nearest, views.outcome);
-    if (views.outcome == TwoViews::Outcome::only_turns) turned_s = std::max(turned_s, images.time - reference.images.time);
+    if (views.outcome == TwoViews::Outcome::only_turns)
+      turned_s = std::max(turned_s, images.time - reference.images.time);
     reference.most_pairs = std::max(reference.most_pairs, pairs.size());
     reference.recent_pairs = std::max<double>(kMemory * reference.recent_pairs, pairs.size());
     newest_has_faded = pairs.size() < kFadedShare * reference.most_pairs ||

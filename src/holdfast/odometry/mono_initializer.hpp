@@ -13,7 +13,7 @@ class MonoInitializer {
  public:
   struct Attempt {
     TwoViews views;
-    Images first;  ///< the earlier frame, if solved
+    Images first;         ///< the earlier frame, if solved
     double turned_s = 0;  ///< for how long the camera has been seen to stand or only turn
   };
 
@@ -39,7 +39,8 @@ class MonoInitializer {
                                                      const Images& images,
                                                      const std::vector<Keypoint>& keypoints) const;
 
-  [[nodiscard]] std::vector<MeasurementPair> pair_by_flow(Reference& reference, const Images& images) const;
+  [[nodiscard]] std::vector<MeasurementPair> pair_by_flow(Reference& reference,
+                                                          const Images& images) const;
   void drop_a_reference();
 
   const SensorModel& sensor_;

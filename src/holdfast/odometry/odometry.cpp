@@ -43,7 +43,7 @@ void Odometry::restart(LocalMap local, const Images& images, const MotionState& 
 
 OdometryStep Odometry::advance() {
   const double depth = estimate().median_depth();
-  pace_.add(estimate().time, estimate().velocity.head<3>().norm(), depth);
+  pace_.add(estimate().time, only_turns() ? 0 : estimate().velocity.head<3>().norm(), depth);
   return odom_.advance(
       estimate(), covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera), depth);
 }
@@ -72,7 +72,8 @@ NewKeyframe Odometry::make_keyframe(const Images& images, std::vector<Keypoint> 
           estimate(),
           std::move(keypoints),
           std::exchange(continues_, true),
-          std::exchange(keyframe_velocity_, std::nullopt)};
+          std::exchange(keyframe_velocity_, std::nullopt),
+          only_turns()};
 }
 
 }  // namespace holdfast

@@ -38,6 +38,7 @@ struct NewKeyframe {
   bool continues = false;           ///< tracking has not broken since the last keyframe
   /// That of the last keyframe, which is better known since the frame after it was seen.
   std::optional<Twist> previous_velocity;
+  bool only_turns = false;  ///< as in Odometry
 };
 
 /// Whether tracking found a landmark where the map said.

@@ -9,7 +9,8 @@ namespace holdfast {
 class Pace {
  public:
   void add(double time, double speed, double depth) {
-    constexpr double kMemory = 1;  // seconds
+    constexpr double kMemory = 1;                      // seconds
+    if (depth_ > 0 && speed < kCrawl * depth) return;  // standing says nothing of how it travels
     const double share = depth_ == 0 ? 1 : 1 - std::exp(-std::abs(time - time_) / kMemory);
     const double change = speed - speed_;
     variance_ = (1 - share) * (variance_ + share * change * change);
@@ -31,7 +32,6 @@ class Pace {
     constexpr double kDepthSigma =
         0.4;  // of the logarithm: how much one scene differs from the next
     constexpr double kSpeedDrift = 0.03;  // the same for the speed, in each second unseen
-    constexpr double kCrawl = 0.02;       // depths a second; a speed near this says nothing
     if (depth_ == 0) return 1;
     if (speed_ <= 0 || speed <= 0) return depth_;
     const double speed_variance = (variance_ + std::pow(kCrawl * depth_, 2)) / (speed_ * speed_) +
@@ -42,6 +42,8 @@ class Pace {
   }
 
  private:
+  static constexpr double kCrawl = 0.02;  // depths a second; a speed near this says nothing
+
   double time_ = 0;
   double speed_ = 0;
   double variance_ = 0;

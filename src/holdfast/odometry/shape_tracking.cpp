@@ -1,21 +1,24 @@
 #include "holdfast/odometry/shape_tracking.hpp"
 
+#include <algorithm>
+
 #include "holdfast/map/view_spacing.hpp"
 #include "holdfast/optimize/align_surfaces.hpp"
 
 namespace holdfast {
 namespace {
 
-const LocalKeyframe* nearest_with_surface(const LocalMap& local, const Pose& camera_from_world, double depth) {
+std::vector<const LocalKeyframe*> nearest_with_surface(const LocalMap& local,
+                                                       const Pose& camera_from_world,
+                                                       double depth) {
   const Similarity view = Similarity::from(camera_from_world.inverse());
-  const LocalKeyframe* nearest = nullptr;
-  double least = std::numeric_limits<double>::infinity();
+  std::vector<const LocalKeyframe*> nearest;
   for (const LocalKeyframe& keyframe : local.keyframes) {
-    const double apart = ViewSpacing().between(view, keyframe.placement, depth);
-    if (!keyframe.surface || apart >= least) continue;
-    nearest = &keyframe;
-    least = apart;
+    if (keyframe.surface) nearest.push_back(&keyframe);
   }
+  std::ranges::stable_sort(nearest, {}, [&](const LocalKeyframe* keyframe) {
+    return ViewSpacing().between(view, keyframe->placement, depth);
+  });
   return nearest;
 }
 
@@ -30,19 +33,34 @@ PosePrior motion_prior(const MotionState& predicted, double elapsed, double dept
 }
 
 bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalMap& local,
-               const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity) {
-  const LocalKeyframe* keyframe = nearest_with_surface(local, estimate.camera_from_world, surface.median_depth());
-  if (keyframe == nullptr) return false;
-  // A twist on the camera's side means the same whichever frame the pose starts from.
-  const Pose world_from_keyframe = keyframe->placement.camera_pose();
-  PosePrior known = fuse({estimate.camera_from_world, pose_information(estimate, estimate.inliers, sensor.error())}, motion);
-  known.mean = known.mean * world_from_keyframe;
-  const auto aligned = align_surfaces(surface, *keyframe->surface, sensor, known);
-  if (!aligned) return false;
-  PosePrior shape = aligned->own_from_other;
-  shape.mean = shape.mean * world_from_keyframe.inverse();
-  estimate.shape = {fuse(motion, shape), surface.median_depth(), aligned->overlap};
-  static_cast<MotionState&>(estimate) = refine_pose(estimate, estimate.inliers, {sensor.error(), velocity, estimate.shape->prior});
+               const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity,
+               bool must_fix_pose) {
+  // Each keyframe's depth has errors of its own. They matter where there is nothing else.
+  constexpr int kKeyframesAlone = 3;
+  const int wanted = estimate.inliers.empty() ? kKeyframesAlone : 1;
+  const PosePrior known = fuse(
+      {estimate.camera_from_world, pose_information(estimate, estimate.inliers, sensor.error())},
+      motion);
+  std::vector<PosePrior> shapes;
+  int tried = 0;
+  for (const LocalKeyframe* keyframe :
+       nearest_with_surface(local, estimate.camera_from_world, surface.median_depth())) {
+    if (++tried > wanted) break;
+    // A twist on the camera's side means the same whichever frame the pose starts from.
+    const Pose world_from_keyframe = keyframe->placement.camera_pose();
+    const auto aligned = align_surfaces(surface, *keyframe->surface, sensor,
+                                        {known.mean * world_from_keyframe, known.information});
+    if (aligned && (!must_fix_pose || fixes_pose(*aligned)))
+      shapes.push_back({aligned->mean * world_from_keyframe.inverse(), aligned->information});
+  }
+  if (shapes.empty()) return false;
+  PosePrior prior = motion;
+  // They share the frame's own errors, so together they count as one.
+  for (const PosePrior& shape : shapes)
+    prior = fuse(prior, {shape.mean, shape.information / shapes.size()});
+  estimate.aid = {prior, surface.median_depth()};
+  static_cast<MotionState&>(estimate) =
+      refine_pose(estimate, estimate.inliers, {sensor.error(), velocity, estimate.aid->prior});
   return true;
 }
 

@@ -19,7 +19,8 @@ Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& 
     change = {region, change.twist - sensitivity.pulls[i]};
   }
   Matrix6d covariance = kLeastShare * sensitivity.covariance;
-  if (model.pose) covariance += sensitivity.covariance * model.pose->information * sensitivity.covariance;
+  if (model.pose)
+    covariance += sensitivity.covariance * model.pose->information * sensitivity.covariance;
   std::vector<Twist> by_region(std::size_t{kRegions} * kRegions, Twist::Zero());
   for (const auto& [id, change] : changes) {
     covariance.noalias() += change.twist * change.twist.transpose();

@@ -25,7 +25,7 @@ void Tracker::find_again(const MotionState& state) {
   if (!images_.depth.empty() && !localizer_.is_usable(estimate_)) estimate_ = {state};
   use_right_image(estimate_, images_, held);
   constexpr double kOneFrame = 0.03;  // seconds
-  use_shape(estimate_, images_, state, kOneFrame, held);
+  use_shape(estimate_, images_, state, kOneFrame, held, false);
 }
 
 void Tracker::keep(const Images& images) {
@@ -112,14 +112,25 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
 }
 
 bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
-                        double elapsed, const VelocityPrior& prior) const {
-  if (images.depth.empty() ||
-      position_sigma(estimate, estimate.inliers, sensor_.error()) < thresholds_.shape_from_sigma * estimate.median_depth()) {
+                        double elapsed, const VelocityPrior& prior, bool must_fix_pose) const {
+  if (images.depth.empty() || position_sigma(estimate, estimate.inliers, sensor_.error()) <
+                                  thresholds_.shape_from_sigma * estimate.median_depth()) {
     return false;
   }
   const auto surface = sensor_.surface(images, estimate.velocity);
-  return surface && add_shape(estimate, *surface, local_, sensor_,
-                              motion_prior(predicted, elapsed, surface->median_depth()), prior);
+  return surface &&
+         add_shape(estimate, *surface, local_, sensor_,
+                   motion_prior(predicted, elapsed, surface->median_depth()), prior, must_fix_pose);
+}
+
+void Tracker::use_motion(PoseEstimate& estimate, double time, const VelocityPrior& prior) const {
+  const double depth = estimate.median_depth();
+  if (position_sigma(estimate, estimate.inliers, sensor_.error()) <
+      thresholds_.motion_from_sigma * depth)
+    return;
+  estimate.aid = {motion_prior(predict(time), std::abs(time - images_.time), depth), depth};
+  static_cast<MotionState&>(estimate) =
+      refine_pose(estimate, estimate.inliers, {sensor_.error(), prior, estimate.aid->prior});
 }
 
 bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& first_pose,
@@ -137,11 +148,19 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
   const bool recent = is_recent(images.time);
   const bool by_landmarks = recent ? localizer_.is_usable(best) : localizer_.is_recognised(best);
   if (!by_landmarks) best = {predict(images.time)};
-  const bool by_shape = recent && use_shape(best, images, predict(images.time), std::abs(images.time - images_.time), prior);
+  // If there is much to see and none of it is known, one wall may be taken for another.
+  const bool is_strange =
+      !by_landmarks && std::ssize(keypoints.get()) > sensor_.thresholds().orb.count / 4;
+  const bool by_shape =
+      recent && use_shape(best, images, predict(images.time), std::abs(images.time - images_.time),
+                          prior, is_strange);
   if (!by_landmarks && !by_shape) return false;
-  const double travel = (centre_of(best.camera_from_world) - local_.keyframes.front().placement.translation).norm();
-  if (travel > thresholds_.max_guessed_travel * best.median_depth() && only_turns(best)) return false;
+  const double travel =
+      (centre_of(best.camera_from_world) - local_.keyframes.front().placement.translation).norm();
+  if (travel > thresholds_.max_guessed_travel * best.median_depth() && only_turns(best))
+    return false;
   use_right_image(best, images, prior);
+  if (recent && !by_shape) use_motion(best, images.time, prior);
   estimate_ = std::move(best);
   prior_ = prior;
   keep(images);

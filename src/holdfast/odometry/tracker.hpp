@@ -20,6 +20,7 @@ struct TrackingThresholds {
   /// The shape of the depth is used where the landmarks leave the position less sure than this
   /// share of the scene's depth.
   double shape_from_sigma = 0.001;
+  double motion_from_sigma = 0.004;  ///< the same for the motion so far
 
   template <class F>
   void visit(F&& f) {
@@ -29,6 +30,7 @@ struct TrackingThresholds {
     f("turn_acceleration", turn_acceleration);
     f("stereo_points", stereo_points);
     f("max_guessed_travel", max_guessed_travel);
+    f("motion_from_sigma", motion_from_sigma);
     f("shape_from_sigma", shape_from_sigma);
   }
 };
@@ -45,7 +47,10 @@ class Tracker {
   /// These three describe the last frame that was tracked.
   [[nodiscard]] const PoseEstimate& estimate() const { return estimate_; }
   [[nodiscard]] const Images& images() const { return images_; }
-  [[nodiscard]] PoseModel model() const { return {sensor_.error(), prior_, estimate_.shape ? std::optional(estimate_.shape->prior) : std::nullopt}; }
+  [[nodiscard]] PoseModel model() const {
+    return {sensor_.error(), prior_,
+            estimate_.aid ? std::optional(estimate_.aid->prior) : std::nullopt};
+  }
   /// Whether that frame is recent enough to predict one at this time.
   [[nodiscard]] bool is_recent(double time) const;
 
@@ -76,7 +81,8 @@ class Tracker {
   void use_right_image(PoseEstimate& estimate, const Images& images,
                        const VelocityPrior& prior) const;
   bool use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
-                 double elapsed, const VelocityPrior& prior) const;
+                 double elapsed, const VelocityPrior& prior, bool must_fix_pose) const;
+  void use_motion(PoseEstimate& estimate, double time, const VelocityPrior& prior) const;
   void find_again(const MotionState& state);
   void keep(const Images& images);
 

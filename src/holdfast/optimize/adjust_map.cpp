@@ -22,14 +22,19 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
     if (id != fragment.front()) camera(id);
   }
   bundle.free_cameras = static_cast<int>(keyframes.size());
-  const auto is_free = [&](KeyframeId id) { return camera_of[number(id)] >= 0 && camera_of[number(id)] < bundle.free_cameras; };
+  const auto is_free = [&](KeyframeId id) {
+    return camera_of[number(id)] >= 0 && camera_of[number(id)] < bundle.free_cameras;
+  };
   for (const KeyframeId id : fragment) {
     for (const auto& [measured_to, prior_there, is_metric] : map[id].factors) {
       const KeyframeId other = map.heir_of(measured_to);
       if (other == KeyframeId::none || other == id || !(is_free(id) || is_free(other))) continue;
       has_metric_factor = has_metric_factor || is_metric;
-      const Pose there_from_other = (map.placement(measured_to).inverse() * map.placement(other)).camera_pose();
-      bundle.factors.push_back({camera(id), camera(other), {prior_there.mean * there_from_other, prior_there.information}});
+      const Pose there_from_other =
+          (map.placement(measured_to).inverse() * map.placement(other)).camera_pose();
+      bundle.factors.push_back({camera(id),
+                                camera(other),
+                                {prior_there.mean * there_from_other, prior_there.information}});
     }
   }
   std::size_t views = 0;
@@ -59,10 +64,10 @@ void MapBundle::adjust(int max_iterations) {
   const double extent_before = extent();
   holdfast::adjust(bundle, max_iterations);
 
-  const bool scale_is_held = std::ssize(bundle.cameras) > bundle.free_cameras + 1 || has_metric_factor ||
-                             std::ranges::any_of(bundle.views, [](const auto& view) {
-                               return view.measurement.has_depth();
-                             });
+  const bool scale_is_held =
+      std::ssize(bundle.cameras) > bundle.free_cameras + 1 || has_metric_factor ||
+      std::ranges::any_of(bundle.views,
+                          [](const auto& view) { return view.measurement.has_depth(); });
   const double scale = extent_before / extent();
   if (scale_is_held || !std::isnormal(scale)) return;
   const Similarity back{Eigen::Matrix3d::Identity(), origin - scale * origin, scale};

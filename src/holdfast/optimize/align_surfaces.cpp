@@ -11,14 +11,14 @@ namespace {
 struct SurfaceSystem {
   Matrix6d hessian = Matrix6d::Zero();
   Twist gradient = Twist::Zero();
-  int valid = 0;
   int in_view = 0;
   int agreeing = 0;
 };
 
 // Residuals are distances from the other surface's planes, in standard deviations of the depth.
 SurfaceSystem linearize_surfaces(const DepthSurface& own, const DepthSurface& other,
-                                 const SensorModel& sensor, const Pose& own_from_other, double width) {
+                                 const SensorModel& sensor, const Pose& own_from_other,
+                                 double width) {
   constexpr double kMinCosine = 0.8;   // between the normals of one surface
   constexpr double kNearestNoise = 1;  // metres; nearer depth is no better
   constexpr double kAgreeing = 4;
@@ -28,7 +28,6 @@ SurfaceSystem linearize_surfaces(const DepthSurface& own, const DepthSurface& ot
   const std::vector<DepthSurface::Facet>& facets = own.facets();
   for (std::size_t i = 0; i < facets.size(); i += 3) {
     if (!facets[i].is_valid()) continue;
-    ++system.valid;
     const Eigen::Vector3d point = facets[i].point.cast<double>();
     const Eigen::Vector3d in_other = other_from_own * point;
     const auto pixel = sensor.lens().visible_pixel(in_other);
@@ -53,32 +52,35 @@ SurfaceSystem linearize_surfaces(const DepthSurface& own, const DepthSurface& ot
   return system;
 }
 
-// Noise in the normals seems to constrain even a slide along a plane, so weak directions are dropped.
-SurfaceAlignment solve_surfaces(const SurfaceSystem& system, const Pose& own_from_other, double depth) {
+// Noise in the normals seems to constrain even a slide along a plane, so weak directions are
+// dropped.
+PosePrior solve_surfaces(const SurfaceSystem& system, const Pose& own_from_other, double depth) {
   constexpr double kWeakest = 0.004;  // of the strongest direction
   Twist units = Twist::Ones();
   units.head<3>() *= depth;
-  const Eigen::SelfAdjointEigenSolver<Matrix6d> solver(units.asDiagonal() * system.hessian * units.asDiagonal());
-  SurfaceAlignment result{.overlap = system.agreeing / std::max(1.0, 1.0 * system.valid),
-                          .agreement = system.agreeing / std::max(1.0, 1.0 * system.in_view),
-                          .fixes_pose = true};
+  const Eigen::SelfAdjointEigenSolver<Matrix6d> solver(units.asDiagonal() * system.hessian *
+                                                       units.asDiagonal());
+  PosePrior result;
   Twist step = Twist::Zero();
   for (int i = 0; i < 6; ++i) {
     const double strength = solver.eigenvalues()[i];
-    if (strength <= kWeakest * solver.eigenvalues()[5]) {
-      result.fixes_pose = false;
-      continue;
-    }
+    if (strength <= kWeakest * solver.eigenvalues()[5]) continue;
     const Twist direction = units.cwiseProduct(solver.eigenvectors().col(i));
     const Twist dual = solver.eigenvectors().col(i).cwiseQuotient(units);
     step -= direction * direction.dot(system.gradient) / strength;
-    result.own_from_other.information += strength * dual * dual.transpose();
+    result.information += strength * dual * dual.transpose();
   }
-  result.own_from_other.mean = moved(own_from_other, step);
+  result.mean = moved(own_from_other, step);
   return result;
 }
 
 }  // namespace
+
+bool fixes_pose(const PosePrior& aligned) {
+  constexpr double kRounding = 1e-9;
+  const Twist strengths = aligned.information.selfadjointView<Eigen::Lower>().eigenvalues();
+  return strengths[0] > kRounding * strengths[5];
+}
 
 PosePrior fuse(const PosePrior& first, const PosePrior& second) {
   const Matrix6d information = first.information + second.information;
@@ -88,27 +90,28 @@ PosePrior fuse(const PosePrior& first, const PosePrior& second) {
   return {moved(first.mean, step), information};
 }
 
-std::optional<SurfaceAlignment> align_surfaces(const DepthSurface& own, const DepthSurface& other,
-                                               const SensorModel& sensor, const PosePrior& known) {
+std::optional<PosePrior> align_surfaces(const DepthSurface& own, const DepthSurface& other,
+                                        const SensorModel& sensor, const PosePrior& known) {
   constexpr int kMaxSteps = 12;
   constexpr double kSettled = 0.1;  // the step's squared length in standard deviations
   constexpr int kMinAgreeing = 60;
   constexpr double kMinAgreement = 0.6;
   Pose pose = known.mean;
   SurfaceSystem system;
-  SurfaceAlignment result;
+  PosePrior result;
   // The loss starts wide, so that a pose that is centimetres off is still pulled in.
   double width = 4 * kRobustWidth;
   for (int i = 0; i < kMaxSteps; ++i) {
     system = linearize_surfaces(own, other, sensor, pose, width);
     result = solve_surfaces(system, pose, own.median_depth());
-    const PosePrior fused = fuse(known, result.own_from_other);
+    const PosePrior fused = fuse(known, result);
     const Twist step = fused.error_of(pose);
     pose = fused.mean;
     if (width == kRobustWidth && step.dot(fused.information * step) < kSettled) break;
     width = std::max(width / 2, kRobustWidth);
   }
-  if (system.agreeing < kMinAgreeing || result.agreement < kMinAgreement) return std::nullopt;
+  if (system.agreeing < kMinAgreeing || system.agreeing < kMinAgreement * system.in_view)
+    return std::nullopt;
   return result;
 }
 

@@ -68,7 +68,8 @@ bool Calibrator::check_due(const Map& map, int fragment) {
 bool Calibrator::is_quick(std::size_t keyframes) const {
   // Each keyframe that is made with a lens this unsure bends the map.
   const bool is_urgent = is_guess_ && zoom_sigma_ > thresholds_.zoom_sigma;
-  return std::cmp_less_equal(keyframes, is_urgent ? thresholds_.last_keyframes / 2 : thresholds_.last_live_keyframes);
+  return std::cmp_less_equal(
+      keyframes, is_urgent ? thresholds_.last_keyframes / 2 : thresholds_.last_live_keyframes);
 }
 
 LensFit Calibrator::fit_lens(const Map& map, int fragment) const {

@@ -16,7 +16,8 @@ class PoseSystem {
  public:
   PoseSystem(const MotionState& state, std::span<const Match> matches, const PoseModel& model,
              double width)
-      : frees_velocity_(model.sensor.has_rolling_shutter() && model.velocity.sigma > 0 && !matches.empty()) {
+      : frees_velocity_(model.sensor.has_rolling_shutter() && model.velocity.sigma > 0 &&
+                        !matches.empty()) {
     double inverse_depths = 0;
     for (const Match& match : matches) inverse_depths += add(state, match, model.sensor, width);
     if (model.pose) {
@@ -114,16 +115,19 @@ std::optional<MotionState> overrule(const MotionState& by_all, std::span<const M
                                     std::span<const Match> matches, const PoseModel& model,
                                     const BackgroundThresholds& thresholds) {
   // With their velocity free too, they would gain by more than the thresholds allow for.
-  const MotionState by_judges = refine_pose(by_all, judges, {model.sensor, {.mean = by_all.velocity}});
+  const MotionState by_judges =
+      refine_pose(by_all, judges, {model.sensor, {.mean = by_all.velocity}});
   const auto cost = [&](const MotionState& state) {
     double sum = 0;
     for (const Match& match : judges) {
-      sum += robust_cost(match.widened(state.camera_from_world), model.sensor.seen_from(state, match.position, match.measurement));
+      sum += robust_cost(match.widened(state.camera_from_world),
+                         model.sensor.seen_from(state, match.position, match.measurement));
     }
     return sum;
   };
   const double shared_cost = cost(by_all);
-  if (shared_cost - cost(by_judges) < std::max(thresholds.min_gain, thresholds.min_gain_share * shared_cost)) {
+  if (shared_cost - cost(by_judges) <
+      std::max(thresholds.min_gain, thresholds.min_gain_share * shared_cost)) {
     return std::nullopt;
   }
   std::vector<Match> agreeing(matches.begin(), matches.end());
@@ -178,10 +182,13 @@ MotionState refine_pose_by_background(const MotionState& start, std::span<const 
   return overrule(by_all, background, matches, model, thresholds).value_or(by_all);
 }
 
-std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all, std::span<const Match> matches,
-                                    const PoseModel& model, const BackgroundThresholds& thresholds) {
+std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all,
+                                                   std::span<const Match> matches,
+                                                   const PoseModel& model,
+                                                   const BackgroundThresholds& thresholds) {
   const std::vector<Match> proven = longest_standing(matches);
-  if (std::ssize(proven) < thresholds.min_proven || 4 * proven.size() > 3 * matches.size()) return std::nullopt;
+  if (std::ssize(proven) < thresholds.min_proven || 4 * proven.size() > 3 * matches.size())
+    return std::nullopt;
   return overrule(by_all, proven, matches, model, thresholds);
 }
 
@@ -192,7 +199,8 @@ std::vector<Match> longest_standing(std::span<const Match> matches) {
   std::ranges::sort(standings, std::greater());
   const int standard = standings.size() > kProven ? standings[kProven] : 0;
   std::vector<Match> result;
-  std::ranges::copy_if(matches, std::back_inserter(result), [&](const Match& match) { return 2 * match.standing >= standard; });
+  std::ranges::copy_if(matches, std::back_inserter(result),
+                       [&](const Match& match) { return 2 * match.standing >= standard; });
   return result;
 }
 

@@ -60,8 +60,10 @@ MotionState refine_pose_by_background(const MotionState& start, std::span<const 
 /// Prefers what has been still for long to the majority. Where the longest-standing matches fit
 /// clearly better alone than at `by_all`, the others count only if they agree with them. Returns
 /// nothing if there is no such conflict.
-std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all, std::span<const Match> matches,
-                                    const PoseModel& model, const BackgroundThresholds& thresholds);
+std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all,
+                                                   std::span<const Match> matches,
+                                                   const PoseModel& model,
+                                                   const BackgroundThresholds& thresholds);
 
 /// The matches whose landmarks have been found at least half as often as the most proven ones.
 std::vector<Match> longest_standing(std::span<const Match> matches);
@@ -83,7 +85,7 @@ PoseSensitivity pose_sensitivity(const MotionState& state, std::span<const Match
 
 /// The inverse of that covariance, from the matches alone.
 Matrix6d pose_information(const MotionState& state, std::span<const Match> matches,
- const SensorError& sensor);
+                          const SensorError& sensor);
 
 /// The standard deviation of the camera's position in its worst direction, given the matches.
 double position_sigma(const MotionState& state, std::span<const Match> matches,

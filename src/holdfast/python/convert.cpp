@@ -164,7 +164,8 @@ py::object to_python(const TrackedFrame& tracked) {
                               "features"_a = features,
                               "odom_from_camera"_a = pose_object(tracked.odom_from_camera),
                               "velocity"_a = Doubles(6, tracked.velocity.data()),
-                              "covariance"_a = Doubles({6, 6}, tracked.covariance.data()), "warnings"_a = to_python(tracked.warnings));
+                              "covariance"_a = Doubles({6, 6}, tracked.covariance.data()),
+                              "warnings"_a = to_python(tracked.warnings));
 }
 
 py::object to_python(const Results& results) {
@@ -191,7 +192,8 @@ py::object to_python(const Results& results) {
                          "sparse"_a = cloud_object(main_points(results)),
                          "dense"_a = cloud_object(results.dense.points),
                          "rig"_a = to_python(results.rig), "notices"_a = notices,
-                         "readout_s"_a = results.readout_s, "warnings"_a = to_python(results.warnings));
+                         "readout_s"_a = results.readout_s,
+                         "warnings"_a = to_python(results.warnings));
 }
 
 }  // namespace holdfast::python

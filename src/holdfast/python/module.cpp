@@ -58,9 +58,11 @@ Slam make_slam(const py::handle& rig, const Arguments& options, const py::handle
 }
 
 py::object track(Slam& slam, double time, const py::handle& image, const py::handle& depth,
-                 const py::handle& right, const py::handle& mask, const std::string& name, const std::vector<std::tuple<std::string, std::string, bool>>& warnings) {
+                 const py::handle& right, const py::handle& mask, const std::string& name,
+                 const std::vector<std::tuple<std::string, std::string, bool>>& warnings) {
   Frame frame{time, as_mat(image), as_mat(right), as_mat(depth), as_mat(mask), name};
-  for (const auto& [code, message, fatal] : warnings) frame.warnings.push_back({code, message, 0, fatal});
+  for (const auto& [code, message, fatal] : warnings)
+    frame.warnings.push_back({code, message, 0, fatal});
   return to_python(without_gil([&] { return slam.track(frame); }));
 }
 

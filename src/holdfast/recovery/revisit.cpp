@@ -4,6 +4,7 @@
 
 #include "holdfast/geometry/statistics.hpp"
 #include "holdfast/map/observation_grid.hpp"
+#include "holdfast/optimize/align_surfaces.hpp"
 
 namespace holdfast {
 
@@ -27,12 +28,33 @@ std::optional<Revisit> RevisitDetector::detect(KeyframeId id, std::span<const Ke
 }
 
 std::optional<Revisit> RevisitDetector::find_in_other_fragment(const Keyframe& keyframe) const {
-  constexpr int kMaxBreakFrames = 15;  // keyframes this close in the input count as adjacent
-  constexpr std::size_t kCandidatesAcrossBreak = 3;
   if (!keyframe.images) return std::nullopt;
   const std::vector<Keypoint> keypoints = sensor_.keypoints(*keyframe.images);
-  auto revisit = detect(keyframe.id, keypoints, map_.fragments().at(keyframe.fragment));
+  const auto revisit = detect(keyframe.id, keypoints, map_.fragments().at(keyframe.fragment));
+  return revisit ? revisit : find_across_break(keyframe, keypoints);
+}
 
+// Starts from where the motion on either side of the break would have led, and from rest.
+std::optional<Revisit> RevisitDetector::match_shapes(const Keyframe& keyframe,
+                                                     const Keyframe& other) const {
+  constexpr double kLongestBreak = 1;  // seconds; after more, one corner may be taken for another
+  const double elapsed = keyframe.time - other.time;
+  if (!keyframe.surface || !other.surface || std::abs(elapsed) > kLongestBreak) return std::nullopt;
+  for (const Twist& velocity : {other.velocity, keyframe.velocity, Twist(Twist::Zero())}) {
+    const auto aligned =
+        align_surfaces(*keyframe.surface, *other.surface, sensor_, {exp_pose(elapsed * velocity)});
+    if (!aligned || !fixes_pose(*aligned)) continue;
+    const Pose place_from_camera = (aligned->mean * other.camera_from_world).inverse();
+    return Revisit{
+        keyframe.id, {other.id}, Similarity::from(place_from_camera * keyframe.camera_from_world)};
+  }
+  return std::nullopt;
+}
+
+std::optional<Revisit> RevisitDetector::find_across_break(
+    const Keyframe& keyframe, std::span<const Keypoint> keypoints) const {
+  constexpr int kMaxBreakFrames = 15;  // keyframes this close in the input count as adjacent
+  constexpr std::size_t kCandidatesAcrossBreak = 3;
   std::vector<KeyframeId> others;
   for (const auto& [label, ids] : map_.fragments()) {
     if (label != keyframe.fragment) others.insert(others.end(), ids.begin(), ids.end());
@@ -43,10 +65,11 @@ std::optional<Revisit> RevisitDetector::find_in_other_fragment(const Keyframe& k
   std::ranges::stable_sort(others, {}, frames_apart);
   others.resize(std::min(others.size(), kCandidatesAcrossBreak));
   for (const KeyframeId other : others) {
-    if (revisit) break;
-    revisit = verify(keyframe.id, keypoints, other, frames_apart(other) <= kMaxBreakFrames);
+    if (auto revisit =
+            verify(keyframe.id, keypoints, other, frames_apart(other) <= kMaxBreakFrames))
+      return revisit;
   }
-  return revisit;
+  return others.empty() ? std::nullopt : match_shapes(keyframe, map_[others.front()]);
 }
 
 std::optional<Revisit> RevisitDetector::find_across_fragments() const {

@@ -47,6 +47,10 @@ class RevisitDetector {
     return detect(id, keypoints, tied_to(id));
   }
 
+  /// Tries the keyframes on the other side of the nearest breaks, by appearance and then by shape.
+  [[nodiscard]] std::optional<Revisit> find_across_break(const Keyframe& keyframe,
+                                                         std::span<const Keypoint> keypoints) const;
+
   /// Tries every keyframe that still has its images against the other fragments: at the places that
   /// the index names, and at the keyframes across the nearest breaks.
   [[nodiscard]] std::optional<Revisit> find_across_fragments() const;
@@ -59,6 +63,8 @@ class RevisitDetector {
                                               KeyframeId candidate, bool adjacent) const;
   [[nodiscard]] std::optional<Revisit> detect(KeyframeId id, std::span<const Keypoint> keypoints,
                                               std::span<const KeyframeId> excluded) const;
+  [[nodiscard]] std::optional<Revisit> match_shapes(const Keyframe& keyframe,
+                                                    const Keyframe& other) const;
   [[nodiscard]] std::vector<KeyframeId> tied_to(KeyframeId id) const;
   [[nodiscard]] std::optional<double> relative_scale(const Keyframe& keyframe,
                                                      const Keyframe& place,

@@ -5,7 +5,7 @@
 namespace holdfast {
 
 void FinalAdjustment::remeasure_frames() const {
-  constexpr std::size_t kMinMatches = 15;
+  constexpr std::size_t kMinMatches = 30;
   std::vector<Match> found;
   matches.replay(sensor, [&](int frame, std::span<const Observation> observations) {
     const KeyframeId reference = log[frame].reference();

@@ -105,7 +105,7 @@ Json run_json(const ReportedRun& run) {
           {"figures", facts_json(run.figures)},
           {"details", facts_json(run.details)},
           {"notices", run.notices},
-{"warnings", warnings},
+          {"warnings", warnings},
           {"mainFragment", results.main_fragment},
           {"metric", results.rig.sensor != Sensor::mono},
           {"halfView", {camera.width / camera.fx / 2, camera.height / camera.fy / 2}},

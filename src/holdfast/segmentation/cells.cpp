@@ -125,7 +125,8 @@ cv::Mat1b vouched_for(const cv::Mat1b& cells, const SegmenterInput& input) {
                          static_cast<int>(pixel.y()) * cells.rows / input.grey.rows);
     if (cv::Rect({}, cells.size()).contains(cell) && inner(cell) != 0) ++points[labels(cell)];
   }
-  const double usual = static_cast<double>(input.still_points.size()) / static_cast<double>(cells.total());
+  const double usual =
+      static_cast<double>(input.still_points.size()) / static_cast<double>(cells.total());
   for (int label = 1; label < std::ssize(points); ++label) {
     if (points[label] < kMinPoints) continue;
     const cv::Mat1b part = labels == label;

@@ -34,12 +34,15 @@ class FlowSegmenter : public Segmenter {
     float near = 0;
   };
 
-  /// For each cell's place in the earlier view, the step to the nearest that a still point may have.
-  [[nodiscard]] cv::Mat2f steps_to_still(const cv::Mat2f& places, const Eigen::Isometry3f& earlier_from_view,
+  /// For each cell's place in the earlier view, the step to the nearest that a still point may
+  /// have.
+  [[nodiscard]] cv::Mat2f steps_to_still(const cv::Mat2f& places,
+                                         const Eigen::Isometry3f& earlier_from_view,
                                          float nearest) const;
   [[nodiscard]] cv::Mat1f compare(const View& view, const View& earlier, const Depths& depths);
   /// The flow of a still scene at one inverse depth, but for the lens's distortion.
-  [[nodiscard]] cv::Mat2f still_flow(const Eigen::Isometry3f& earlier_from_view, float inverse_depth) const;
+  [[nodiscard]] cv::Mat2f still_flow(const Eigen::Isometry3f& earlier_from_view,
+                                     float inverse_depth) const;
   /// The cells that look as something unmasked did in an older view, at one of the depths.
   [[nodiscard]] cv::Mat1b find_background(const View& view, const Depths& depths) const;
 

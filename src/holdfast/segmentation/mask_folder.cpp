@@ -108,7 +108,9 @@ MaskFolder::MaskFolder(const fs::path& folder, const Camera& camera, double jpeg
   if (folder.empty()) throw InputError("the masks segmenter needs a folder: give --masks DIR");
   if (std::error_code ignored; fs::is_regular_file(folder, ignored)) {
     for_all_ = read_mask(folder, jpeg_noise_);
-    if (for_all_.empty()) throw InputError(fmt::format("the mask {} is not an image that can be read", folder.string()));
+    if (for_all_.empty())
+      throw InputError(
+          fmt::format("the mask {} is not an image that can be read", folder.string()));
     check_size(folder, for_all_.size());
     return;
   }

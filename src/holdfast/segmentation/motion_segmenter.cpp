@@ -61,7 +61,6 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   cv::Mat1f hold = inherit_hold(view, surfaces);
   if (input.world_from_camera) {
     view.world_from_camera = *input.world_from_camera;
-    const cv::Mat1b inherited = hold > 0;
     const int smeared = smear(view);
     view.free_depth = eroded(view.depth, motion.slack + smeared);
     view.noise = surfaces.noise();
@@ -73,7 +72,7 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     hold.setTo(motion.hold, displaced & (evidence.intruding | evidence.receding));
     hold.setTo(0, blobs(evidence.settled, motion.min_blob));
     hold.setTo(motion.hold, find_sliding(view, surfaces, evidence));
-    hold.setTo(0, find_unchanged(view, hold > 0, inherited));
+    hold.setTo(0, find_unchanged(view, hold > 0));
     hold.setTo(0, vouched_for(hold > 0, input));
   }
   cv::Mat1b moving = hold > 0;
@@ -133,32 +132,24 @@ cv::Mat1b MotionSegmenter::find_sliding(const View& view, const Surfaces& surfac
   return sliding;
 }
 
-cv::Mat1b MotionSegmenter::find_unchanged(const View& view, const cv::Mat1b& moving, const cv::Mat1b& inherited) {
+cv::Mat1b MotionSegmenter::find_unchanged(const View& view, const cv::Mat1b& moving) {
+  constexpr double kClearly = 3;
   cv::Mat1b unchanged(moving.size(), 0);
+  const cv::Mat1b known = std::exchange(seen_to_change_, unchanged.clone());
   if (cv::countNonZero(moving) == 0) return unchanged;
   cv::Mat1i labels;
   const int parts = cv::connectedComponents(moving, labels);
-  const auto count = [&](const cv::Mat1b& cells) {
-    std::vector<int> counts(parts);
-    for (int i = 0; i < static_cast<int>(cells.total()); ++i) counts[labels(i)] += cells(i) != 0 ? 1 : 0;
-    return counts;
-  };
-  const std::vector<int> areas = count(moving);
-  const std::vector<int> old = count(inherited);
-  std::vector<int> fresh;
-  for (int part = 1; part < parts; ++part) {
-    if (4 * old[part] < areas[part]) fresh.push_back(part);
-  }
-  if (fresh.empty()) return unchanged;
-  for (const double farther : {1.0, 1.5, 3.0, 100.0}) {
-    const auto [seen, changed] = history_.value().compare_looks(view, farther);
-    const std::vector<int> seen_counts = count(seen);
-    const std::vector<int> changes = count(changed);
-    for (const int part : fresh) {
-      if (3 * seen_counts[part] > areas[part] && changes[part] < thresholds_.motion.changed_share * seen_counts[part]) {
-        unchanged.setTo(UINT8_MAX, labels == part);
-      }
+  for (int label = 1; label < parts; ++label) {
+    const cv::Mat1b part = labels == label;
+    const int area = cv::countNonZero(part);
+    if (!known.empty() && 4 * cv::countNonZero(part & known) >= area) {
+      seen_to_change_ |= part;
+      continue;
     }
+    const auto changed = history_.value().changed_share(view, part);
+    if (!changed) continue;
+    if (*changed < thresholds_.motion.changed_share) unchanged |= part;
+    if (*changed > kClearly * thresholds_.motion.changed_share) seen_to_change_ |= part;
   }
   return unchanged;
 }

@@ -30,9 +30,10 @@ class MotionSegmenter : public Segmenter {
   [[nodiscard]] cv::Mat1b find_sliding(const View& view, const Surfaces& surfaces,
                                        const Evidence& evidence) const;
 
-  /// The connected parts of `moving` that are new, and look as they did a moment ago. Depth that a
-  /// window, a mirror or a dark corner makes up wanders in just the way that a mover does.
-  [[nodiscard]] cv::Mat1b find_unchanged(const View& view, const cv::Mat1b& moving, const cv::Mat1b& inherited);
+  /// The connected parts of `moving` that look as they did a moment ago, and never were seen to
+  /// change. Depth that a window, a mirror or a dark corner makes up wanders in just the way that a
+  /// mover does.
+  [[nodiscard]] cv::Mat1b find_unchanged(const View& view, const cv::Mat1b& moving);
 
   /// For each cell, the seconds for which its surface stays masked for having moved before.
   [[nodiscard]] cv::Mat1f inherit_hold(const View& view, const Surfaces& surfaces) const;
@@ -43,7 +44,8 @@ class MotionSegmenter : public Segmenter {
   int world_id_ = 0;
   View previous_;
   bool previous_is_posed_ = false;  ///< in the present world frame
-  cv::Mat1f hold_;                  ///< of the previous view
+  cv::Mat1b seen_to_change_;  ///< the parts of the previous mask whose image has shown them to move
+  cv::Mat1f hold_;            ///< of the previous view
 };
 
 }  // namespace holdfast::segmentation

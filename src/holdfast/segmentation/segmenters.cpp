@@ -10,11 +10,11 @@
 
 #include "holdfast/segmentation/cells.hpp"
 #include "holdfast/segmentation/flow_segmenter.hpp"
-#include "holdfast/segmentation/stereo_segmenter.hpp"
 #include "holdfast/segmentation/mask_folder.hpp"
 #include "holdfast/segmentation/motion_segmenter.hpp"
 #include "holdfast/segmentation/network/coco.hpp"
 #include "holdfast/segmentation/network/network_segmenter.hpp"
+#include "holdfast/segmentation/stereo_segmenter.hpp"
 #include "holdfast/segmentation/weights.hpp"
 
 namespace holdfast {
@@ -61,9 +61,11 @@ void note_unused_options(const Options& options, const std::vector<std::string>&
   }
 }
 
-std::shared_ptr<Segmenter> make_geometry_segmenter(const Rig& rig, const SegmentationThresholds& thresholds) {
+std::shared_ptr<Segmenter> make_geometry_segmenter(const Rig& rig,
+                                                   const SegmentationThresholds& thresholds) {
   if (rig.sensor == Sensor::rgbd) return std::make_shared<MotionSegmenter>(rig.camera, thresholds);
-  if (rig.sensor == Sensor::stereo && StereoDepth::suits(rig)) return std::make_shared<StereoSegmenter>(rig, thresholds);
+  if (rig.sensor == Sensor::stereo && StereoDepth::suits(rig))
+    return std::make_shared<StereoSegmenter>(rig, thresholds);
   return std::make_shared<FlowSegmenter>(rig.camera, thresholds);
 }
 
@@ -83,6 +85,12 @@ std::shared_ptr<Segmenter> make_network_segmenter(NetworkJob job, const Options&
 
 }  // namespace
 }  // namespace segmentation
+
+bool is_geometric(const Segmenter& segmenter) {
+  namespace seg = segmentation;
+  const std::type_info& type = typeid(segmenter);
+  return type == typeid(seg::MotionSegmenter) || type == typeid(seg::StereoSegmenter) || type == typeid(seg::FlowSegmenter);
+}
 
 std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, const Rig& rig,
                                                         const SegmentationThresholds& thresholds,

@@ -19,4 +19,7 @@ namespace holdfast {
     const Options& options, const Rig& rig, const SegmentationThresholds& thresholds,
     std::vector<std::string>& notices, Executor& executor = serial_executor());
 
+/// Whether it is `geometry`, whose masks rest on the pose and so may be wrong with it.
+[[nodiscard]] bool is_geometric(const Segmenter& segmenter);
+
 }  // namespace holdfast

@@ -31,9 +31,11 @@ StereoSegmenter::StereoSegmenter(const Rig& rig, const SegmentationThresholds& t
     for (int x = 0; x < z_ratios_.cols; ++x) {
       const auto ray = small_.camera.unproject({x, y});
       if (!ray) continue;
-      const Eigen::Vector3f turned = (stereo_.left_from_rectified().transpose() * *ray).cast<float>();
+      const Eigen::Vector3f turned =
+          (stereo_.left_from_rectified().transpose() * *ray).cast<float>();
       const Eigen::Vector2f pixel = rectified.focal * turned.hnormalized() + rectified.centre;
-      if (turned.z() <= 0 || !cv::Rect2f({}, rectified.size).contains({pixel.x(), pixel.y()})) continue;
+      if (turned.z() <= 0 || !cv::Rect2f({}, rectified.size).contains({pixel.x(), pixel.y()}))
+        continue;
       in_rectified_(y, x) = {pixel.x(), pixel.y()};
       z_ratios_(y, x) = 1 / turned.z();
     }
@@ -43,13 +45,18 @@ StereoSegmenter::StereoSegmenter(const Rig& rig, const SegmentationThresholds& t
 void StereoSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   const double time = input.frame.time;
   // While nothing moves, a look now and then is enough.
-  if (input.frame.right.empty() || (motion_.is_quiet() && last_time_ && time - *last_time_ < period_)) return;
+  if (input.frame.right.empty() ||
+      (motion_.is_quiet() && last_time_ && time - *last_time_ < period_))
+    return;
   last_time_ = time;
   cv::Mat1f depth = stereo_.compute(shrink_grey(input.grey, size_of(small_.camera)),
                                     shrink_grey(grey_of(input.frame.right), size_of(small_.right)));
   depth.setTo(0, depth > stereo_.rectified().focal * stereo_.baseline() / kMinDisparity);
-  const Frame frame{.time = time, .depth = sampled(depth, in_rectified_, cv::INTER_NEAREST).mul(z_ratios_)};
-  motion_.segment({frame, input.grey, input.rig, input.world_from_camera, input.world_id, input.still_points}, mask);
+  const Frame frame{.time = time,
+                    .depth = sampled(depth, in_rectified_, cv::INTER_NEAREST).mul(z_ratios_)};
+  motion_.segment(
+      {frame, input.grey, input.rig, input.world_from_camera, input.world_id, input.still_points},
+      mask);
 }
 
 }  // namespace holdfast::segmentation

@@ -16,24 +16,24 @@ struct SurfaceThresholds {
 
 /// The `geometry` segmenter.
 struct MotionThresholds {
-  int views = 10;            ///< earlier depth images kept
-  double memory = 10;        ///< seconds after which they are forgotten
-  double recent = 0.25;      ///< age in seconds of the view that appearance is compared with
-  double settled = 1;        ///< seconds in one place after which a patch is trusted
-  double hold = 2;           ///< seconds for which a mover stays masked without new evidence
-  double margin = 0.05;      ///< metres of depth error allowed beside the sensor's noise
-  double noise_sigmas = 8;   ///< deviations of that noise allowed
-  double drift = 0.03;       ///< further error allowed for each metre between two views
-  int slack = 2;             ///< cells by which two views may be out of register
-  double skew = 0.02;        ///< seconds by which depth may be out of step with the pose
-  double max_speed = 2;      ///< metres a second at which a mover is followed along the view
-  double grey_change = 12;   ///< grey levels that count as a change, or as texture
-  int min_cells = 30;        ///< cells of evidence that a surface needs
-  double min_share = 0.05;   ///< the same as a share of its area
-  double moved_share = 0.3;  ///< share of its judged cells that must be in a new place
-  double correlation = 0.5;  ///< a surface that correlates less with how it looked has moved
-  int min_blob = 5;          ///< width in cells of the smallest patch that counts on its own
-  double changed_share = 0.08;  ///< of a new mask's cells, that must also look different
+  int views = 10;              ///< earlier depth images kept
+  double memory = 10;          ///< seconds after which they are forgotten
+  double recent = 0.25;        ///< age in seconds of the view that appearance is compared with
+  double settled = 1;          ///< seconds in one place after which a patch is trusted
+  double hold = 2;             ///< seconds for which a mover stays masked without new evidence
+  double margin = 0.05;        ///< metres of depth error allowed beside the sensor's noise
+  double noise_sigmas = 8;     ///< deviations of that noise allowed
+  double drift = 0.03;         ///< further error allowed for each metre between two views
+  int slack = 2;               ///< cells by which two views may be out of register
+  double skew = 0.02;          ///< seconds by which depth may be out of step with the pose
+  double max_speed = 2;        ///< metres a second at which a mover is followed along the view
+  double grey_change = 12;     ///< grey levels that count as a change, or as texture
+  int min_cells = 30;          ///< cells of evidence that a surface needs
+  double min_share = 0.05;     ///< the same as a share of its area
+  double moved_share = 0.3;    ///< share of its judged cells that must be in a new place
+  double correlation = 0.5;    ///< a surface that correlates less with how it looked has moved
+  int min_blob = 5;            ///< width in cells of the smallest patch that counts on its own
+  double changed_share = 0.1;  ///< of a new mask's cells, that must also look different
 };
 
 /// The `geometry` segmenter where there is no depth image.

@@ -50,7 +50,8 @@ struct ViewHistory::Comparison {
   /// where a mover passes through the place of something still.
   void find_same(uchar* same, double grey_change) const {
     for (int i = 0; i < size; ++i) {
-      if (cells[i] != CellRays::kOutside && std::abs(depths[i] - other.still_depth(cells[i])) < tolerance(depths[i]) &&
+      if (cells[i] != CellRays::kOutside &&
+          std::abs(depths[i] - other.still_depth(cells[i])) < tolerance(depths[i]) &&
           std::abs(view.grey(i) - other.grey(cells[i])) < grey_change) {
         same[i] = UINT8_MAX;
       }
@@ -104,7 +105,8 @@ Evidence ViewHistory::compare(const View& view) {
         &earlier == &views_.back() || age(*(&earlier + 1)) < thresholds_.recent;
     const Comparison comparison = project(view, earlier);
     comparison.vote(seen_through[0], matched[0]);
-    if (age(earlier) >= thresholds_.settled) comparison.find_same(evidence.settled[0], 2 * thresholds_.grey_change);
+    if (age(earlier) >= thresholds_.settled)
+      comparison.find_same(evidence.settled[0], 2 * thresholds_.grey_change);
     if (next_is_young) {  // younger views would add little to what this one shows
       if (age(earlier) >= thresholds_.recent) evidence.still = matched > 0;
       find_receding(comparison, evidence.receding);
@@ -170,36 +172,47 @@ void ViewHistory::find_changed(const Comparison& comparison, Evidence& evidence)
   for (const int i : textured) {
     evidence.textured[0][i] = UINT8_MAX;
     evidence.earlier_grey[0][i] = earlier_grey[cells[i]];
-    if (looks.excess(cells[i], gain * grey[i]) > thresholds_.grey_change) evidence.changed[0][i] = UINT8_MAX;
+    if (looks.excess(cells[i], gain * grey[i]) > thresholds_.grey_change)
+      evidence.changed[0][i] = UINT8_MAX;
   }
 }
 
-std::pair<cv::Mat1b, cv::Mat1b> ViewHistory::compare_looks(const View& view, double farther) {
+std::optional<double> ViewHistory::changed_share(const View& view, const cv::Mat1b& part) const {
   constexpr double kTooDark = 15;
-  cv::Mat1b seen(view.grey.size(), 0);
-  cv::Mat1b changed(view.grey.size(), 0);
-  if (views_.empty() || cv::mean(view.grey)[0] < kTooDark) return {seen, changed};
-  const auto young = std::ranges::find_if(views_.begin() + 1, views_.end(), [&](const View& one) { return view.time - one.time < thresholds_.recent; });
-  const View& earlier = *std::prev(young);
-  View deeper = view;
-  deeper.depth = cv::Mat1f(view.depth * farther);
-  const int* cells = project(deeper, earlier).cells;
-  const int size = static_cast<int>(seen.total());
-  double brightness = 1;
-  double earlier_brightness = 1;
-  for (int i = 0; i < size; ++i) {
-    if (cells[i] == CellRays::kOutside) continue;
-    seen(i) = UINT8_MAX;
-    if (std::max(view.grey(i), earlier.grey(cells[i])) >= kSaturated) continue;
-    brightness += view.grey(i);
-    earlier_brightness += earlier.grey(cells[i]);
-  }
+  constexpr double kMaxGain = 1.5;
+  if (views_.empty() || cv::mean(view.grey)[0] < kTooDark) return std::nullopt;
+  const View& earlier =
+      *std::prev(std::ranges::find_if(views_.begin() + 1, views_.end(), [&](const View& one) {
+        return view.time - one.time < thresholds_.recent;
+      }));
+  const Eigen::Isometry3f earlier_from_view =
+      (earlier.world_from_camera.inverse() * view.world_from_camera).cast<float>();
   const Looks looks(earlier.grey);
-  for (int i = 0; i < size; ++i) {
-    if (seen(i) == 0 || std::max(view.grey(i), earlier.grey(cells[i])) >= kSaturated) continue;
-    if (looks.excess(cells[i], view.grey(i) * earlier_brightness / brightness) > thresholds_.grey_change) changed(i) = UINT8_MAX;
+  std::vector<cv::Point> cells;
+  cv::findNonZero(part, cells);
+  std::optional<double> least;
+  for (const float farther : {1.0F, 1.5F, 3.0F, 100.0F}) {
+    std::vector<std::pair<int, int>> pairs;  // a grey value, and the earlier cell
+    double brightness = 1;
+    double earlier_brightness = 1;
+    for (const cv::Point& cell : cells) {
+      const int there = rays_.cell(
+          earlier_from_view * rays_.point(cell.y * part.cols + cell.x, farther * view.depth(cell)));
+      if (there == CellRays::kOutside) continue;
+      pairs.emplace_back(view.grey(cell), there);
+      brightness += view.grey(cell);
+      earlier_brightness += earlier.grey(there);
+    }
+    if (3 * pairs.size() < cells.size()) continue;
+    const double gain = std::clamp(earlier_brightness / brightness, 1 / kMaxGain, kMaxGain);
+    const auto changed = std::ranges::count_if(pairs, [&](const auto& pair) {
+      return std::max<int>(pair.first, earlier.grey(pair.second)) < kSaturated &&
+             looks.excess(pair.second, gain * pair.first) > thresholds_.grey_change;
+    });
+    least = std::min(least.value_or(1),
+                     static_cast<double>(changed) / static_cast<double>(pairs.size()));
   }
-  return {seen, changed};
+  return least;
 }
 
 void ViewHistory::discredit(View& earlier, const View& view) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <opencv2/core/mat.hpp>
+#include <optional>
 #include <vector>
 
 #include "holdfast/segmentation/cell_rays.hpp"
@@ -39,9 +40,9 @@ class ViewHistory {
   /// view.still_depth is not needed.
   [[nodiscard]] Evidence compare(const View& view);
 
-  /// The cells that the view of a moment ago saw, and those of them that looked different there,
-  /// if they are `farther` times as far as their depth says.
-  [[nodiscard]] std::pair<cv::Mat1b, cv::Mat1b> compare_looks(const View& view, double farther);
+  /// The share of `part` that looked different a moment ago, at the depth and exposure that suit it
+  /// best. Empty if most of it was out of sight, or it is too dark to tell.
+  [[nodiscard]] std::optional<double> changed_share(const View& view, const cv::Mat1b& part) const;
 
   void add(View view);
   void forget_older_than(double time);

@@ -2,6 +2,7 @@
 
 #include "holdfast/health/lens.hpp"
 #include "holdfast/mapping/culling.hpp"
+#include "holdfast/mapping/surface_factors.hpp"
 #include "holdfast/recovery/correction.hpp"
 
 namespace holdfast {
@@ -49,6 +50,8 @@ MapUpdate Backend::run(MapJob job) {
   if (job.adjusted) take_up(*job.adjusted, nearest, update);
   if (job.keyframe) {
     close_loops(nearest, job.keyframe->keypoints, update);
+  }
+  if (job.keyframe && !job.keyframe->only_turns) {
     check_lens(map_[nearest].fragment, update);
     calibrate(nearest, update);
   }
@@ -60,7 +63,8 @@ MapUpdate Backend::run(MapJob job) {
 }
 
 void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
-  auto& [fragment, images, estimate, keypoints, continues, previous_velocity] = keyframe;
+  auto& [fragment, images, estimate, keypoints, continues, previous_velocity, only_turns] =
+      keyframe;
   if (keypoints.empty()) keypoints = sensor_.keypoints(images);
   const KeyframeId previous = continues ? newest_ : KeyframeId::none;
   if (previous != KeyframeId::none && map_.contains(previous) && previous_velocity) {
@@ -68,7 +72,8 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
   }
   const Mapper::Inserted inserted = mapper_.insert(fragment, images, estimate, keypoints);
   newest_ = inserted.id;
-  window_.advance(map_, newest_);
+  // From guessed depths, an adjustment can settle on a motion that never was.
+  if (!only_turns) window_.advance(map_, newest_);
   mapper_.complete(inserted, images, previous);
   if (odometry_only_) retire_old_keyframes(map_, fragment, thresholds_.mapping);
   update.keyframe = {images.frame, newest_};
@@ -76,10 +81,16 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
 
 void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update) {
   using Kind = Correction::Kind;
-  const auto revisit = odometry_only_ ? std::nullopt : revisits_.detect(id, keypoints);
+  constexpr std::size_t kYoungKeyframes = 6;
+  if (odometry_only_) return;
+  auto revisit = revisits_.detect(id, keypoints);
+  const std::vector<KeyframeId>& own = map_.fragments().at(map_[id].fragment);
+  if (!revisit && own.size() <= kYoungKeyframes)
+    revisit = revisits_.find_across_break(map_[id], keypoints);
   if (!revisit) return;
   const auto [kind, taken_back] = correct(map_, sensor_, *revisit, thresholds_.drift);
   if (kind != Kind::loop_closed && kind != Kind::fused) return;
+  if (kind == Kind::fused) add_surface_factors(map_, sensor_, id, thresholds_.odometry.spacing);
   if (taken_back) {
     update.events.push_back(
         {Event::Kind::loop_taken_back, map_[id].frame, map_[taken_back->keyframe].frame});
@@ -102,16 +113,16 @@ void Backend::check_lens(int fragment, MapUpdate& update) {
   const HealthThresholds& limits = thresholds_.health;
   const bool is_mono = !sensor_.is_metric();
   LensFit fit = calibrator_.fit_lens(map_, fragment);
-  if (getenv("DBG")) fprintf(stderr, "LENS %.3f+-%.3f k1 %.3f+-%.3f gain %.3f\n", fit.camera.fx / calibrator_.given().fx - 1, fit.zoom_sigma, fit.camera.distortion[0] - calibrator_.given().distortion[0], fit.radial_sigma, fit.gain);  // TMP
   doubts_lens_ = doubts_lens_ || fit.gain >= limits.min_lens_gain;
   if (is_mono && doubts_lens_) {
     const Camera& camera = sensor_.rig().camera;
     const auto views = match_turned_keyframes(map_, fragment, thresholds_.sensor);
     const LensSearch search = search_lens(camera, views);
-    if (getenv("DBG")) fprintf(stderr, "LENS search %.0f/%.2f n%d gain %.3f\n", search.camera.fx, search.camera.distortion[0], (int)views.size(), search.gain);  // TMP
     update.finding = diagnose_far_lens(camera, search, limits);
   }
-  if (update.finding || calibrator_.is_guess() || !diagnose_lens(calibrator_.given(), fit, is_mono, limits)) return;
+  if (update.finding || calibrator_.is_guess() ||
+      !diagnose_lens(calibrator_.given(), fit, is_mono, limits))
+    return;
   if (is_mono) {
     calibrator_.distrust();
     calibrator_.refine(map_, fragment);
@@ -156,18 +167,22 @@ std::shared_ptr<BackgroundAdjustment> Backend::next_adjustment() {
 }
 
 std::optional<KeyframeId> Backend::start_from_one_view(const Images& images,
-                                                    const Pose& camera_from_world,
-                                                    std::span<const Keypoint> keypoints, std::optional<double> guessed_depth) {
+                                                       const Pose& camera_from_world,
+                                                       std::span<const Keypoint> keypoints,
+                                                       std::optional<double> guessed_depth) {
   const std::scoped_lock lock(mutex_);
-  const auto id = mapper_.start_from_one_view(images, camera_from_world, keypoints,
-                                           thresholds_.pipeline.min_start_landmarks, guessed_depth);
+  const auto id =
+      mapper_.start_from_one_view(images, camera_from_world, keypoints,
+                                  thresholds_.pipeline.min_start_landmarks, guessed_depth);
   newest_ = id.value_or(newest_);
   return id;
 }
 
-std::pair<KeyframeId, KeyframeId> Backend::start_from_two_views(
-    const Images& first, const Images& second, const TwoViews& views,
-    const Similarity& world_from_first, KeyframeId turned_at) {
+std::pair<KeyframeId, KeyframeId> Backend::start_from_two_views(const Images& first,
+                                                                const Images& second,
+                                                                const TwoViews& views,
+                                                                const Similarity& world_from_first,
+                                                                KeyframeId turned_at) {
   const std::scoped_lock lock(mutex_);
   const auto ids = mapper_.start_from_two_views(first, second, views, world_from_first, turned_at);
   newest_ = ids.second;
@@ -178,7 +193,7 @@ KeyframeId Backend::extend_trial(const NewKeyframe& keyframe) {
   const std::scoped_lock lock(mutex_);
   const Mapper::Inserted inserted =
       mapper_.insert(keyframe.fragment, keyframe.images, keyframe.estimate, keyframe.keypoints);
-  window_.readjust(map_, inserted.id);
+  if (!keyframe.only_turns) window_.readjust(map_, inserted.id);
   mapper_.complete(inserted, keyframe.images, newest_);
   return newest_ = inserted.id;
 }
@@ -201,6 +216,7 @@ std::optional<Event> Backend::join_two_fragments() {
   const auto revisit = revisits_.find_across_fragments();
   if (!revisit) return std::nullopt;
   correct(map_, sensor_, *revisit, thresholds_.drift);
+  add_surface_factors(map_, sensor_, revisit->current, thresholds_.odometry.spacing);
   calibrator_.adjust(map_, map_[revisit->current].fragment, thresholds_.revisit.global_iterations);
   return event_for(Event::Kind::fused, map_, revisit->current, revisit->place.front());
 }

@@ -52,10 +52,12 @@ class Backend {
 
   /// These two start a fragment, as Mapper's do.
   std::optional<KeyframeId> start_from_one_view(const Images& images, const Pose& camera_from_world,
-                                             std::span<const Keypoint> keypoints, std::optional<double> guessed_depth);
+                                                std::span<const Keypoint> keypoints,
+                                                std::optional<double> guessed_depth);
   std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,
                                                          const TwoViews& views,
-                                                         const Similarity& world_from_first, KeyframeId turned_at);
+                                                         const Similarity& world_from_first,
+                                                         KeyframeId turned_at);
   /// Adds a keyframe to a fragment that is still on trial, and nothing more.
   KeyframeId extend_trial(const NewKeyframe& keyframe);
   void keep_fragment(int fragment);

@@ -44,7 +44,7 @@ void Mapping::settle() {
 
 void Mapping::offer(const Images& images, const LazyKeypoints& keypoints) {
   const PoseEstimate& estimate = odometry_.estimate();
-  if (busy() || (estimate.inliers.empty() && !estimate.shape)) return;
+  if (busy() || (estimate.inliers.empty() && !estimate.aid)) return;
   backend_.count_searches(odometry_.take_searches());
   MapJob job;
   if (adjustment_.pending() && (live_ ? adjustment_.done() : frames_until_adjusted_ == 0)) {
@@ -54,7 +54,8 @@ void Mapping::offer(const Images& images, const LazyKeypoints& keypoints) {
     job.keyframe = odometry_.make_keyframe(images, keypoints.so_far());
   if (job.keyframe || job.adjusted) {
     start(std::move(job), odometry_.can_wait() ? thresholds_.mapping_frames : 1);
-  } else if (!estimate.shape && ++frames_since_refresh_ >= thresholds_.refresh_frames) {
+  } else if (std::ssize(estimate.inliers) >= odometry_.localizer().thresholds().min_inliers &&
+             ++frames_since_refresh_ >= thresholds_.refresh_frames) {
     const Map& map = backend_.map();
     odometry_.extend_map(
         make_local_map(map, keyframes_around(map, landmarks_of(estimate.inliers))));

@@ -6,6 +6,8 @@
 #include <memory>
 #include <vector>
 
+#include "holdfast/features/images.hpp"
+
 namespace holdfast {
 
 /// Runs the segmenters in turn on one mask.
@@ -16,7 +18,7 @@ class Masking {
 
   /// Fills in the frame's mask, its share and its cost. Returns the mask grown for use, which is
   /// empty if nothing is masked.
-  cv::Mat run(const SegmenterInput& input, TrackedFrame& result);
+  void run(const SegmenterInput& input, Images& images, TrackedFrame& result);
 
  private:
   std::vector<std::shared_ptr<Segmenter>> segmenters_;

@@ -25,7 +25,9 @@ std::vector<SegmenterInput::StillPoint> still_points(const std::optional<PoseEst
   std::vector<SegmenterInput::StillPoint> points;
   if (!estimate) return points;
   for (const Match& match : longest_standing(estimate->inliers)) {
-    points.push_back({match.measurement.pixel, static_cast<float>((estimate->camera_from_world * match.position).inverse_depth())});
+    points.push_back(
+        {match.measurement.pixel,
+         static_cast<float>((estimate->camera_from_world * match.position).inverse_depth())});
   }
   return points;
 }
@@ -97,8 +99,8 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   const std::optional<PoseEstimate> predicted = odometry.follow(images);
   images.depth_weight = health_.weigh_depth(images, predicted, odometry.sensor());
   if (images.depth_weight < 1) frame.depth.release();  // or it would be taken for motion
-  images.mask = masking_.run(
-      {frame, images.grey[0], rig_, world_from_camera(predicted), odometry.world_id(), still_points(predicted)}, result);
+  masking_.run({frame, images.grey[0], rig_, world_from_camera(predicted),
+                              odometry.world_id(), still_points(predicted)}, images, result);
   health_.mask_fixed_pattern(images);
   const bool aligned = odometry.align(images, predicted, keypoints);
   if (refiner && (!aligned || state_ != TrackingState::tracking)) {
@@ -114,7 +116,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
     health_.observe_loss(images, static_cast<int>(keypoints.get().size()), retracker.is_still());
     return reason;
   }
-  health_.observe_pose(odometry.estimate(), odometry.sensor());
+  health_.observe_pose(odometry.estimate(), odometry.sensor(), odometry.only_turns());
 
   // Remember the frame, and let the map grow.
   if (!log_[images.frame].pose()) log_.set_pose(images.frame, odometry.attached_pose());
@@ -194,9 +196,8 @@ Results Pipeline::finish() {
   if (const auto notice = refiner ? refiner->run() : std::nullopt) notices.push_back(*notice);
 
   Results dense{.main_fragment = mapping.main_fragment()};
-  if (dense.main_fragment < 0) {
-    health_.report_no_path();
-  } else if (options_.refine_camera) {
+  health_.finish(dense.main_fragment >= 0);
+  if (dense.main_fragment >= 0 && options_.refine_camera) {
     health_.report(diagnose_open_focal_length(mapping.backend().zoom_sigma(), thresholds_.health));
   }
   log_new_diagnoses();

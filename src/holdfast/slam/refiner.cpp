@@ -8,7 +8,7 @@ namespace {
 std::size_t bytes_of(const Images& images) {
   std::size_t bytes = images.grey[0].total() * 3 / 2;
   if (!images.right.empty()) bytes += images.right[0].total() * 3 / 2;
-  for (const cv::Mat* image : {&images.depth, &images.mask}) {
+  for (const cv::Mat* image : {&images.depth, &images.mask, &images.firm_mask}) {
     bytes += image->total() * image->elemSize();
   }
   return bytes;
@@ -30,7 +30,7 @@ Refiner::Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, Fra
                  << 20U) {}
 
 void Refiner::log_matches() {
-  if (odometry_.estimate().shape) return;  // its matches alone would give a worse pose
+  if (odometry_.estimate().aid) return;  // its matches alone would give a worse pose
   matches_.add(odometry_.images().frame, odometry_.estimate().inliers, odometry_.sensor());
 }
 

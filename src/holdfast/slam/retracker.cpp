@@ -106,7 +106,8 @@ std::optional<std::string_view> Retracker::begin_trial(const Images& images,
 
 // A new fragment's world frame is ours to choose. Both kinds begin at the last known pose, which is
 // the best guess that there is.
-bool Retracker::start_from_one_view(const Images& images, LazyKeypoints& keypoints, std::optional<double> guessed_depth) {
+bool Retracker::start_from_one_view(const Images& images, LazyKeypoints& keypoints,
+                                    std::optional<double> guessed_depth) {
   const auto id = mapping_.backend().start_from_one_view(
       images, odometry_.estimate().camera_from_world, keypoints.get(), guessed_depth);
   if (id) open_trial(images, {{images.frame, *id}});
@@ -122,17 +123,26 @@ std::optional<std::string_view> Retracker::start_from_two_views(const Images& im
     return std::nullopt;
   }
   if (views.outcome != TwoViews::Outcome::solved) return reason_for(views.outcome);
-  if (go_on_from_turn(first, images, views)) return std::nullopt;
+  if (go_on_from_turn(first, images, views, std::nullopt)) return std::nullopt;
   const auto ids = mapping_.backend().start_from_two_views(
-      first, images, views, place_two_views(odometry_.estimate().camera_from_world, first, images, views), KeyframeId::none);
+      first, images, views,
+      place_two_views(odometry_.estimate().camera_from_world, first, images, views),
+      KeyframeId::none);
   open_trial(images, {{first.frame, ids.first}, {images.frame, ids.second}});
   return std::nullopt;
 }
 
-Similarity Retracker::place_two_views(const Pose& first_from_world, const Images& first, const Images& second, const TwoViews& views) const {
+Similarity Retracker::place_two_views(const Pose& first_from_world, const Images& first,
+                                      const Images& second, const TwoViews& views) const {
   Similarity world_from_first = Similarity::from(first_from_world.inverse());
-  const double speed = views.second_from_first.translation().norm() / (second.time - first.time);
-  world_from_first.scale = metric_scale(views).value_or(odometry_.pace().scale_for(first.time, speed));
+  // A camera that was turning set off only when odometry lost it, if it has.
+  const double set_off =
+      odometry_.only_turns() ? std::max(first.time, odometry_.estimate().time) : first.time;
+  const double speed = second.time > set_off
+                           ? views.second_from_first.translation().norm() / (second.time - set_off)
+                           : 0;
+  world_from_first.scale =
+      metric_scale(views).value_or(odometry_.pace().scale_for(first.time, speed));
   return world_from_first;
 }
 
@@ -146,17 +156,23 @@ void Retracker::await_travel(const Images& images, LazyKeypoints& keypoints) {
   const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
   if (views.outcome != TwoViews::Outcome::solved) return;
   mapping_.wait();
-  go_on_from_turn(first, images, views);
+  go_on_from_turn(first, images, views, odometry_.attached_pose());
 }
 
-// A first view that has a pose can only be one from while the camera turned.
-bool Retracker::go_on_from_turn(const Images& first, const Images& second, const TwoViews& views) {
+// Either view may have a pose, which can only be from while the camera turned.
+bool Retracker::go_on_from_turn(const Images& first, const Images& second, const TwoViews& views,
+                                const std::optional<AttachedPose>& second_pose) {
   Backend& backend = mapping_.backend();
   const Map& map = backend.map();
-  const KeyframeId turned_at = map.heir_of(log_[first.frame].reference());
+  const auto first_pose = log_[first.frame].pose();
+  const auto known = first_pose ? first_pose : second_pose;
+  const KeyframeId turned_at = known ? map.heir_of(known->reference) : KeyframeId::none;
   if (turned_at == KeyframeId::none) return false;
-  const Pose first_from_world = map.resolve(log_[first.frame].pose().value());
-  const auto ids = backend.start_from_two_views(first, second, views, place_two_views(first_from_world, first, second, views), turned_at);
+  Pose first_from_world = map.resolve(known.value());
+  if (!first_pose)
+    first_from_world = rescaled(views.second_from_first, 0).inverse() * first_from_world;
+  const auto ids = backend.start_from_two_views(
+      first, second, views, place_two_views(first_from_world, first, second, views), turned_at);
   log_.set_keyframe(first.frame, ids.first);
   log_.set_keyframe(second.frame, ids.second);
   mapping_.resume_at(second, map[ids.second]);
@@ -178,8 +194,13 @@ bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
   Tracker& tracker = trial_->tracker;
   if (!tracker.track(images, tracker.follow(images), keypoints)) return false;
   Backend& backend = mapping_.backend();
-  const KeyframeId id = backend.extend_trial(
-      {tracker.local_map().fragment, images, tracker.estimate(), keypoints.get()});
+  const KeyframeId id = backend.extend_trial({tracker.local_map().fragment,
+                                              images,
+                                              tracker.estimate(),
+                                              keypoints.get(),
+                                              true,
+                                              {},
+                                              tracker.only_turns(tracker.estimate())});
   trial_->keyframes.emplace_back(images.frame, id);
   tracker.restart(local_map_at(backend.map(), id), images, backend.map()[id]);
   return true;
@@ -203,7 +224,7 @@ void Retracker::adopt_trial(const Images& images) {
   log_.add_event({Event::Kind::fragment_started, images.frame});
   mapping_.resume_at(images, map[trial.keyframes.back().second]);
   trial_.reset();
-  initializer_.reset();
+  if (!odometry_.only_turns()) initializer_.reset();
   cull_fragments(images.frame);
 }
 

@@ -29,7 +29,10 @@ class Retracker {
   void stand_down();
 
   /// Whether the last frame that was tried matched an earlier one, but without parallax.
-  [[nodiscard]] bool is_still() const { return last_start_ == TwoViews::Outcome::no_parallax || last_start_ == TwoViews::Outcome::only_turns; }
+  [[nodiscard]] bool is_still() const {
+    return last_start_ == TwoViews::Outcome::no_parallax ||
+           last_start_ == TwoViews::Outcome::only_turns;
+  }
 
  private:
   struct Trial {
@@ -38,11 +41,14 @@ class Retracker {
   };
 
   std::optional<std::string_view> begin_trial(const Images& images, LazyKeypoints& keypoints);
-  bool start_from_one_view(const Images& images, LazyKeypoints& keypoints, std::optional<double> guessed_depth);
+  bool start_from_one_view(const Images& images, LazyKeypoints& keypoints,
+                           std::optional<double> guessed_depth);
   std::optional<std::string_view> start_from_two_views(const Images& images,
                                                        LazyKeypoints& keypoints);
-  [[nodiscard]] Similarity place_two_views(const Pose& first_from_world, const Images& first, const Images& second, const TwoViews& views) const;
-  bool go_on_from_turn(const Images& first, const Images& second, const TwoViews& views);
+  [[nodiscard]] Similarity place_two_views(const Pose& first_from_world, const Images& first,
+                                           const Images& second, const TwoViews& views) const;
+  bool go_on_from_turn(const Images& first, const Images& second, const TwoViews& views,
+                       const std::optional<AttachedPose>& second_pose);
   void open_trial(const Images& images, std::vector<std::pair<int, KeyframeId>> keyframes);
   bool continue_trial(const Images& images, LazyKeypoints& keypoints);
   void drop_trial();

@@ -14,11 +14,10 @@ const std::map<std::string_view, std::string_view> kRetired{
     {"revisit.max_drift", "drift.shift"}, {"revisit.max_drift_deg", "drift.rotation"}};
 
 // Zero switches these off.
-constexpr auto kSwitchable = std::to_array<std::string_view>({
-    "tracking.turn_acceleration",  "tracking.stereo_points",
-    "mapping.max_far_sigma",       "refiner.turn_rate_sigma",
-    "calibration.readout_sigma_s", "calibration.disparity_offset_sigma",
-    "calibration.young_keyframes", "sensor.surface_samples", "mapping.max_turn_baseline"});
+constexpr auto kSwitchable = std::to_array<std::string_view>(
+    {"tracking.turn_acceleration", "tracking.stereo_points", "mapping.max_far_sigma",
+     "refiner.turn_rate_sigma", "calibration.readout_sigma_s", "calibration.disparity_offset_sigma",
+     "calibration.young_keyframes", "sensor.surface_samples", "mapping.max_turn_baseline"});
 
 template <class F>
 void visit_all(Thresholds& all, const F& f) {

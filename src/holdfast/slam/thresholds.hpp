@@ -20,8 +20,8 @@ struct PipelineThresholds {
   int refresh_frames = 5;           ///< between fresh copies of the local map
   int min_keypoints = 30;           ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
-  double min_turn_s = 0.25;  ///< for which a single camera must only turn, to start without depths
-  int trial_frames = 3;  ///< for which a new fragment must hold before it counts
+  double min_turn_s = 0.5;  ///< for which a single camera must only turn, to start without depths
+  int trial_frames = 3;     ///< for which a new fragment must hold before it counts
   /// The first image is trusted at once if this share of its contrast is coarse, unlike noise's.
   double min_coarse_contrast = 0.45;
   int kept_megabytes = 384;  ///< of frames without a pose, for offline relocalisation

@@ -152,7 +152,8 @@ class ImageSource final : public Source {
       return std::nullopt;
     }
     const Entry& entry = entries_[position_++];
-    Frame frame{.time = entry.time, .name = fs::path(entry.image).stem().string(), .warnings = warnings_};
+    Frame frame{
+        .time = entry.time, .name = fs::path(entry.image).stem().string(), .warnings = warnings_};
     try {
       read(entry, frame);
     } catch (const InputError& error) {
@@ -205,7 +206,8 @@ class ImageSource final : public Source {
     for (std::size_t i = 0; i < samples.size(); ++i) {
       depths[i] = depth_in_metres(samples[i].decoded, partner_size_, info_.depth_scale, name);
     }
-    const auto doubt = diagnose_depth_scale(depths, info_.depth_scale, !given_scale && !is_calibrated && !is_float);
+    const auto doubt = diagnose_depth_scale(depths, info_.depth_scale,
+                                            !given_scale && !is_calibrated && !is_float);
     if (doubt && doubt->fatal && !given_scale) throw InputError(name + ": " + doubt->message);
     if (doubt) warnings_.push_back({doubt->code, doubt->message});
   }

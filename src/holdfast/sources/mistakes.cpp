@@ -11,19 +11,20 @@ constexpr float kNearestScene = 0.1F;  // metres
 constexpr float kFarthestScene = 100;
 constexpr int kDepthSampleStep = 8;       // pixels
 constexpr std::size_t kOutlierPart = 20;  // one sample in so many is ignored at each end
-constexpr float kUsualNearest = 0.3F;  // few depth cameras measure anything nearer
-constexpr float kUsualNearEnd = 3;     // or are used with nothing nearer than this in view
+constexpr float kUsualNearest = 0.3F;     // few depth cameras measure anything nearer
+constexpr float kUsualNearEnd = 3;        // or are used with nothing nearer than this in view
 
 }  // namespace
 
 Diagnosis clock_diagnosis(const std::string& seen) {
-  return {"clock", seen + "; it was set while recording, or the driver repeats stamps; frames keep "
-                          "the order of recording and get times that follow on, so the path's times "
-                          "and speeds are in doubt: stamp with a steady clock"};
+  return {"clock", seen +
+                       "; it was set while recording, or the driver repeats stamps; frames keep "
+                       "the order of recording and get times that follow on, so the path's times "
+                       "and speeds are in doubt: stamp with a steady clock"};
 }
 
-std::optional<Diagnosis> diagnose_depth_scale(const std::vector<cv::Mat>& depths, double depth_scale,
-                                              bool is_assumed) {
+std::optional<Diagnosis> diagnose_depth_scale(const std::vector<cv::Mat>& depths,
+                                              double depth_scale, bool is_assumed) {
   std::vector<float> samples;
   for (const cv::Mat& depth : depths) {
     for (int y = 0; y < depth.rows; y += kDepthSampleStep) {
@@ -42,10 +43,11 @@ std::optional<Diagnosis> diagnose_depth_scale(const std::vector<cv::Mat>& depths
   if (!is_absurd && !(is_assumed && is_unusual)) return std::nullopt;
   return Diagnosis{
       "depth",
-      fmt::format("a depth scale of {:g} puts the whole scene between {:.3g} and {:.3g} m; the depth may "
-                  "be in another unit, and the path too {} by as much; set --depth-scale to the depth "
-                  "units in a metre (1000 for millimetres, 5000 for TUM)",
-                  depth_scale, nearest, farthest, nearest < kUsualNearest ? "short" : "long"),
+      fmt::format(
+          "a depth scale of {:g} puts the whole scene between {:.3g} and {:.3g} m; the depth may "
+          "be in another unit, and the path too {} by as much; set --depth-scale to the depth "
+          "units in a metre (1000 for millimetres, 5000 for TUM)",
+          depth_scale, nearest, farthest, nearest < kUsualNearest ? "short" : "long"),
       0, is_absurd};
 }
 

@@ -47,7 +47,7 @@ struct SourceInfo {
   /// Where the ground truth has a pose for each image and no times: the images', before the stride.
   std::vector<double> ground_truth_times;
   bool ground_truth_has_y_up = false;  ///< as a negative fy in the calibration shows
-  bool lens_in_doubt = false;       ///< the calibration may be a fisheye's; see with_lens_settled()
+  bool lens_in_doubt = false;  ///< the calibration may be a fisheye's; see with_lens_settled()
 };
 
 /// A sequence of frames in order of time.

@@ -102,7 +102,8 @@ void expand_set(Arguments& given) {
 std::string default_segmenters(const RunSettings& settings, const Notify& notify) {
   const Options& options = settings.slam;
   // One mask for all frames cannot follow what moves.
-  if (!options.masks.empty()) return settings.purpose || is_file(options.masks) ? "masks+geometry" : "masks";
+  if (!options.masks.empty())
+    return settings.purpose || is_file(options.masks) ? "masks+geometry" : "masks";
   if (settings.purpose != Purpose::map && settings.purpose != Purpose::realtime) {
     if (!options.model.empty() || !options.classes.empty()) {
       notify("--model and --classes have no effect without --segment person or instance");

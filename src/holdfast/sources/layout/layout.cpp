@@ -56,8 +56,7 @@ Layout search(const fs::path& input, const Recogniser& recogniser) {
     const Folder folder(path);
     for (const auto kind : {tum_layout, euroc_layout, kitti_layout, replica_layout, scannet_layout,
                             tartanair_layout, named_folders_layout, loose_images_layout}) {
-      if (auto layout = kind(folder, recogniser))
-        return completed(std::move(*layout), folder);
+      if (auto layout = kind(folder, recogniser)) return completed(std::move(*layout), folder);
     }
     const Paths below = folder.subfolders();
     if (below.empty()) break;
@@ -82,9 +81,9 @@ Layout listed(const fs::path& list, const Recogniser& recogniser) {
 
 Layout find_layout(const fs::path& input, const SourceOptions& options, const Notify& notify) {
   const Recogniser recogniser(options, notify);
-  Layout layout =
-      is_folder(input) ? search(input, recogniser) : listed(input, recogniser);
-  layout.clock_fault = mend_clock(layout.images, layout.partners, options.fps.value_or(kDefaultFps));
+  Layout layout = is_folder(input) ? search(input, recogniser) : listed(input, recogniser);
+  layout.clock_fault =
+      mend_clock(layout.images, layout.partners, options.fps.value_or(kDefaultFps));
   for (FileList* list : {&layout.images, &layout.partners}) {
     if (list->empty()) continue;
     const auto warning = sort_by_time(*list, list->front().file.parent_path().string());

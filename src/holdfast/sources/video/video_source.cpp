@@ -128,8 +128,9 @@ class VideoSource final : public Source {
       last_stamp_ = stamp;
       if (steps_back || repeats_in_a_row_ > 1) {
         if (warnings_.empty()) {
-          warnings_.push_back(clock_diagnosis(fmt::format(
-              "the clock of {} {} at {:.3f} s", name_, steps_back ? "steps back" : "stands still", time_)));
+          warnings_.push_back(
+              clock_diagnosis(fmt::format("the clock of {} {} at {:.3f} s", name_,
+                                          steps_back ? "steps back" : "stands still", time_)));
         }
         offset_ += time_ + interval_ - time;
         time = time_ + interval_;
