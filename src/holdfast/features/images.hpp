@@ -18,7 +18,8 @@ struct Images {
   cv::Mat depth;
   cv::Mat mask;             ///< dilated
   double depth_weight = 1;  ///< less where the depth image contradicts the others
-  /// The part of `mask` that even a proven landmark cannot overrule: all but geometry's own guesses.
+  /// The part of `mask` that even a proven landmark cannot overrule: all but geometry's own
+  /// guesses.
   cv::Mat firm_mask;
 
   /// `pixel` must lie in the image.

@@ -13,14 +13,15 @@ namespace holdfast {
 
 struct SensorThresholds {
   double pixel_sigma = 0.5;  ///< what no alignment can beat: calibration, shutter, perspective
-  /// RGB-D noise in 1/m. Constant in inverse depth means sigma_z = 0.005 z^2: 2 cm at 2 m.
+  /// RGB-D noise in 1/m, at a focal length of 500 px or more. Constant in inverse depth means
+  /// sigma_z = 0.005 z^2: 2 cm at 2 m.
   double inverse_depth_sigma = 0.005;
   double max_depth_step = 0.05;  ///< relative; across a larger one the depth is not trusted
   double disparity_sigma = 0.5;  ///< pixels
   double max_disparity = 0.25;   ///< as a share of the focal length
   /// A depth image's errors are shared by neighbours, so its whole shape counts as this many
   /// independent depths. With 0 it is not used.
-  double surface_samples = 100;
+  double surface_samples = 200;
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;
@@ -47,6 +48,9 @@ class SensorModel {
   [[nodiscard]] const SensorError& error() const { return error_; }
   [[nodiscard]] const SensorThresholds& thresholds() const { return thresholds_; }
   [[nodiscard]] bool is_metric() const { return rig_.sensor != Sensor::mono; }
+
+  /// Of a depth image. One with coarse pixels has more: each blends what lies around it.
+  [[nodiscard]] double inverse_depth_sigma() const { return inverse_depth_sigma_; }
 
   /// Takes up what an adjustment found. Errors of the lens become part of rig().
   void learn(const SensorError& error);
@@ -93,6 +97,7 @@ class SensorModel {
   Lens right_lens_;
   SensorError error_;
   SensorThresholds thresholds_;
+  double inverse_depth_sigma_;
   std::shared_ptr<const DepthSurface::Grid> grid_;
 };
 

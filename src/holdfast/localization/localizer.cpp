@@ -24,19 +24,45 @@ struct Candidate {
 // The visible landmarks: first the most trusted of every cell, then the second, and so on.
 // Last come masked ones that have stood long enough to overrule a mask.
 std::vector<Candidate> spread_candidates(const LocalMap& local, const SensorModel& sensor,
-                                         const Images& images, const MotionState& state, int min_standing) {
+                                         const Images& images, const MotionState& state,
+                                         int min_standing) {
   std::vector<Candidate> candidates;
   for (const LocalLandmark& landmark : local.landmarks) {
     const auto pixel = landmark.expected_pixel(sensor, state);
     if (!pixel || (images.masked(*pixel) && landmark.standing < min_standing)) continue;
-    candidates.push_back({&landmark, *pixel, cell_of(*pixel, sensor.rig().camera, kSearchGrid), 0, images.masked(*pixel)});
+    candidates.push_back({&landmark, *pixel, cell_of(*pixel, sensor.rig().camera, kSearchGrid), 0,
+                          images.masked(*pixel)});
   }
   std::ranges::stable_sort(candidates, std::greater(),
                            [](const Candidate& candidate) { return candidate.landmark->trust; });
   std::array<int, kSearchGrid * kSearchGrid> taken{};
   for (Candidate& candidate : candidates) candidate.rank = taken[candidate.cell]++;
-  std::ranges::stable_sort(candidates, {}, [](const Candidate& one) { return std::pair(one.is_masked, one.rank); });
+  std::ranges::stable_sort(candidates, {},
+                           [](const Candidate& one) { return std::pair(one.is_masked, one.rank); });
   return candidates;
+}
+
+// A mover's texture matches a few patches by chance, so finds count only where they are the rule.
+std::vector<Match> find_under_mask(std::span<const Candidate> candidates, const SensorModel& sensor,
+                                   Images images, const Pose& guess) {
+  constexpr int kGrid = 8;
+  constexpr double kInFront = 1.15;  // as a ratio of inverse depths
+  images.mask = images.firm_mask;
+  std::array<int, kGrid * kGrid> searches{};
+  std::array<std::vector<Match>, kGrid * kGrid> finds;
+  for (const Candidate& candidate : candidates) {
+    if (!candidate.is_masked) continue;
+    const int cell = cell_of(candidate.pixel, sensor.rig().camera, kGrid);
+    ++searches[cell];
+    const auto match = candidate.landmark->find(sensor, images, guess, candidate.pixel);
+    if (match && match->measurement.inverse_depth <= kInFront * (guess * match->position).inverse_depth()) finds[cell].push_back(*match);
+  }
+  std::vector<Match> matches;
+  for (std::size_t cell = 0; cell < finds.size(); ++cell) {
+    if (finds[cell].size() < 2 || 2 * std::ssize(finds[cell]) < searches[cell]) continue;
+    matches.insert(matches.end(), finds[cell].begin(), finds[cell].end());
+  }
+  return matches;
 }
 
 void judge_cells(PoseEstimate& estimate, std::span<const Candidate> searched,
@@ -82,11 +108,20 @@ double PoseEstimate::median_depth() const {
   return median(std::move(finite.empty() ? unsure : finite));
 }
 
+bool PoseEstimate::rests_on_guesses(const LocalMap& local) const {
+  const auto guesses = std::ranges::count_if(inliers, [&](const Match& match) {
+    const LocalLandmark* landmark = local.find(match.landmark);
+    return landmark != nullptr && landmark->is_guess;
+  });
+  return 5 * guesses > 4 * std::ssize(inliers);
+}
+
 PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, const Pose& guess,
                                    const VelocityPrior& prior) const {
   MotionState start{.camera_from_world = guess, .time = images.time};
   start.velocity = prior.mean_at(start);
-  const std::vector<Candidate> candidates = spread_candidates(local, sensor_, images, start, thresholds_.overruling_finds);
+  const std::vector<Candidate> candidates =
+      spread_candidates(local, sensor_, images, start, thresholds_.overruling_finds);
   std::vector<Match> found;
   std::vector<LandmarkId> missed;
   int searched = 0;
@@ -102,14 +137,11 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
   }
   // Something may well hide these, so they count for less if found, and not at all if missed.
   const std::size_t in_the_open = found.size();
-  Images less_masked = images;
-  less_masked.mask = images.firm_mask;
-  for (const Candidate& candidate : std::span(candidates).subspan(searched).first(std::min<std::size_t>(candidates.size() - searched, thresholds_.wanted_matches - found.size()))) {
-    auto match = candidate.is_masked ? candidate.landmark->find(sensor_, less_masked, guess, candidate.pixel) : std::nullopt;
-    if (!match) continue;
-    match->measurement.whitening *= static_cast<float>(thresholds_.masked_weight);
-    match->measurement.depth_whitening = 0;
-    found.push_back(*match);
+  const std::size_t room = std::min(candidates.size() - searched, thresholds_.wanted_matches - in_the_open);
+  for (Match match : find_under_mask(std::span(candidates).subspan(searched, room), sensor_, images, guess)) {
+    match.measurement.whitening *= static_cast<float>(thresholds_.masked_weight);
+    match.measurement.depth_whitening = 0;
+    found.push_back(match);
   }
   PoseEstimate estimate{refine(start, found, prior), {}, std::move(missed)};
   for (const Match& match : found) {
@@ -238,9 +270,14 @@ std::optional<Place> Localizer::relocalize(const Map& map, const Images& images,
                                            std::span<const KeyframeId> excluded) const {
   for (const KeyframeId candidate : similar_keyframes(map, keypoints, excluded)) {
     auto place = locate_at(map, candidate, images, keypoints, {});
-    if (place && is_recognised(place->estimate)) return place;
+    if (place && is_recognised(place->estimate) && !has_left_guesses(place->local, place->estimate)) return place;
   }
   return std::nullopt;
+}
+
+bool Localizer::has_left_guesses(const LocalMap& local, const PoseEstimate& estimate) const {
+  const Eigen::Vector3d travel = centre_of(estimate.camera_from_world) - local.keyframes.front().placement.translation;
+  return estimate.rests_on_guesses(local) && travel.norm() > thresholds_.max_guessed_travel * estimate.median_depth();
 }
 
 bool Localizer::is_usable(const PoseEstimate& estimate) const {

@@ -11,8 +11,9 @@ namespace holdfast {
 struct LocalizationThresholds {
   int wanted_matches = 250;
   int min_inliers = 15;
-  int overruling_finds = 16;  ///< from so many on, a landmark is looked for under geometry's masks too
-  double masked_weight = 0.7;  ///< of one that is found there
+  int overruling_finds =
+      16;  ///< from so many on, a landmark is looked for under geometry's masks too
+  double masked_weight = 0.7;       ///< of one that is found there
   double min_found_share = 0.15;    ///< of the landmarks looked for; chance finds fewer
   double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
@@ -20,6 +21,8 @@ struct LocalizationThresholds {
   double unknown_turn_rate = 0.5;    ///< radians a second, of a frame with no tracked one before it
   double ransac_error_px = 5;
   int min_descriptor_inliers = 8;
+  /// Landmarks whose depth is a guess give a pose only within this share of it from their keyframe.
+  double max_guessed_travel = 0.01;
   int place_candidates = 3;
   int min_place_votes = 8;
   int place_inliers = 30;          ///< to believe that a place has been recognised
@@ -41,6 +44,7 @@ struct LocalizationThresholds {
     f("unknown_turn_rate", unknown_turn_rate);
     f("ransac_error_px", ransac_error_px);
     f("min_descriptor_inliers", min_descriptor_inliers);
+    f("max_guessed_travel", max_guessed_travel);
     f("place_candidates", place_candidates);
     f("min_place_votes", min_place_votes);
     f("place_inliers", place_inliers);
@@ -70,6 +74,8 @@ struct PoseEstimate : MotionState {
   }
   /// Of the inliers that are not at infinity, or failing those of the rest; 1 if there are none.
   [[nodiscard]] double median_depth() const;
+  /// Whether most inliers have only a guess of a depth.
+  [[nodiscard]] bool rests_on_guesses(const LocalMap& local) const;
 };
 
 /// A place that was recognised: the map around it and the camera's pose there.
@@ -128,6 +134,8 @@ class Localizer {
       const Map& map, std::span<const Keypoint> keypoints,
       std::span<const KeyframeId> excluded) const;
 
+  /// Whether it rests on guessed depths, and has travelled too far for those to hold.
+  [[nodiscard]] bool has_left_guesses(const LocalMap& local, const PoseEstimate& estimate) const;
   /// Good enough to go on from a tracked frame.
   [[nodiscard]] bool is_usable(const PoseEstimate& estimate) const;
   /// So good that nothing else need be tried.

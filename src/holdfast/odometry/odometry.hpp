@@ -81,7 +81,7 @@ class Odometry {
 
   /// Whether most of the tracked frame's landmarks have only a guess of a depth, since a single
   /// camera has done nothing but turn since it first saw them.
-  [[nodiscard]] bool only_turns() const { return tracker_.only_turns(estimate()); }
+  [[nodiscard]] bool only_turns() const { return tracker_.only_turns(); }
   [[nodiscard]] bool has_map() const { return tracker_.has_map(); }
   [[nodiscard]] const LocalMap& local_map() const { return tracker_.local_map(); }
   /// These three describe the tracked frame.

@@ -1,7 +1,5 @@
 #include "holdfast/odometry/tracker.hpp"
 
-#include <algorithm>
-
 #include "holdfast/odometry/shape_tracking.hpp"
 
 namespace holdfast {
@@ -37,14 +35,6 @@ void Tracker::keep(const Images& images) {
 
 bool Tracker::is_recent(double time) const {
   return std::abs(time - images_.time) <= thresholds_.max_prediction_s;
-}
-
-bool Tracker::only_turns(const PoseEstimate& estimate) const {
-  const auto guesses = std::ranges::count_if(estimate.inliers, [&](const Match& match) {
-    const LocalLandmark* landmark = local_.find(match.landmark);
-    return landmark != nullptr && landmark->is_guess;
-  });
-  return 5 * guesses > 4 * std::ssize(estimate.inliers);
 }
 
 MotionState Tracker::predict(double time) const {
@@ -155,10 +145,7 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
       recent && use_shape(best, images, predict(images.time), std::abs(images.time - images_.time),
                           prior, is_strange);
   if (!by_landmarks && !by_shape) return false;
-  const double travel =
-      (centre_of(best.camera_from_world) - local_.keyframes.front().placement.translation).norm();
-  if (travel > thresholds_.max_guessed_travel * best.median_depth() && only_turns(best))
-    return false;
+  if (localizer_.has_left_guesses(local_, best)) return false;
   use_right_image(best, images, prior);
   if (recent && !by_shape) use_motion(best, images.time, prior);
   estimate_ = std::move(best);

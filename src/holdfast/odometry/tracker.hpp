@@ -15,8 +15,6 @@ struct TrackingThresholds {
   /// frame before. With 0 it is that mean.
   double turn_acceleration = 5;
   int stereo_points = 250;  ///< inliers that are also looked for in the right image
-  /// Landmarks whose depth is a guess give a pose only within this share of it from their keyframe.
-  double max_guessed_travel = 0.01;
   /// The shape of the depth is used where the landmarks leave the position less sure than this
   /// share of the scene's depth.
   double shape_from_sigma = 0.001;
@@ -29,7 +27,6 @@ struct TrackingThresholds {
     f("max_prediction_s", max_prediction_s);
     f("turn_acceleration", turn_acceleration);
     f("stereo_points", stereo_points);
-    f("max_guessed_travel", max_guessed_travel);
     f("motion_from_sigma", motion_from_sigma);
     f("shape_from_sigma", shape_from_sigma);
   }
@@ -51,11 +48,9 @@ class Tracker {
     return {sensor_.error(), prior_,
             estimate_.aid ? std::optional(estimate_.aid->prior) : std::nullopt};
   }
+  [[nodiscard]] bool only_turns() const { return estimate_.rests_on_guesses(local_); }
   /// Whether that frame is recent enough to predict one at this time.
   [[nodiscard]] bool is_recent(double time) const;
-
-  /// Whether most inliers have only a guess of a depth.
-  [[nodiscard]] bool only_turns(const PoseEstimate& estimate) const;
 
   /// Begins at a frame whose state is known.
   void restart(LocalMap local, const Images& images, const MotionState& state);

@@ -180,7 +180,12 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   // Flow spills over blank walls, and over what a mover has just uncovered.
   if (cv::countNonZero(view.hold > 0) > 0) view.hold.setTo(0, find_background(view, depths));
   cv::Mat1b moving = view.hold > 0;
-  moving.setTo(0, vouched_for(moving, input));
+  // One patch of flow often takes in both a mover and the background, so the map clears it locally.
+  constexpr int kClearedCells = 4;
+  for (const auto& [pixel, inverse_depth] : input.still_points) {
+    const Eigen::Vector2f cell = pixel * camera_.width / input.grey.cols;
+    cv::circle(moving, {cvRound(cell.x()), cvRound(cell.y())}, kClearedCells, 0, cv::FILLED);
+  }
   view.hold.setTo(0, moving == 0);
   paint(dilated(eroded(moving, 1), 1), mask);
   constexpr std::size_t kOlderViews = 4;

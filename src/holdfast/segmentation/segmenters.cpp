@@ -89,7 +89,8 @@ std::shared_ptr<Segmenter> make_network_segmenter(NetworkJob job, const Options&
 bool is_geometric(const Segmenter& segmenter) {
   namespace seg = segmentation;
   const std::type_info& type = typeid(segmenter);
-  return type == typeid(seg::MotionSegmenter) || type == typeid(seg::StereoSegmenter) || type == typeid(seg::FlowSegmenter);
+  return type == typeid(seg::MotionSegmenter) || type == typeid(seg::StereoSegmenter) ||
+         type == typeid(seg::FlowSegmenter);
 }
 
 std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, const Rig& rig,

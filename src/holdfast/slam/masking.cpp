@@ -33,7 +33,8 @@ void Masking::run(const SegmenterInput& input, Images& images, TrackedFrame& res
     result.masked_share = static_cast<double>(masked) / size.area();
     const cv::Mat square = cv::Mat::ones(2 * dilate_ + 1, 2 * dilate_ + 1, CV_8UC1);
     cv::dilate(result.mask, images.mask, square);
-    if (cv::countNonZero(guessed) < masked) cv::dilate(result.mask > guessed, images.firm_mask, square);
+    if (cv::countNonZero(guessed) < masked)
+      cv::dilate(result.mask > guessed, images.firm_mask, square);
   }
   result.segment_milliseconds = stopwatch.milliseconds();
 }

@@ -16,8 +16,8 @@ class Masking {
   Masking(std::vector<std::shared_ptr<Segmenter>> segmenters, int dilate)
       : segmenters_(std::move(segmenters)), dilate_(dilate) {}
 
-  /// Fills in the frame's mask, its share and its cost. Returns the mask grown for use, which is
-  /// empty if nothing is masked.
+  /// Fills in the frame's mask, its share and its cost. `images` gets it grown for use, unless
+  /// nothing is masked.
   void run(const SegmenterInput& input, Images& images, TrackedFrame& result);
 
  private:

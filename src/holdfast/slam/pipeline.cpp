@@ -99,8 +99,9 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   const std::optional<PoseEstimate> predicted = odometry.follow(images);
   images.depth_weight = health_.weigh_depth(images, predicted, odometry.sensor());
   if (images.depth_weight < 1) frame.depth.release();  // or it would be taken for motion
-  masking_.run({frame, images.grey[0], rig_, world_from_camera(predicted),
-                              odometry.world_id(), still_points(predicted)}, images, result);
+  masking_.run({frame, images.grey[0], rig_, world_from_camera(predicted), odometry.world_id(),
+                still_points(predicted)},
+               images, result);
   health_.mask_fixed_pattern(images);
   const bool aligned = odometry.align(images, predicted, keypoints);
   if (refiner && (!aligned || state_ != TrackingState::tracking)) {

@@ -123,7 +123,7 @@ std::optional<std::string_view> Retracker::start_from_two_views(const Images& im
     return std::nullopt;
   }
   if (views.outcome != TwoViews::Outcome::solved) return reason_for(views.outcome);
-  if (go_on_from_turn(first, images, views, std::nullopt)) return std::nullopt;
+  if (go_on_from_turn(first, images, views)) return std::nullopt;
   const auto ids = mapping_.backend().start_from_two_views(
       first, images, views,
       place_two_views(odometry_.estimate().camera_from_world, first, images, views),
@@ -156,23 +156,26 @@ void Retracker::await_travel(const Images& images, LazyKeypoints& keypoints) {
   const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
   if (views.outcome != TwoViews::Outcome::solved) return;
   mapping_.wait();
-  go_on_from_turn(first, images, views, odometry_.attached_pose());
+  go_on_from_turn(first, images, views);
 }
 
-// Either view may have a pose, which can only be from while the camera turned.
-bool Retracker::go_on_from_turn(const Images& first, const Images& second, const TwoViews& views,
-                                const std::optional<AttachedPose>& second_pose) {
+bool Retracker::go_on_from_turn(const Images& first, const Images& second, const TwoViews& views) {
+  if (!odometry_.has_map() || !odometry_.only_turns()) return false;
   Backend& backend = mapping_.backend();
   const Map& map = backend.map();
-  const auto first_pose = log_[first.frame].pose();
-  const auto known = first_pose ? first_pose : second_pose;
-  const KeyframeId turned_at = known ? map.heir_of(known->reference) : KeyframeId::none;
+  auto pose = log_[first.frame].pose();
+  if (!pose) {  // it is from before the turn was taken up, or just after it
+    const Localizer& localizer = odometry_.localizer();
+    const PoseEstimate found =
+        localizer.match(odometry_.local_map(), first, odometry_.sensor().keypoints(first),
+                        std::nullopt, localizer.unknown_velocity());
+    if (!localizer.is_usable(found)) return false;
+    pose = odometry_.local_map().attach(found.camera_from_world);
+  }
+  const KeyframeId turned_at = map.heir_of(pose->reference);
   if (turned_at == KeyframeId::none) return false;
-  Pose first_from_world = map.resolve(known.value());
-  if (!first_pose)
-    first_from_world = rescaled(views.second_from_first, 0).inverse() * first_from_world;
   const auto ids = backend.start_from_two_views(
-      first, second, views, place_two_views(first_from_world, first, second, views), turned_at);
+      first, second, views, place_two_views(map.resolve(*pose), first, second, views), turned_at);
   log_.set_keyframe(first.frame, ids.first);
   log_.set_keyframe(second.frame, ids.second);
   mapping_.resume_at(second, map[ids.second]);
@@ -200,7 +203,7 @@ bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
                                               keypoints.get(),
                                               true,
                                               {},
-                                              tracker.only_turns(tracker.estimate())});
+                                              tracker.only_turns()});
   trial_->keyframes.emplace_back(images.frame, id);
   tracker.restart(local_map_at(backend.map(), id), images, backend.map()[id]);
   return true;

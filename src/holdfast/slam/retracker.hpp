@@ -47,8 +47,7 @@ class Retracker {
                                                        LazyKeypoints& keypoints);
   [[nodiscard]] Similarity place_two_views(const Pose& first_from_world, const Images& first,
                                            const Images& second, const TwoViews& views) const;
-  bool go_on_from_turn(const Images& first, const Images& second, const TwoViews& views,
-                       const std::optional<AttachedPose>& second_pose);
+  bool go_on_from_turn(const Images& first, const Images& second, const TwoViews& views);
   void open_trial(const Images& images, std::vector<std::pair<int, KeyframeId>> keyframes);
   bool continue_trial(const Images& images, LazyKeypoints& keypoints);
   void drop_trial();
