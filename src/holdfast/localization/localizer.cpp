@@ -55,7 +55,9 @@ std::vector<Match> find_under_mask(std::span<const Candidate> candidates, const 
     const int cell = cell_of(candidate.pixel, sensor.rig().camera, kGrid);
     ++searches[cell];
     const auto match = candidate.landmark->find(sensor, images, guess, candidate.pixel);
-    if (match && match->measurement.inverse_depth <= kInFront * (guess * match->position).inverse_depth()) finds[cell].push_back(*match);
+    if (match &&
+        match->measurement.inverse_depth <= kInFront * (guess * match->position).inverse_depth())
+      finds[cell].push_back(*match);
   }
   std::vector<Match> matches;
   for (std::size_t cell = 0; cell < finds.size(); ++cell) {
@@ -137,8 +139,10 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
   }
   // Something may well hide these, so they count for less if found, and not at all if missed.
   const std::size_t in_the_open = found.size();
-  const std::size_t room = std::min(candidates.size() - searched, thresholds_.wanted_matches - in_the_open);
-  for (Match match : find_under_mask(std::span(candidates).subspan(searched, room), sensor_, images, guess)) {
+  const std::size_t room =
+      std::min(candidates.size() - searched, thresholds_.wanted_matches - in_the_open);
+  for (Match match :
+       find_under_mask(std::span(candidates).subspan(searched, room), sensor_, images, guess)) {
     match.measurement.whitening *= static_cast<float>(thresholds_.masked_weight);
     match.measurement.depth_whitening = 0;
     found.push_back(match);
@@ -270,14 +274,17 @@ std::optional<Place> Localizer::relocalize(const Map& map, const Images& images,
                                            std::span<const KeyframeId> excluded) const {
   for (const KeyframeId candidate : similar_keyframes(map, keypoints, excluded)) {
     auto place = locate_at(map, candidate, images, keypoints, {});
-    if (place && is_recognised(place->estimate) && !has_left_guesses(place->local, place->estimate)) return place;
+    if (place && is_recognised(place->estimate) && !has_left_guesses(place->local, place->estimate))
+      return place;
   }
   return std::nullopt;
 }
 
 bool Localizer::has_left_guesses(const LocalMap& local, const PoseEstimate& estimate) const {
-  const Eigen::Vector3d travel = centre_of(estimate.camera_from_world) - local.keyframes.front().placement.translation;
-  return estimate.rests_on_guesses(local) && travel.norm() > thresholds_.max_guessed_travel * estimate.median_depth();
+  const Eigen::Vector3d travel =
+      centre_of(estimate.camera_from_world) - local.keyframes.front().placement.translation;
+  return estimate.rests_on_guesses(local) &&
+         travel.norm() > thresholds_.max_guessed_travel * estimate.median_depth();
 }
 
 bool Localizer::is_usable(const PoseEstimate& estimate) const {

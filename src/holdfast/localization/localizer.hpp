@@ -22,7 +22,7 @@ struct LocalizationThresholds {
   double ransac_error_px = 5;
   int min_descriptor_inliers = 8;
   /// Landmarks whose depth is a guess give a pose only within this share of it from their keyframe.
-  double max_guessed_travel = 0.01;
+  double max_guessed_travel = 0.02;
   int place_candidates = 3;
   int min_place_votes = 8;
   int place_inliers = 30;          ///< to believe that a place has been recognised

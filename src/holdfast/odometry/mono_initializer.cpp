@@ -8,6 +8,7 @@ namespace {
 constexpr std::size_t kMaxReferences = 4;
 // A new reference is kept once the newest has lost this share of its matches.
 constexpr double kFadedShare = 0.7;
+constexpr double kFlowInlierShare = 0.9;
 constexpr double kMemory = 0.95;
 constexpr float kMinSpacingPx = 4;
 
@@ -93,9 +94,12 @@ MonoInitializer::Attempt MonoInitializer::add(const Images& images,
                           views.outcome == TwoViews::Outcome::no_fit;
     if (confused || !reference.followed.empty()) {
       const std::vector<MeasurementPair> followed = pair_by_flow(reference, images);
-      if (confused && std::ssize(followed) >= 2L * thresholds_.min_points) {
+      if (confused && 2 * followed.size() > reference.followed.size()) {
+        // Movers confuse descriptors too. Flow is for a scene in which all of it fits.
+        TwoViewThresholds strict = thresholds_;
+        strict.min_inlier_share = kFlowInlierShare;
         pairs = followed;
-        views = solve_two_views(pairs, sensor_.lens().focal(), thresholds_);
+        views = solve_two_views(pairs, sensor_.lens().focal(), strict);
       }
     }
     if (views.outcome == TwoViews::Outcome::solved) return {std::move(views), reference.images};
@@ -113,6 +117,12 @@ MonoInitializer::Attempt MonoInitializer::add(const Images& images,
     references_.push_back({images.owned(), keypoints});
   }
   return {{nearest}, {}, nearest == TwoViews::Outcome::only_turns ? turned_s : 0};
+}
+
+bool MonoInitializer::recalls(int frame) const {
+  return std::ranges::any_of(references_, [&](const Reference& reference) {
+    return reference.images.frame <= frame && reference.recent_pairs >= thresholds_.min_points;
+  });
 }
 
 // One that no longer matches, or else the one nearest to its predecessor: the old ones that still

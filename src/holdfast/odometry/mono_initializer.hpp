@@ -23,6 +23,9 @@ class MonoInitializer {
   /// Tries the frame against each reference, oldest first, and may keep it as one.
   Attempt add(const Images& images, const std::vector<Keypoint>& keypoints);
 
+  /// Whether a reference from that frame or before still matches the view.
+  [[nodiscard]] bool recalls(int frame) const;
+
   void reset() { references_.clear(); }
 
  private:

@@ -118,7 +118,10 @@ void Tracker::use_motion(PoseEstimate& estimate, double time, const VelocityPrio
   if (position_sigma(estimate, estimate.inliers, sensor_.error()) <
       thresholds_.motion_from_sigma * depth)
     return;
-  estimate.aid = {motion_prior(predict(time), std::abs(time - images_.time), depth), depth};
+  // A measured velocity changes by only so much from one frame to the next.
+  constexpr double kChangeShare = 0.25;
+  estimate.aid = {motion_prior(predict(time), kChangeShare * std::abs(time - images_.time), depth),
+                  depth};
   static_cast<MotionState&>(estimate) =
       refine_pose(estimate, estimate.inliers, {sensor_.error(), prior, estimate.aid->prior});
 }

@@ -59,7 +59,8 @@ std::optional<std::string_view> Retracker::recover(const Images& images, LazyKey
     if (odometry_.align(images, odometry_.follow(images), keypoints)) return std::nullopt;
   }
   if (relocalize(images, keypoints)) {
-    stand_down();
+    drop_trial();
+    if (!odometry_.only_turns()) initializer_.reset();
     log_.add_event(
         {Event::Kind::relocalized, images.frame, odometry_.local_map().keyframes.front().frame});
     return std::nullopt;
@@ -118,7 +119,11 @@ std::optional<std::string_view> Retracker::start_from_two_views(const Images& im
                                                                 LazyKeypoints& keypoints) {
   const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
   last_start_ = views.outcome;
-  if (turned_s >= thresholds_.pipeline.min_turn_s &&
+  // Slow travel before a flat scene looks like a turn, until a fragment that took it for one is
+  // lost.
+  const bool has_set_off = odometry_.has_map() && odometry_.only_turns() &&
+                           initializer_.recalls(odometry_.images().frame);
+  if (turned_s >= thresholds_.pipeline.min_turn_s && !has_set_off &&
       start_from_one_view(images, keypoints, odometry_.pace().scale_for(images.time, 0))) {
     return std::nullopt;
   }
