@@ -88,5 +88,32 @@ void growth_circling(benchmark::State& state) {
 }
 BENCHMARK(growth_circling)->Iterations(1)->Unit(benchmark::kSecond);
 
+// An hour in a room against its first minute. One lap is rendered, and played to and fro.
+void hour_in_a_room(benchmark::State& state) {
+  constexpr int kMinute = 60 * 30;
+  const Rig rig = sim::make_rig(Sensor::rgbd);
+  sim::Renderer renderer(sim::room_scene(), rig);
+  std::vector<Frame> lap(renderer.frame_count());
+  for (int i = 0; i < renderer.frame_count(); ++i) lap[i] = renderer.render(i).frame;
+  const int turn = renderer.frame_count() - 1;
+  while (state.KeepRunning()) {
+    testing::reset_peak_memory();
+    const double before = testing::peak_megabytes();
+    Slam slam(rig, {});
+    for (int i = 0; i < 60 * kMinute; ++i) {
+      Frame frame = lap[std::abs((i + turn) % (2 * turn) - turn)];
+      frame.time = i / 30.0;
+      slam.track(frame);
+      if (i + 1 == kMinute) state.counters["minute_MB"] = testing::peak_megabytes() - before;
+    }
+    state.counters["hour_MB"] = testing::peak_megabytes() - before;
+    state.counters["allowed_MB"] =
+        1.1 * state.counters["minute_MB"] + 200.0 * 59 * kMinute / (1 << 20);
+    if (state.counters["hour_MB"] > state.counters["allowed_MB"])
+      state.SetLabel("MEMORY GROWS WITH TIME");
+  }
+}
+BENCHMARK(hour_in_a_room)->Iterations(1)->Unit(benchmark::kSecond);
+
 }  // namespace
 }  // namespace holdfast

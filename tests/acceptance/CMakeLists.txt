@@ -3,6 +3,9 @@
 set(cases xyz-rgbd xyz-mono kitti-stereo desk-stride4 desk-covered desk-classic kitti-covered
           crowd-geometry crowd-late crowd-mono crowd-map online-xyz-rgbd online-desk
           online-stereo noise-burst)
+list(APPEND cases stereo-rows stereo-out-of-step wrong-focal zoom robot-body one-mask depth-freezes
+                  depth-in-millimetres clock-steps-back blank-wall)
+list(APPEND cases lights-out lorry pan tiles)
 list(APPEND cases body-frame-truth roi rational unnamed-fisheye two-files wide-pixels interlaced
                   icl-nuim replica)
 

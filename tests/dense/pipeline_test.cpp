@@ -51,6 +51,12 @@ TEST(DensePipeline, AWallIsOneWallAfterALoop) {
   EXPECT_GT(share_on_fixtures(results.dense, scene, results.dense.voxel), 0.99);
 }
 
+TEST(DensePipeline, PeopleLeaveNoGhostsInStereo) {
+  const sim::Scene scene = sim::crossing_scene();
+  const Results results = map_scene(scene, sim::make_rig(Sensor::stereo), "geometry");
+  EXPECT_GT(share_on_fixtures(results.dense, scene, 0.2), 0.995);
+}
+
 TEST(DensePipeline, MapsFromStereo) {
   const sim::Scene scene = sim::room_scene(0.3);
   const Rig rig = sim::make_rig(Sensor::stereo);

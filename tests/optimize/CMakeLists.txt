@@ -1,1 +1,1 @@
-holdfast_tests(optimize holdfast_optimize)
+holdfast_tests(optimize holdfast_optimize holdfast_sim)

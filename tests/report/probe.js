@@ -46,6 +46,12 @@ async function probeReport() {
   await scrubTo(22);
   found("state", byId("state").textContent);
 
+  document.querySelector("#warnings button").click();
+  found("warning", `${report.index} ${document.querySelector("#warnings span").textContent}`);
+  const timeline = byId("timeline");
+  const mark = pixelsOf(timeline, WARNING.colour).x * timeline.clientWidth;
+  found("marked", Math.abs(mark - report.timeline.xOf(46)) < 3);
+
   const picture = view.toDataURL();
   view.dispatchEvent(new MouseEvent("mousedown", { clientX: 100, clientY: 100 }));
   document.dispatchEvent(new MouseEvent("mousemove", { clientX: 200, clientY: 120 }));

@@ -31,6 +31,7 @@ Results broken_run(int frames = 70) {
     frame.world_from_camera = Eigen::Translation3d(0.1 * i, 0, 0.3 * std::sin(0.2 * i));
   }
   results.events = {{Event::Kind::lost, 22}, {Event::Kind::loop_closed, 15, 2}};
+  results.warnings = {{"depth", kMarkup, 46}};
   results.dense.voxel = 0.1;
   for (float x = 0; x < 50; ++x) {
     results.dense.points.push_back({{0.1F * x, 0, 2}, {0xc8, 0x64, 0x32}});
@@ -96,7 +97,8 @@ TEST_F(Browser, ReportDrawsScrubsAndShowsMarkupAsText) {
                   "found path=true", "found fused=true", "found apart=true", "found map=true",
                   "found loop=true", "found loss=true", "found features=0.8", "found mask=0.1",
                   "found camera_moved=true", "found state=Lost: " + kMarkup, "found turned=true",
-                  "found title=" + kMarkup, "found images=0", "found requests=0"));
+                  "found warning=46 " + kMarkup, "found marked=true", "found title=" + kMarkup,
+                  "found images=0", "found requests=0"));
 }
 
 TEST_F(Browser, ReportOfARunThatNeverTrackedHasNoError) {

@@ -47,6 +47,14 @@ TEST_F(MaskFolderTest, ReadsEveryWayOfSavingAMask) {
   EXPECT_THAT(notices, testing::IsEmpty());
 }
 
+TEST_F(MaskFolderTest, OneFileServesEveryFrame) {
+  write("body.png", CV_8UC1, 255);
+  options.masks = folder / "body.png";
+  start();
+  for (const char* name : {"1", ""})
+    EXPECT_EQ(cv::countNonZero(segment({.name = name})), kBox.area());
+}
+
 TEST_F(MaskFolderTest, KeepsWhatWasMaskedBefore) {
   write("a.png", CV_8UC1, 255);
   start();

@@ -143,13 +143,15 @@ TEST(MonoStart, SucceedsBeforeAFlatWall) {
   EXPECT_LT(run.error(), 0.005);
 }
 
-TEST(MonoStart, IsRefusedWithoutTravel) {
+TEST(MonoStart, WithoutTravelGivesNoUsablePath) {
   for (const double turn : {0.0, 1.5}) {
     sim::Scene scene = sim::furnished_room();
     scene.camera.waypoints = {{0, {0, 0, 1.3}}, {2, {0, 0, 1.3}, turn}};
     const RenderedRun run(scene, setup_for(Sensor::mono));
-    EXPECT_EQ(run.main_fragment, -1);
-    EXPECT_THAT(run.notices, Contains(HasSubstr("never moved")));
+    ASSERT_EQ(run.warnings.size(), 1);
+    EXPECT_EQ(run.warnings[0].code, "no-motion");
+    EXPECT_TRUE(run.warnings[0].fatal);
+    EXPECT_TRUE(run.points.empty());
   }
 }
 
@@ -176,7 +178,7 @@ TEST(Calibration, FindsAGuessedFocalLength) {
                             {6, {0, -1, 1.5}, 1.2, -0.2}};
   const RenderedRun run(scene, setup);
   EXPECT_NEAR(run.rig.camera.fx / setup.rig.camera.fx, 1, 0.02);
-  EXPECT_TRUE(run.notices.empty());
+  EXPECT_TRUE(run.warnings.empty());
 }
 
 TEST(Calibration, SaysWhenTheMotionLeavesTheFocalLengthOpen) {
@@ -184,10 +186,10 @@ TEST(Calibration, SaysWhenTheMotionLeavesTheFocalLengthOpen) {
   scene.camera.waypoints = {{0, {-1, -1, 1.3}}, {3, {-1, 1, 1.3}}};
   RunSetup setup = setup_for(Sensor::mono);
   setup.options.refine_camera = true;
-  EXPECT_THAT(RenderedRun(scene, setup).notices, Contains(HasSubstr("undetermined")));
+  const auto says_so = Contains(::testing::Field(&Diagnosis::message, HasSubstr("undetermined")));
+  EXPECT_THAT(RenderedRun(scene, setup).warnings, says_so);
   // Nor does a turn about one point behind the camera tell.
-  EXPECT_THAT(RenderedRun(sim::room_scene(0.6), setup).notices,
-              Contains(HasSubstr("undetermined")));
+  EXPECT_THAT(RenderedRun(sim::room_scene(0.6), setup).warnings, says_so);
 }
 
 TEST(Calibration, RemovesAStereoPairsDisparityOffset) {

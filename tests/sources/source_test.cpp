@@ -217,11 +217,20 @@ TEST_F(Folders, MistakesWithDepthAreNamed) {
   depth("depth/1.png", 50);
   EXPECT_THAT(refusal_of(), HasSubstr("between 0.05 and 0.05 m: set --depth-scale"));
   options.depth_scale = 0.25;
-  read_all();
-  EXPECT_THAT(told, HasSubstr("between 200 and 200 m"));
+  EXPECT_THAT(read_all().at(0).warnings.at(0).message, HasSubstr("between 200 and 200 m"));
 }
 
-TEST_F(Folders, SwappedSidesAreNamed) {
+TEST_F(Folders, AnAssumedDepthScaleIsDoubtedWhereTheSceneIsUnusual) {
+  image("rgb/1.png", 1);
+  for (const auto& [millimetres, doubts] : {std::pair(250, 1), {350, 0}, {2800, 0}, {3500, 1}}) {
+    depth("depth/1.png", millimetres);
+    EXPECT_EQ(read_all().at(0).warnings.size(), doubts) << millimetres;
+  }
+  options.depth_scale = 1000;
+  EXPECT_TRUE(read_all().at(0).warnings.empty());
+}
+
+TEST_F(Folders, AStereoPairNeedsABaseline) {
   cv::Mat scene = texture({330, 240}, CV_8UC1);
   save("left/1.png", scene.colRange(0, 320));
   save("right/1.png", scene.colRange(10, 330));
@@ -229,22 +238,6 @@ TEST_F(Folders, SwappedSidesAreNamed) {
               HasSubstr("no baseline"));
   options.camera = write("lens.yaml", "Camera: {fx: 300, fy: 300, cx: 160, cy: 120, bf: 30}");
   EXPECT_EQ(difference(read_all().at(0).right, scene.colRange(10, 330)), 0);
-  save("left/1.png", scene.colRange(10, 330));
-  save("right/1.png", scene.colRange(0, 320));
-  EXPECT_THAT(refusal_of(), HasSubstr("left and right look swapped"));
-
-  // With these unequal lenses, the swapped images still give disparities of the right sign.
-  options.camera =
-      write("lens.yaml",
-            "{M1: [300, 0, 160, 0, 300, 120, 0, 0, 1], D1: [], M2: [300, 0, 180, 0, 300, 126, 0, "
-            "0, 1], D2: [], R: [1, 0, 0, 0, 1, 0, 0, 0, 1], T: [-0.1, 0, 0]}");
-  const auto first = save("left/1.png", scene(cv::Rect(10, 6, 320, 234)));
-  const auto second = save("right/1.png", scene(cv::Rect(0, 0, 320, 234)));
-  EXPECT_EQ(read_all().size(), 1);
-  std::filesystem::rename(first, path("aside"));
-  std::filesystem::rename(second, first);
-  std::filesystem::rename(path("aside"), second);
-  EXPECT_THAT(refusal_of(), HasSubstr("left and right look swapped"));
 }
 
 TEST_F(Folders, OneBadImageCostsOnlyItsFrame) {

@@ -4,7 +4,7 @@
 const FRAGMENT_COLOURS = ["#4cc2ff", "#ffb547", "#6ee7a0", "#c792ff", "#f5e663", "#5eead4"];
 const TRUTH = { label: "ground truth", symbol: "━", colour: "#f0f0f0" };
 const WAITING_COLOUR = "#59636e";
-const WARNING = { symbol: "⚠", colour: "#ffb547" };
+const WARNING = { symbol: "⚠", colour: "#ff8c42" };
 const EVENTS = {
   lost: { label: "lost", symbol: "✕", colour: "#ff5d5d" },
   started: { label: "new fragment", symbol: "▲", colour: "#e6edf3" },

@@ -1,0 +1,1 @@
+holdfast_tests(health holdfast_slam holdfast_sim)

@@ -1,0 +1,72 @@
+#include <deque>
+
+#include "health/faulty_run.hpp"
+
+namespace holdfast::testing {
+namespace {
+
+// Named, not taken for motion, and about as good a path as a single camera's.
+void expect_survived(RenderedRun run, const std::string& words) {
+  expect_named(run, "depth", words);
+  double masked = 0;
+  for (const TrackedFrame& frame : run.returned) masked += frame.masked_share;
+  EXPECT_LT(masked / run.visible(), 0.05);
+  EXPECT_EQ(run.tracked(), run.visible());
+  run.rig.sensor = Sensor::mono;
+  EXPECT_LT(run.error(), 0.01);
+}
+
+RenderedRun with_flicker(double share) {
+  return faulty_run(
+      Sensor::rgbd, [=](int i, Frame& frame) { frame.depth *= 1 + (i % 2 == 0 ? share : -share); },
+      1);
+}
+
+RenderedRun with_depth_in(double share) {
+  return faulty_run(Sensor::rgbd, [=](int, Frame& frame) {
+    frame.depth.rowRange(0, cvRound((1 - share) * frame.depth.rows)) = 0;
+  });
+}
+
+TEST(DepthHealth, FlickerIsNamedOnlyBeyondTheSensorsNoise) {
+  EXPECT_THAT(codes_of(with_flicker(0.01)), IsEmpty());
+  expect_survived(with_flicker(0.1), "flickers");
+}
+
+TEST(DepthHealth, AFrozenStreamIsNamed) {
+  cv::Mat frozen;
+  const auto freeze = [&](int, Frame& frame) {
+    if (frozen.empty()) frozen = frame.depth.clone();
+    frame.depth = frozen;
+  };
+  expect_survived(faulty_run(Sensor::rgbd, freeze, 20), "frozen");
+}
+
+TEST(DepthHealth, ALaggingStreamIsNamed) {
+  std::deque<cv::Mat> late;
+  const auto lag = [&](int, Frame& frame) {
+    late.push_back(frame.depth.clone());
+    frame.depth = late.front();
+    if (late.size() > 8) late.pop_front();
+  };
+  expect_survived(faulty_run(Sensor::rgbd, lag, 10), "depth differs");
+}
+
+TEST(DepthHealth, UnregisteredAndInverseDepthAreNamed) {
+  expect_survived(faulty_run(Sensor::rgbd,
+                             [](int, Frame& frame) {
+                               frame.depth = warped(frame.depth, 0.6, {20, 0});
+                             }),
+                  "depth differs");
+  expect_survived(
+      faulty_run(Sensor::rgbd, [](int, Frame& frame) { frame.depth = 9 / frame.depth; }),
+      "depth differs");
+}
+
+TEST(DepthHealth, HolesAreNamedOnlyIfTheyAreNearlyAll) {
+  EXPECT_THAT(codes_of(with_depth_in(0.25)), IsEmpty());
+  expect_survived(with_depth_in(0.05), "holds a depth");
+}
+
+}  // namespace
+}  // namespace holdfast::testing
