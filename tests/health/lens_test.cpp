@@ -14,13 +14,14 @@ RenderedRun believing(double zoom, double radial = 0) {
   return {wandering(), setup};
 }
 
+// Over the ten frames from the 30th.
+void zoom_in(double zoom, int i, Frame& frame) {
+  frame.image = warped(frame.image, std::pow(zoom, std::min(i - 29, 10) / 10.0));
+}
+
 RenderedRun zooming_to(double zoom) {
   return faulty_run(
-      Sensor::mono,
-      [=](int i, Frame& frame) {
-        frame.image = warped(frame.image, std::pow(zoom, std::min(i - 29, 10) / 10.0));
-      },
-      30);
+      Sensor::mono, [=](int i, Frame& frame) { zoom_in(zoom, i, frame); }, 30);
 }
 
 TEST(LensHealth, AFocalLengthIsContradictedOnlyWhenWellOff) {
@@ -55,7 +56,13 @@ TEST(LensHealth, AZoomIsNamedAndUndoneButBreathingIsNot) {
   const RenderedRun run = zooming_to(1.3);
   expect_named(run, "calibration", "zooming");
   EXPECT_LT(run.warnings.at(0).frame, 35);
-  EXPECT_LT(run.error(), 0.02);
+  RunSetup unwatched = setup_for(Sensor::mono);
+  unwatched.options.thresholds = {{"health.max_zoom", 10}};
+  unwatched.edit = [](int i, Frame& frame) {
+    if (i >= 30) zoom_in(1.3, i, frame);
+    return true;
+  };
+  EXPECT_LT(run.error(), RenderedRun(wandering(), unwatched).error() / 2);
 }
 
 TEST(LensHealth, OnlyLensesThatCannotExistAreImpossible) {

@@ -44,7 +44,7 @@ TEST(TwoViews, SolvesCloudsAndPlanes) {
 
 TEST(TwoViews, RefusesPureRotation) {
   for (unsigned seed = 1; seed <= 5; ++seed) {
-    EXPECT_EQ(solved(motion_of({0, 0, 0}), {}, seed).outcome, Outcome::no_parallax);
+    EXPECT_EQ(solved(motion_of({0, 0, 0}), {}, seed).outcome, Outcome::only_turns);
   }
 }
 

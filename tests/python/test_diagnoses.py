@@ -2,9 +2,9 @@ import logging
 
 import numpy as np
 import pytest
-from holdfast_slam._ros_clock import Clock
 
 import holdfast_slam as hs
+from holdfast_slam._ros_clock import Clock
 
 
 def test_diagnoses_reach_the_caller_once(recording):

@@ -33,6 +33,13 @@ async function scrubTo(frame) {
 }
 
 async function probeReport() {
+  document.querySelector("#warnings button").click();
+  found("warning", `${report.index} ${document.querySelector("#warnings span").textContent}`);
+  const timeline = byId("timeline");
+  const mark = pixelsOf(timeline, WARNING.colour).x * timeline.clientWidth;
+  found("marked", Math.abs(mark - report.timeline.xOf(46)) < 3);
+  byId("warnings").remove(); // so that the small window has room for the map
+  await nextPaint();
   await scrubTo(6);
   const view = byId("view");
   const colours = { path: fragmentColour(0), fused: fragmentColour(1), apart: fragmentColour(2),
@@ -45,12 +52,6 @@ async function probeReport() {
   found("camera_moved", pixelsOf(view, "#ffffff").x > before + 0.02);
   await scrubTo(22);
   found("state", byId("state").textContent);
-
-  document.querySelector("#warnings button").click();
-  found("warning", `${report.index} ${document.querySelector("#warnings span").textContent}`);
-  const timeline = byId("timeline");
-  const mark = pixelsOf(timeline, WARNING.colour).x * timeline.clientWidth;
-  found("marked", Math.abs(mark - report.timeline.xOf(46)) < 3);
 
   const picture = view.toDataURL();
   view.dispatchEvent(new MouseEvent("mousedown", { clientX: 100, clientY: 100 }));

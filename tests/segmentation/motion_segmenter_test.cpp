@@ -160,8 +160,7 @@ TEST_F(MotionSegmenterTest, AddsWhatAnEarlierSegmenterMissed) {
   EXPECT_GT(until(4).iou(), 0.9);
 }
 
-TEST_F(MotionSegmenterTest, MarksNothingWithoutDepth) {
-  rig.sensor = Sensor::mono;
+TEST_F(MotionSegmenterTest, MarksNothingInFramesThatLackTheirDepth) {
   alter = [](sim::RenderedFrame& shot) { shot.frame.depth.release(); };
   film(sim::crossing_scene());
   EXPECT_EQ(until(2).masked, 0);

@@ -68,10 +68,14 @@ TEST_P(Tracking, BadFramesCostOnlyThemselves) {
     return true;
   };
   RenderedRun run(quarter_turn(), setup);
-  for (const int bad : {12, 17, 22, 23, 27, 31})
+  // Depth carries the pose through a blank image.
+  const auto lost = GetParam() == Sensor::rgbd ? std::vector{22, 23, 27, 31}
+                                               : std::vector{12, 17, 22, 23, 27, 31};
+  for (const int bad : lost) {
     EXPECT_FALSE(run.frames[bad].world_from_camera) << bad;
-  for (const int blank : {12, 17, 27, 31}) EXPECT_NE(run.frames[blank].online.reason, "");
-  EXPECT_EQ(run.tracked(), run.visible() - 6);
+    EXPECT_NE(run.frames[bad].online.reason, "");
+  }
+  EXPECT_EQ(run.tracked(), run.visible() - std::ssize(lost));
   run.truth[36] = run.truth[37] = run.truth[35];
   EXPECT_LT(run.error(), 0.01);
 }

@@ -215,7 +215,7 @@ TEST_F(Folders, MistakesWithDepthAreNamed) {
   depth("depth/1.png", 2000, kSize / 2);
   EXPECT_EQ(read_all().at(0).depth.size(), kSize);
   depth("depth/1.png", 50);
-  EXPECT_THAT(refusal_of(), HasSubstr("between 0.05 and 0.05 m: set --depth-scale"));
+  EXPECT_THAT(refusal_of(), HasSubstr("between 0.05 and 0.05 m; the depth may be in another unit"));
   options.depth_scale = 0.25;
   EXPECT_THAT(read_all().at(0).warnings.at(0).message, HasSubstr("between 200 and 200 m"));
 }

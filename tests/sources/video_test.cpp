@@ -92,7 +92,7 @@ TEST_F(Video, JoinedRecordingsKeepAllTheirFramesInOrder) {
   const std::vector<double> all = times(read_all("a.ts"));
   ASSERT_EQ(all.size(), 20);
   EXPECT_NEAR(all.back() - all.front(), 1.9, 1e-6);
-  EXPECT_THAT(told, HasSubstr("time jumps back"));
+  EXPECT_THAT(read_all("a.ts").back().warnings.at(0).message, HasSubstr("steps back"));
 }
 
 TEST_F(Video, ACalibrationBesideTheVideoIsItsOwn) {

@@ -34,7 +34,9 @@ std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& fir
       turned_at == KeyframeId::none ? map_.unused_label() : map_[turned_at].fragment;
   if (turned_at != KeyframeId::none) {
     for (const LandmarkId id : map_.landmarks_of(keyframes_around(map_, turned_at))) {
-      if (map_[id].is_guess()) map_.remove_landmark(id);
+      const HomogeneousPoint in_first = world_from_first.inverse() * map_.position(id);
+      if (map_[id].is_guess() && sensor_.lens().visible_pixel(in_first.xyz))
+        map_.remove_landmark(id);
     }
   }
   MotionState earlier{.time = first.time};

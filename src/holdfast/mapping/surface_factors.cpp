@@ -1,19 +1,26 @@
 #include "holdfast/mapping/surface_factors.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "holdfast/optimize/align_surfaces.hpp"
 
 namespace holdfast {
 
 void add_surface_factors(Map& map, const SensorModel& sensor, KeyframeId id,
-                         const ViewSpacing& spacing) {
+                         const ViewSpacing& spacing, KeyframeId also) {
   constexpr std::size_t kPartners = 3;
   constexpr double kFarthest = 4;  // keyframe spacings
   Keyframe& own = map[id];
   if (!own.surface) return;
   std::vector<std::pair<double, KeyframeId>> nearest;
-  for (const KeyframeId other : map.fragments().at(own.fragment)) {
+  std::set<KeyframeId> candidates;
+  for (const Vote& vote : map.covisible(id)) candidates.insert(vote.keyframe);
+  const std::vector<KeyframeId>& all = map.fragments().at(own.fragment);
+  candidates.insert(all.end() - std::min<std::ptrdiff_t>(std::ssize(all), kPartners + 1),
+                    all.end());
+  if (also != KeyframeId::none) candidates.insert(also);
+  for (const KeyframeId other : candidates) {
     const bool is_tied = std::ranges::count(own.factors, other, &PoseFactor::other) > 0;
     if (other == id || is_tied || !map[other].surface) continue;
     const double apart =

@@ -44,8 +44,18 @@ void Odometry::restart(LocalMap local, const Images& images, const MotionState& 
 OdometryStep Odometry::advance() {
   const double depth = estimate().median_depth();
   pace_.add(estimate().time, only_turns() ? 0 : estimate().velocity.head<3>().norm(), depth);
-  return odom_.advance(
-      estimate(), covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera), depth);
+  Matrix6d covariance = covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera);
+  // A single camera's travel is as unsure as its depths, and may pass for a turn. They are guesses
+  // while it turns, and rest on two views and an unknown shutter at the start.
+  if (only_turns() || (!sensor_.is_metric() && local_map().keyframes.size() <= 2)) {
+    constexpr double kUsualReadout = 0.04;  // seconds, at the most
+    const double share = only_turns() ? 0.25 : kUsualReadout * estimate().velocity.tail<3>().norm();
+    const double travel =
+        (centre_of(estimate().camera_from_world) - centre_of(previous_)).norm() * share;
+    covariance.diagonal().head<3>().array() += travel * travel;
+    covariance.diagonal().tail<3>().array() += std::pow(travel / depth, 2);
+  }
+  return odom_.advance(estimate(), covariance, depth);
 }
 
 void Odometry::take_up(MapSnapshot snapshot) {

@@ -33,8 +33,7 @@ PosePrior motion_prior(const MotionState& predicted, double elapsed, double dept
 }
 
 bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalMap& local,
-               const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity,
-               bool must_fix_pose) {
+               const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity) {
   // Each keyframe's depth has errors of its own. They matter where there is nothing else.
   constexpr int kKeyframesAlone = 3;
   const int wanted = estimate.inliers.empty() ? kKeyframesAlone : 1;
@@ -50,7 +49,7 @@ bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalM
     const Pose world_from_keyframe = keyframe->placement.camera_pose();
     const auto aligned = align_surfaces(surface, *keyframe->surface, sensor,
                                         {known.mean * world_from_keyframe, known.information});
-    if (aligned && (!must_fix_pose || fixes_pose(*aligned)))
+    if (aligned)
       shapes.push_back({aligned->mean * world_from_keyframe.inverse(), aligned->information});
   }
   if (shapes.empty()) return false;

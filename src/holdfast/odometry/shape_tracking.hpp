@@ -9,10 +9,8 @@ namespace holdfast {
 PosePrior motion_prior(const MotionState& predicted, double elapsed, double depth);
 
 /// Aligns a frame's depth to that of the nearest keyframe, and solves the estimate again with both
-/// its inliers, which may be none, and the shape. Returns false if the shapes do not fit, or
-/// leave a direction open though they `must_fix_pose`.
+/// its inliers, which may be none, and the shape. Returns false if the shapes do not fit.
 bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalMap& local,
-               const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity,
-               bool must_fix_pose);
+               const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity);
 
 }  // namespace holdfast

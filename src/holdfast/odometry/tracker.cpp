@@ -23,7 +23,7 @@ void Tracker::find_again(const MotionState& state) {
   if (!images_.depth.empty() && !localizer_.is_usable(estimate_)) estimate_ = {state};
   use_right_image(estimate_, images_, held);
   constexpr double kOneFrame = 0.03;  // seconds
-  use_shape(estimate_, images_, state, kOneFrame, held, false);
+  use_shape(estimate_, images_, state, kOneFrame, held);
 }
 
 void Tracker::keep(const Images& images) {
@@ -102,15 +102,17 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
 }
 
 bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
-                        double elapsed, const VelocityPrior& prior, bool must_fix_pose) const {
+                        double elapsed, const VelocityPrior& prior) const {
+  // Many inliers that leave the pose a little open do so for reasons that the shape shares.
+  constexpr int kManyInliers = 120;
+  const double enough =
+      thresholds_.shape_from_sigma * (std::ssize(estimate.inliers) >= kManyInliers ? 3 : 1);
   if (images.depth.empty() || position_sigma(estimate, estimate.inliers, sensor_.error()) <
-                                  thresholds_.shape_from_sigma * estimate.median_depth()) {
+                                  enough * estimate.median_depth())
     return false;
-  }
   const auto surface = sensor_.surface(images, estimate.velocity);
-  return surface &&
-         add_shape(estimate, *surface, local_, sensor_,
-                   motion_prior(predicted, elapsed, surface->median_depth()), prior, must_fix_pose);
+  return surface && add_shape(estimate, *surface, local_, sensor_,
+                              motion_prior(predicted, elapsed, surface->median_depth()), prior);
 }
 
 void Tracker::use_motion(PoseEstimate& estimate, double time, const VelocityPrior& prior) const {
@@ -142,11 +144,13 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
   const bool by_landmarks = recent ? localizer_.is_usable(best) : localizer_.is_recognised(best);
   if (!by_landmarks) best = {predict(images.time)};
   // If there is much to see and none of it is known, one wall may be taken for another.
-  const bool is_strange =
-      !by_landmarks && std::ssize(keypoints.get()) > sensor_.thresholds().orb.count / 4;
+  const bool goes_on_by_shape =
+      estimate_.inliers.empty() && std::abs(images.frame - images_.frame) == 1;
+  const bool is_strange = !by_landmarks && !goes_on_by_shape &&
+                          std::ssize(keypoints.get()) > sensor_.thresholds().orb.count / 4;
   const bool by_shape =
-      recent && use_shape(best, images, predict(images.time), std::abs(images.time - images_.time),
-                          prior, is_strange);
+      recent && !is_strange &&
+      use_shape(best, images, predict(images.time), std::abs(images.time - images_.time), prior);
   if (!by_landmarks && !by_shape) return false;
   if (localizer_.has_left_guesses(local_, best)) return false;
   use_right_image(best, images, prior);

@@ -76,7 +76,7 @@ class Tracker {
   void use_right_image(PoseEstimate& estimate, const Images& images,
                        const VelocityPrior& prior) const;
   bool use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
-                 double elapsed, const VelocityPrior& prior, bool must_fix_pose) const;
+                 double elapsed, const VelocityPrior& prior) const;
   void use_motion(PoseEstimate& estimate, double time, const VelocityPrior& prior) const;
   void find_again(const MotionState& state);
   void keep(const Images& images);

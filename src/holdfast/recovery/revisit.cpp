@@ -38,6 +38,9 @@ std::optional<Revisit> RevisitDetector::find_in_other_fragment(const Keyframe& k
 std::optional<Revisit> RevisitDetector::match_shapes(const Keyframe& keyframe,
                                                      const Keyframe& other) const {
   constexpr double kLongestBreak = 1;  // seconds; after more, one corner may be taken for another
+  constexpr std::size_t kMuchDetail = 100;  // descriptors; two such views would have matched
+  if (std::min(keyframe.descriptions.size(), other.descriptions.size()) >= kMuchDetail)
+    return std::nullopt;
   const double elapsed = keyframe.time - other.time;
   if (!keyframe.surface || !other.surface || std::abs(elapsed) > kLongestBreak) return std::nullopt;
   for (const Twist& velocity : {other.velocity, keyframe.velocity, Twist(Twist::Zero())}) {

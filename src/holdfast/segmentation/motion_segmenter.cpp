@@ -55,6 +55,10 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
             .grey = shrink_grey(input.grey, size),
             .depth = shrink_depth(input.frame.depth, size)};
 
+  constexpr int kSparse =
+      10;  // with a depth in fewer than one cell of so many, there are no surfaces
+  if (kSparse * cv::countNonZero(view.depth) < size.area()) return;
+
   const cv::Mat1b removed = shrink_mask(mask, size);
   const Surfaces surfaces(view.depth, camera_, thresholds_.surface, removed);
 

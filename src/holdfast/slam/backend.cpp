@@ -81,16 +81,20 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
 
 void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update) {
   using Kind = Correction::Kind;
-  constexpr std::size_t kYoungKeyframes = 6;
   if (odometry_only_) return;
   auto revisit = revisits_.detect(id, keypoints);
   const std::vector<KeyframeId>& own = map_.fragments().at(map_[id].fragment);
-  if (!revisit && own.size() <= kYoungKeyframes)
-    revisit = revisits_.find_across_break(map_[id], keypoints);
+  if (const Keyframe& first = map_[own.front()]; !revisit &&
+                                                 std::exchange(bridged_, first.id) != first.id &&
+                                                 first.images && map_.fragments().size() > 1) {
+    revisit = revisits_.find_across_break(first, sensor_.keypoints(*first.images));
+  }
   if (!revisit) return;
   const auto [kind, taken_back] = correct(map_, sensor_, *revisit, thresholds_.drift);
   if (kind != Kind::loop_closed && kind != Kind::fused) return;
-  if (kind == Kind::fused) add_surface_factors(map_, sensor_, id, thresholds_.odometry.spacing);
+  if (kind == Kind::fused)
+    add_surface_factors(map_, sensor_, revisit->current, thresholds_.odometry.spacing,
+                        revisit->place.front());
   if (taken_back) {
     update.events.push_back(
         {Event::Kind::loop_taken_back, map_[id].frame, map_[taken_back->keyframe].frame});
@@ -216,7 +220,8 @@ std::optional<Event> Backend::join_two_fragments() {
   const auto revisit = revisits_.find_across_fragments();
   if (!revisit) return std::nullopt;
   correct(map_, sensor_, *revisit, thresholds_.drift);
-  add_surface_factors(map_, sensor_, revisit->current, thresholds_.odometry.spacing);
+  add_surface_factors(map_, sensor_, revisit->current, thresholds_.odometry.spacing,
+                      revisit->place.front());
   calibrator_.adjust(map_, map_[revisit->current].fragment, thresholds_.revisit.global_iterations);
   return event_for(Event::Kind::fused, map_, revisit->current, revisit->place.front());
 }

@@ -100,6 +100,7 @@ class Backend {
   RevisitDetector revisits_;
 
   KeyframeId newest_ = KeyframeId::none;
+  KeyframeId bridged_ = KeyframeId::none;  // the first of the last fragment held against its break
   int corrections_ = 0;
   int lens_check_keyframes_;  // the size of a fragment at which the next one is due
   bool doubts_lens_ = false;

@@ -135,7 +135,8 @@ bool Refiner::sweep(Iterator first, Iterator last) {
     }
     if (rough_.contains(images.frame)) {
       if (!found || odometry_.only_turns()) {
-        neighbour = odometry_at = nullptr;
+        neighbour = fragment_of(images) >= 0 ? &images : nullptr;
+        odometry_at = nullptr;
         continue;
       }
       rough_.erase(images.frame);
