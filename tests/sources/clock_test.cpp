@@ -60,7 +60,7 @@ TEST(Clock, OfAListThatIsMerelyUnsortedIsSound) {
   const std::vector<std::function<void(FileList&)>> disorders{
       [](FileList& list) { std::ranges::shuffle(list, std::mt19937(1)); },
       [](FileList& list) { std::ranges::reverse(list); },
-      [](FileList& list) { std::ranges::rotate(list, list.begin() + 40); },
+      [](FileList& list) { std::rotate(list.begin(), list.begin() + 40, list.end()); },
       [](FileList& list) { std::ranges::sort(list, {}, &TimedFile::file); },
       [](FileList& list) { list[8].time = list[7].time; }};
   for (const auto& disorder : disorders) {

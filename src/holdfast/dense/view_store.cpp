@@ -88,11 +88,12 @@ void ViewStore::make_room(std::list<Entry>::iterator newcomer, std::vector<Neigh
   const cv::Size2f size = model_.pinhole.size;
   const float min_cosine =
       std::cos(std::atan2(std::min(size.width, size.height) / 2, model_.pinhole.focal));
-  const auto elsewhere = std::ranges::stable_partition(neighbours, [&](const Neighbour& neighbour) {
-    return neighbour.neighbour_from_view.translation().norm() < kPlaceRadius * depth &&
-           neighbour.neighbour_from_view.linear()(2, 2) > min_cosine;
-  });
-  const std::size_t here = neighbours.size() - elsewhere.size();
+  const auto elsewhere =
+      std::stable_partition(neighbours.begin(), neighbours.end(), [&](const Neighbour& neighbour) {
+        return neighbour.neighbour_from_view.translation().norm() < kPlaceRadius * depth &&
+               neighbour.neighbour_from_view.linear()(2, 2) > min_cosine;
+      });
+  const std::size_t here = elsewhere - neighbours.begin();
   if (std::cmp_less(here, std::max(thresholds_.max_views_per_place, 1))) return;
 
   neighbours.resize(
