@@ -65,6 +65,20 @@ TEST(NoPathHealth, NamesABlankViewAndMasksThatLeaveNothing) {
   expect_named(masking(320), "masks", "inverted");
 }
 
+TEST(NoPathHealth, TheShapeOfABlankWallStartsNoMap) {
+  sim::Scene scene{.fixtures = {{.centre = {1, 0, 0}, .size = {0.1, 12, 8}}}};
+  scene.camera.waypoints = {{0, {0, 0, 0}}, {2, {0, 0.6, 0}}};
+  RunSetup setup = setup_for(Sensor::rgbd);
+  setup.edit = [](int i, Frame& frame) {
+    frame.image = cv::Mat(frame.image.size(), CV_8UC1);
+    cv::RNG(i + 1).fill(frame.image, cv::RNG::NORMAL, 150, 3);
+    return true;
+  };
+  const RenderedRun run(scene, setup);
+  EXPECT_EQ(run.main_fragment, -1);
+  expect_named(run, "no-texture", "blank");
+}
+
 TEST(SourceHealth, WhatASourceFoundIsReportedOnce) {
   const RenderedRun run = faulty_run(
       Sensor::rgbd,

@@ -64,8 +64,9 @@ struct PoseEstimate : MotionState {
   /// What the shape of the depth image and the motion so far added, where the landmarks left the
   /// pose too open.
   struct Aid {
-    PosePrior prior;   ///< of camera_from_world
-    double depth = 0;  ///< of the scene
+    PosePrior prior;       ///< of camera_from_world
+    double depth = 0;      ///< of the scene
+    bool is_open = false;  ///< the shape leaves some direction to the motion alone
   };
   std::optional<Aid> aid;
 

@@ -57,7 +57,7 @@ bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalM
   // They share the frame's own errors, so together they count as one.
   for (const PosePrior& shape : shapes)
     prior = fuse(prior, {shape.mean, shape.information / shapes.size()});
-  estimate.aid = {prior, surface.median_depth()};
+  estimate.aid = {prior, surface.median_depth(), std::ranges::none_of(shapes, fixes_pose)};
   static_cast<MotionState&>(estimate) =
       refine_pose(estimate, estimate.inliers, {sensor.error(), velocity, estimate.aid->prior});
   return true;

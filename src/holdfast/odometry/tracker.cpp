@@ -8,6 +8,7 @@ void Tracker::restart(LocalMap local, const Images& images, const MotionState& s
   local_ = std::move(local);
   keep(images);
   prior_ = localizer_.unknown_velocity();
+  last_fixed_ = images.time;
   find_again(state);
 }
 
@@ -152,10 +153,13 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
       recent && !is_strange &&
       use_shape(best, images, predict(images.time), std::abs(images.time - images_.time), prior);
   if (!by_landmarks && !by_shape) return false;
+  const bool slides = best.inliers.empty() && best.aid && best.aid->is_open;
+  if (slides && std::abs(images.time - last_fixed_) > thresholds_.max_slide_s) return false;
   if (localizer_.has_left_guesses(local_, best)) return false;
   use_right_image(best, images, prior);
   if (recent && !by_shape) use_motion(best, images.time, prior);
   estimate_ = std::move(best);
+  if (!slides) last_fixed_ = images.time;
   prior_ = prior;
   keep(images);
   return true;

@@ -19,6 +19,7 @@ struct TrackingThresholds {
   /// share of the scene's depth.
   double shape_from_sigma = 0.001;
   double motion_from_sigma = 0.004;  ///< the same for the motion so far
+  double max_slide_s = 2;  ///< for which a shape that leaves a direction open may carry the pose
 
   template <class F>
   void visit(F&& f) {
@@ -28,6 +29,7 @@ struct TrackingThresholds {
     f("turn_acceleration", turn_acceleration);
     f("stereo_points", stereo_points);
     f("motion_from_sigma", motion_from_sigma);
+    f("max_slide_s", max_slide_s);
     f("shape_from_sigma", shape_from_sigma);
   }
 };
@@ -89,6 +91,7 @@ class Tracker {
   Images images_;
   PoseEstimate estimate_;
   VelocityPrior prior_;
+  double last_fixed_ = 0;  // the time of the last pose that was measured in every direction
 };
 
 }  // namespace holdfast

@@ -79,7 +79,10 @@ LensFit Calibrator::fit_lens(const Map& map, int fragment) const {
       first_prior({Sensor::mono, given_}, true, thresholds_).stiffness.head<4>();
   MapBundle part(map, map.fragments().at(fragment), sensor_.error(), prior);
   Bundle& bundle = part.bundle;
-  const double before = holdfast::adjust(bundle, 0);
+  // What adjusting alone would save says nothing about the lens.
+  Bundle held = bundle;
+  held.sensor_prior.stiffness.head<4>().setZero();
+  const double before = holdfast::adjust(held, kIterations);
   const double after = holdfast::adjust(bundle, kIterations);
   const SensorError::Values sigmas = sensor_error_sigmas(bundle);
   LensFit fit{sensor_.rig().camera, sigmas[SensorError::zoom], sigmas[SensorError::radial],

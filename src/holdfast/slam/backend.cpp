@@ -117,7 +117,7 @@ void Backend::check_lens(int fragment, MapUpdate& update) {
   const HealthThresholds& limits = thresholds_.health;
   const bool is_mono = !sensor_.is_metric();
   LensFit fit = calibrator_.fit_lens(map_, fragment);
-  doubts_lens_ = doubts_lens_ || fit.gain >= limits.min_lens_gain;
+  doubts_lens_ = doubts_lens_ || fit.gain >= limits.doubt_lens_gain;
   if (is_mono && doubts_lens_) {
     const Camera& camera = sensor_.rig().camera;
     const auto views = match_turned_keyframes(map_, fragment, thresholds_.sensor);

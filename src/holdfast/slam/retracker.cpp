@@ -200,7 +200,10 @@ void Retracker::open_trial(const Images& images,
 bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
   if (!trial_) return false;
   Tracker& tracker = trial_->tracker;
-  if (!tracker.track(images, tracker.follow(images), keypoints)) return false;
+  // Shape alone proves nothing about its landmarks.
+  if (!tracker.track(images, tracker.follow(images), keypoints) ||
+      tracker.estimate().inliers.empty())
+    return false;
   Backend& backend = mapping_.backend();
   const KeyframeId id = backend.extend_trial({tracker.local_map().fragment,
                                               images,
