@@ -11,7 +11,7 @@ namespace {
 constexpr double kColmapPixelOffset = 0.5;
 constexpr std::size_t kShortestTrack = 2;
 // Holds a point that has little parallax near its place, as a share of its range.
-constexpr double kShiftWorthAPixel = 0.02;
+constexpr double kShiftWorthAPixel = 0.05;
 
 struct ModelImage {
   Eigen::Isometry3d camera_from_world;
@@ -49,24 +49,34 @@ Track track_of(const MapPoint& point, const Camera& lens, const Camera& ideal,
   return track;
 }
 
-// Our adjustment knows of depth readings and a rolling shutter, and COLMAP's model of neither. One
-// Gauss-Newton step moves a point to where it best fits the exported cameras.
-Eigen::Vector3d refitted(const Eigen::Vector3d& position, const Track& track, const Camera& ideal,
+// Our adjustment knows of depth readings and a rolling shutter, and COLMAP's model of neither, so a
+// point is moved to where it best fits the exported cameras. The loss is the distance and not its
+// square, or the few keyframes that the shutter has sheared would pull it off in all the others.
+Eigen::Vector3d refitted(const Eigen::Vector3d& mapped, const Track& track, const Camera& ideal,
                          const ModelImages& images) {
-  const double range = (images.at(track.begin()->first).camera_from_world * position).norm();
-  Eigen::Matrix3d normal = Eigen::Matrix3d::Identity() / std::pow(kShiftWorthAPixel * range, 2);
-  Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
-  for (const auto& [frame, pixel] : track) {
-    const Eigen::Isometry3d& camera_from_world = images.at(frame).camera_from_world;
-    const Eigen::Vector3d seen = camera_from_world * position;
-    Eigen::Matrix<double, 2, 3> jacobian;
-    jacobian << ideal.fx, 0, -ideal.fx * seen.x() / seen.z(), 0, ideal.fy,
-        -ideal.fy * seen.y() / seen.z();
-    jacobian *= camera_from_world.linear() / seen.z();
-    normal += jacobian.transpose() * jacobian;
-    gradient += jacobian.transpose() * (ideal.project(seen) - pixel);
+  constexpr int kSteps = 6;
+  constexpr double kNoisePx = 0.3;
+  const double range = (images.at(track.begin()->first).camera_from_world * mapped).norm();
+  const double stiffness = 1 / std::pow(kShiftWorthAPixel * range, 2);
+  Eigen::Vector3d position = mapped;
+  for (int step = 0; step < kSteps; ++step) {
+    Eigen::Matrix3d normal = stiffness * Eigen::Matrix3d::Identity();
+    Eigen::Vector3d gradient = stiffness * (position - mapped);
+    for (const auto& [frame, pixel] : track) {
+      const Eigen::Isometry3d& camera_from_world = images.at(frame).camera_from_world;
+      const Eigen::Vector3d seen = camera_from_world * position;
+      Eigen::Matrix<double, 2, 3> jacobian;
+      jacobian << ideal.fx, 0, -ideal.fx * seen.x() / seen.z(), 0, ideal.fy,
+          -ideal.fy * seen.y() / seen.z();
+      jacobian *= camera_from_world.linear() / seen.z();
+      const Eigen::Vector2d error = ideal.project(seen) - pixel;
+      const double weight = 1 / std::max(error.norm(), kNoisePx);
+      normal += weight * jacobian.transpose() * jacobian;
+      gradient += weight * jacobian.transpose() * error;
+    }
+    position -= normal.inverse() * gradient;
   }
-  return position - normal.inverse() * gradient;
+  return position;
 }
 
 // Returns points3D.txt, and enters each point in the images that saw it.
