@@ -6,14 +6,14 @@ namespace holdfast::testing {
 namespace {
 
 // Named, not taken for motion, and about as good a path as a single camera's.
-void expect_survived(RenderedRun run, const std::string& words, double error = 0.01) {
+void expect_survived(RenderedRun run, const std::string& words) {
   expect_named(run, "depth", words);
   double masked = 0;
   for (const TrackedFrame& frame : run.returned) masked += frame.masked_share;
   EXPECT_LT(masked / run.visible(), 0.05);
   EXPECT_EQ(run.tracked(), run.visible());
   run.rig.sensor = Sensor::mono;
-  EXPECT_LT(run.error(), error);
+  EXPECT_LT(run.error(), 0.01);
 }
 
 RenderedRun with_flicker(double share) {
@@ -60,7 +60,7 @@ TEST(DepthHealth, UnregisteredAndInverseDepthAreNamed) {
                   "depth differs");
   expect_survived(
       faulty_run(Sensor::rgbd, [](int, Frame& frame) { frame.depth = 9 / frame.depth; }),
-      "depth differs", 0.04);  // the first keyframes keep some of its shape
+      "depth differs");
 }
 
 TEST(DepthHealth, HolesAreNamedOnlyIfTheyAreNearlyAll) {

@@ -35,7 +35,11 @@ void Refiner::log_matches() {
 }
 
 void Refiner::log_frame(const Images& images) {
-  if (!odometry_.only_turns()) {
+  // A first map that was made of far wrong depth has yet to be put right.
+  constexpr int kFirstFrames = 30;
+  constexpr double kFarWrong = 0.015;
+  const bool rests_on_wrong_depth = images.frame < kFirstFrames && images.depth_weight < kFarWrong;
+  if (!odometry_.only_turns() && !rests_on_wrong_depth) {
     log_matches();
   } else if (relocalizes_) {
     keep(images);
