@@ -15,6 +15,8 @@ function(holdfast_configure target)
                                               $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
                                            -fno-math-errno -fno-semantic-interposition)
+  # At -O2, GCC would leave loops over pixels scalar, and all that compare floats.
+  target_compile_options(${target} PRIVATE -ftree-vectorize -fno-trapping-math)
   # A project that fetches us and sets no build type still needs a tracker that keeps up.
   target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O2>)
   target_compile_definitions(${target} PRIVATE ${HOLDFAST_EIGEN_LAYOUT})
@@ -36,4 +38,13 @@ function(holdfast_module name)
   holdfast_configure(holdfast_${name})
   holdfast_compile_together(holdfast_${name})
   target_link_libraries(holdfast_${name} PUBLIC Eigen3::Eigen opencv_core ${ARGN})
+endfunction()
+
+# Compiles the module's sources in ARGN once for each instruction set, with Highway.
+function(holdfast_simd name)
+  target_link_libraries(holdfast_${name} PUBLIC hwy::hwy)
+  set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  # The kernels keep vectors in arrays, which instruction sets without a fixed width cannot do.
+  target_compile_definitions(holdfast_${name} PRIVATE
+    "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")
 endfunction()

@@ -1,12 +1,14 @@
 #include "holdfast/features/kernels.hpp"
 
 #include <gtest/gtest.h>
-#include <hwy/targets.h>
 
 #include <bit>
+#include <opencv2/imgproc.hpp>
 
 #include "features/texture.hpp"
 #include "holdfast/features/orb.hpp"
+#include "holdfast/features/pyramid.hpp"
+#include "support/instruction_sets.hpp"
 #include "support/random.hpp"
 
 namespace holdfast::testing {
@@ -14,12 +16,8 @@ namespace {
 
 using kernels::kWindow;
 
-// Runs each test with every instruction set that was compiled and that this processor has.
-class Kernels : public ::testing::TestWithParam<std::int64_t> {
+class Kernels : public WithEachInstructionSet {
  protected:
-  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
-  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
-
   cv::Mat image_ = rectangles({203, 60});
   kernels::Pixels pixels_{image_.data, static_cast<std::ptrdiff_t>(image_.step)};
 };
@@ -92,8 +90,32 @@ PlainWindow as_vector(const kernels::Window& window) {
 
 }  // namespace
 
-INSTANTIATE_TEST_SUITE_P(, Kernels, ::testing::ValuesIn(kernels::instruction_sets()),
-                         [](const auto& set) { return hwy::TargetName(set.param); });
+INSTANTIATE_TEST_SUITE_P(, Kernels, Kernels::all(), Kernels::name);
+
+TEST_P(Kernels, PyramidEqualsOpenCvs) {
+  for (const int width : {203, 64, 9}) {
+    const Pyramid pyramid(image_.colRange(0, width));
+    for (int level = 1; level <= pyramid.top(); ++level) {
+      cv::Mat expected;
+      cv::pyrDown(pyramid[level - 1].clone(), expected, {}, cv::BORDER_REPLICATE);
+      EXPECT_EQ(cv::norm(pyramid[level], expected, cv::NORM_INF), 0) << width << ' ' << level;
+    }
+  }
+}
+
+TEST_P(Kernels, CorrelationsAlongALineEqualThePlainReference) {
+  kernels::Template made;
+  const kernels::Affine own{80.3F, 1, 0, 30.6F, 0, 1};
+  kernels::make_template(pixels_, image_.cols, image_.rows, own, made);
+  std::array<float, 20> correlations{};
+  kernels::correlate_along(made, pixels_, {75.3F, 28.6F, 0.5F, 0.2F}, correlations);
+  for (int i = 0; i < 20; ++i) {
+    const PlainWindow there =
+        plain_window(image_, {75.3F + 0.5F * i, 1, 0, 28.6F + 0.2F * i, 0, 1});
+    EXPECT_NEAR(correlations[i], there.normalized().dot(plain_window(image_, own).normalized()),
+                1e-3);
+  }
+}
 
 TEST_P(Kernels, CornersEqualThePlainReference) {
   std::vector<std::array<int, 3>> expected;
@@ -128,6 +150,8 @@ TEST_P(Kernels, TemplateAndComparisonEqualThePlainReference) {
   EXPECT_LT((as_vector(made.dx) - gradient(1, 0)).norm(), 1e-4);
   EXPECT_LT((as_vector(made.dy) - gradient(0, 1)).norm(), 1e-4);
   EXPECT_NEAR(made.xy, gradient(1, 0).dot(gradient(0, 1)), 1e-4);
+  EXPECT_NEAR(made.xx, gradient(1, 0).squaredNorm(), 1e-4);
+  EXPECT_NEAR(made.yy, gradient(0, 1).squaredNorm(), 1e-4);
   EXPECT_NEAR(made.contrast, raw.norm() / kWindow, 1e-2);
 
   const PlainWindow other = plain_window(image_, {81.7F, 1, 0, 29.2F, 0, 1});

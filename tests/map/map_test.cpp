@@ -65,6 +65,31 @@ TEST_F(TwoFragments, MergingKeepsOneObservationForEachKeyframe) {
   EXPECT_EQ(map_.covisible(ids_[0]).at(0).count, 1);
 }
 
+TEST_F(TwoFragments, KeepsCovisibilityCountsThroughAnyChange) {
+  std::vector<LandmarkId> landmarks;
+  for (int change = 0; change < 2000; ++change) {
+    std::erase_if(landmarks, [&](LandmarkId id) { return !map_.contains(id); });
+    while (landmarks.size() < 20) landmarks.push_back(seen_by({change % 4}));
+    const LandmarkId one = landmarks[random_.bits() % 10];
+    const KeyframeId keyframe = ids_[random_.bits() % 4];
+    if (change % 13 == 0) {
+      map_.merge_landmarks(one, landmarks[10 + random_.bits() % 10]);
+    } else if (change % 17 == 0) {
+      map_.remove_landmark(one);
+    } else if (map_.observes(keyframe, one)) {
+      map_.forget(keyframe, one);
+    } else {
+      map_.observe(keyframe, one, {});
+    }
+    std::vector<Vote> counted = map_.observers(map_.landmarks_of({&keyframe, 1}));
+    std::erase_if(counted, [&](const Vote& vote) { return vote.keyframe == keyframe; });
+    ASSERT_TRUE(
+        std::ranges::equal(counted, map_.covisible(keyframe), [](const Vote& a, const Vote& b) {
+          return a.keyframe == b.keyframe && a.count == b.count;
+        }));
+  }
+}
+
 TEST_F(TwoFragments, RemovingAKeyframeFreesWhatOnlyItSaw) {
   const LandmarkId own = seen_by({1});
   const LandmarkId shared = seen_by({0, 1});

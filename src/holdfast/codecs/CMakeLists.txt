@@ -17,5 +17,4 @@ target_include_directories(holdfast_codecs SYSTEM PUBLIC ${FFMPEG_INCLUDE_DIRS}
                                                   PRIVATE ${TIFF_INCLUDE_DIRS})
 set_source_files_properties(tiff_exr.cpp PROPERTIES COMPILE_DEFINITIONS
                             HOLDFAST_TIFF_LIBRARY="${HOLDFAST_TIFF_LIBRARY}")
-# Its loops over pixels are written for the vectoriser, which GCC holds back at -O2.
-set_source_files_properties(png.cpp PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
+holdfast_simd(codecs png_filters.cpp)

@@ -4,11 +4,11 @@
 
 #include <array>
 #include <bit>
-#include <cstring>
 #include <holdfast/error.hpp>
 #include <memory>
 #include <vector>
 
+#include "holdfast/codecs/png_filters.hpp"
 #include "holdfast/codecs/size.hpp"
 
 namespace holdfast {
@@ -20,13 +20,7 @@ constexpr std::size_t kChunkFrameBytes = 12;  // length, type and checksum
 constexpr std::size_t kMaxDeflateRatio = 1032;
 constexpr std::array kChannelsOfColourType{1, 0, 3, 0, 2, 0, 4};  // 0: palette or undefined
 
-enum class Filter : std::uint8_t { none, sub, up, average, paeth };
-
-// Each pixel is predicted from the one before it, so the bytes of one pixel are all that can be
-// worked on together. A pixel has at most 8; lanes past its end hold values that are overwritten.
-using Bytes = std::uint8_t __attribute__((vector_size(8)));
-using Lanes = std::int16_t __attribute__((vector_size(16)));
-constexpr std::size_t kPadding = sizeof(Bytes);
+constexpr std::size_t kPadding = PngRow::kPadding;
 
 struct Scratch {
   std::unique_ptr<libdeflate_decompressor, decltype(&libdeflate_free_decompressor)> inflater{
@@ -81,75 +75,6 @@ void inflate_rows(std::string_view chunks, std::size_t size, Scratch& scratch,
   }
 }
 
-Bytes load(const std::uint8_t* from) {
-  Bytes bytes;
-  std::memcpy(&bytes, from, sizeof bytes);
-  return bytes;
-}
-
-void store(Bytes bytes, std::uint8_t* to) { std::memcpy(to, &bytes, sizeof bytes); }
-
-Lanes widened(Bytes bytes) { return __builtin_convertvector(bytes, Lanes); }
-
-Lanes magnitude(Lanes value) { return value > -value ? value : -value; }
-
-// The neighbour that is nearest to left + up - corner; ties go to left, then up.
-Lanes paeth(Lanes left, Lanes up, Lanes corner) {
-  const Lanes left_error = magnitude(up - corner);
-  const Lanes up_error = magnitude(left - corner);
-  const Lanes corner_error = magnitude(left + (up - corner - corner));
-  const Lanes other = up_error > corner_error ? corner : up;
-  return left_error > (up_error < corner_error ? up_error : corner_error) ? other : left;
-}
-
-struct Row {
-  const std::uint8_t* filtered;
-  const std::uint8_t* above;
-  std::uint8_t* pixels;
-  std::size_t size;
-  std::size_t pixel_bytes;
-};
-
-template <class Predict>
-void undo_prediction(Row row, Predict predict) {
-  Lanes left{};
-  Lanes corner{};
-  for (std::size_t x = 0; x < row.size; x += row.pixel_bytes) {
-    const Lanes up = widened(load(row.above + x));
-    left = (widened(load(row.filtered + x)) + predict(left, up, corner)) & 0xFF;
-    store(__builtin_convertvector(left, Bytes), row.pixels + x);
-    corner = up;
-  }
-}
-
-bool unfilter(Filter filter, Row row) {
-  switch (filter) {
-    case Filter::none:
-      std::memcpy(row.pixels, row.filtered, row.size);
-      return true;
-    case Filter::sub: {
-      Bytes left{};
-#pragma GCC unroll 4
-      for (std::size_t x = 0; x < row.size; x += row.pixel_bytes) {
-        left += load(row.filtered + x);
-        store(left, row.pixels + x);
-      }
-      return true;
-    }
-    case Filter::up:
-      for (std::size_t x = 0; x < row.size; ++x) row.pixels[x] = row.filtered[x] + row.above[x];
-      return true;
-    case Filter::average:
-      undo_prediction(row, [](Lanes left, Lanes up, Lanes) { return (left + up) >> 1; });
-      return true;
-    case Filter::paeth:
-      undo_prediction(row,
-                      [](Lanes left, Lanes up, Lanes corner) { return paeth(left, up, corner); });
-      return true;
-  }
-  return false;
-}
-
 void to_native_byte_order(cv::Mat& image) {
   if constexpr (std::endian::native == std::endian::big) return;
   const int count = image.cols * image.channels();
@@ -188,9 +113,8 @@ std::optional<cv::Mat> decode_plain_png(std::string_view bytes, const std::strin
                 step);
   for (int y = 0; y < size.height; ++y) {
     const std::uint8_t* line = &scratch.filtered[y * (1 + row_bytes)];
-    const Row row{line + 1, image.ptr(y) - step, image.ptr(y), row_bytes, pixel_bytes};
-    if (!unfilter(static_cast<Filter>(*line), row))
-      fail_as_damaged(name, "a row has an unknown filter");
+    const PngRow row{line + 1, image.ptr(y) - step, image.ptr(y), row_bytes, pixel_bytes};
+    if (!unfilter(*line, row)) fail_as_damaged(name, "a row has an unknown filter");
   }
   if (bits == 16) to_native_byte_order(image);
   return image;

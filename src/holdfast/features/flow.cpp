@@ -7,7 +7,7 @@ namespace holdfast {
 namespace {
 
 constexpr int kMaxSteps = 10;
-constexpr float kSettled = 0.03F;   // pixels of the level
+constexpr float kSettled = 0.06F;   // pixels of the level
 constexpr float kMaxStride = 1.5F;  // beyond this the gradients say nothing
 constexpr float kMaxTravel = 5;
 constexpr float kMinContrast = 1.5F;  // grey values; less is sensor noise
@@ -24,11 +24,6 @@ bool inside(const cv::Mat& image, const Eigen::Vector2f& at, float margin) {
          at.y() <= image.rows - 1 - margin;
 }
 
-float correlation_of(const kernels::Comparison& comparison) {
-  constexpr float kBlank = 1;
-  return comparison.values / std::sqrt(std::max(comparison.squared_norm, kBlank));
-}
-
 }  // namespace
 
 Template make_template(const cv::Mat& image, const Eigen::Vector2f& centre,
@@ -40,11 +35,13 @@ Template make_template(const cv::Mat& image, const Eigen::Vector2f& centre,
   return result;
 }
 
-float correlate(const Template& reference, const Pyramid& pyramid, int level,
-                const Eigen::Vector2f& pixel) {
-  const Eigen::Vector2f at = pixel / level_scale(level);
-  if (!inside(pyramid[level], at, 0)) return -1;
-  return correlation_of(kernels::compare(reference, pixels_of(pyramid[level]), at.x(), at.y()));
+void correlate_along(const Template& reference, const Pyramid& pyramid, int level,
+                     const Eigen::Vector2f& first, const Eigen::Vector2f& step,
+                     std::span<float> correlations) {
+  const float scale = 1 / level_scale(level);
+  kernels::correlate_along(
+      reference, pixels_of(pyramid[level]),
+      {scale * first.x(), scale * first.y(), scale * step.x(), scale * step.y()}, correlations);
 }
 
 std::optional<PatchAlignment> align(const Template& reference, const Pyramid& pyramid, int level,
@@ -59,23 +56,23 @@ std::optional<PatchAlignment> align(const Template& reference, const Pyramid& py
 
   Eigen::Vector2f at = start / scale;
   Eigen::Vector2f previous_step = Eigen::Vector2f::Zero();
-  float correlation = 0;
+  kernels::Comparison comparison{};
   for (int i = 0; i < kMaxSteps; ++i) {
     if (!inside(image, at, kMargin)) return std::nullopt;
-    const auto comparison = kernels::compare(reference, pixels_of(image), at.x(), at.y());
-    correlation = correlation_of(comparison);
+    comparison = kernels::compare(reference, pixels_of(image), at.x(), at.y());
     if (comparison.squared_norm < kMinContrast * kMinContrast * kernels::kWindowArea / 4) {
       return std::nullopt;
     }
-    Eigen::Vector2f step = inverse_hessian * Eigen::Vector2f(comparison.dx, comparison.dy) /
-                           std::sqrt(comparison.squared_norm);
-    const float length = step.norm();
-    if (length > kMaxStride) step *= kMaxStride / length;
+    Eigen::Vector2f step = inverse_hessian * Eigen::Vector2f(comparison.dx, comparison.dy) *
+                           (1 / std::sqrt(comparison.squared_norm));
+    const float squared_length = step.squaredNorm();
+    if (squared_length > kMaxStride * kMaxStride) step *= kMaxStride / std::sqrt(squared_length);
     if (step.dot(previous_step) < 0) step /= 2;  // sharp texture makes it overshoot
     at -= step;
     previous_step = step;
-    if (length < kSettled) break;
+    if (squared_length < kSettled * kSettled) break;
   }
+  const float correlation = comparison.correlation();
   if (correlation <= 0 || !inside(image, at, kMargin) || (at - start / scale).norm() > kMaxTravel) {
     return std::nullopt;
   }
@@ -87,12 +84,13 @@ std::optional<PatchAlignment> align(const Template& reference, const Pyramid& py
 
 std::optional<PatchAlignment> follow(const Pyramid& from, const Eigen::Vector2f& pixel,
                                      const Pyramid& to, const Eigen::Vector2f& guess,
-                                     const Eigen::Matrix2f& warp, int finest_level) {
+                                     const Eigen::Matrix2f& warp, int finest_level,
+                                     int coarsest_level) {
   constexpr float kMinCoarseCorrelation = 0.6F;
   const Eigen::Matrix2f inverse_warp = warp.inverse();
   std::optional<PatchAlignment> found;
   Eigen::Vector2f estimate = guess;
-  for (int level = from.top(); level >= finest_level; --level) {
+  for (int level = std::min(from.top(), coarsest_level); level >= finest_level; --level) {
     found = align(make_template(from[level], pixel / level_scale(level), inverse_warp), to, level,
                   estimate);
     if (found && found->correlation > kMinCoarseCorrelation) estimate = found->pixel;

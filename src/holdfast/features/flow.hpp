@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <climits>
 #include <optional>
 
 #include "holdfast/features/kernels.hpp"
@@ -22,19 +23,22 @@ struct PatchAlignment {
 Template make_template(const cv::Mat& image, const Eigen::Vector2f& centre,
                        const Eigen::Matrix2f& warp);
 
-/// The correlation of a template with one level at a pixel of level 0; -1 outside the image.
-float correlate(const Template& reference, const Pyramid& pyramid, int level,
-                const Eigen::Vector2f& pixel);
+/// The correlations of a template with one level, at steps along a line within the image. The line
+/// is in pixels of level 0.
+void correlate_along(const Template& reference, const Pyramid& pyramid, int level,
+                     const Eigen::Vector2f& first, const Eigen::Vector2f& step,
+                     std::span<float> correlations);
 
 /// Moves from `start` to where one level fits the template best, whatever the exposure (inverse
 /// compositional Lucas-Kanade). It converges from about three pixels of that level away.
 std::optional<PatchAlignment> align(const Template& reference, const Pyramid& pyramid, int level,
                                     const Eigen::Vector2f& start);
 
-/// Follows `pixel` of one image into the next, from the top level down to `finest_level`.
+/// Follows `pixel` of one image into the next, from coarse levels to fine ones.
 /// `warp` takes offsets around the pixel to offsets around `guess`.
 std::optional<PatchAlignment> follow(const Pyramid& from, const Eigen::Vector2f& pixel,
                                      const Pyramid& to, const Eigen::Vector2f& guess,
-                                     const Eigen::Matrix2f& warp, int finest_level);
+                                     const Eigen::Matrix2f& warp, int finest_level,
+                                     int coarsest_level = INT_MAX);
 
 }  // namespace holdfast

@@ -94,41 +94,15 @@ HWY_INLINE float total(hn::Vec<Floats> lanes) {
   return hn::GetLane(hn::SumOfLanes(Floats(), lanes));
 }
 
-HWY_INLINE hn::Vec<Floats> blend(hn::Vec<Floats> from, hn::Vec<Floats> to, hn::Vec<Floats> share) {
+template <class Vector>
+HWY_INLINE Vector blend(Vector from, Vector to, Vector share) {
   return hn::MulAdd(hn::Sub(to, from), share, from);
-}
-
-HWY_INLINE float dot(const Window& a, const Window& b) {
-  auto sum = hn::Zero(Floats());
-  for (int i = 0; i < kWindowArea; i += kFloatLanes) {
-    sum = hn::MulAdd(hn::Load(Floats(), &a[i]), hn::Load(Floats(), &b[i]), sum);
-  }
-  return total(sum);
-}
-
-HWY_INLINE void subtract_mean(Window& window) {
-  const Floats d;
-  auto sum = hn::Zero(d);
-  for (int i = 0; i < kWindowArea; i += kFloatLanes) sum = hn::Add(sum, hn::Load(d, &window[i]));
-  const auto mean = hn::Set(d, total(sum) / kWindowArea);
-  for (int i = 0; i < kWindowArea; i += kFloatLanes) {
-    hn::Store(hn::Sub(hn::Load(d, &window[i]), mean), d, &window[i]);
-  }
-}
-
-// window = (window - along * direction) * scale
-HWY_INLINE void reduce(Window& window, float along, const Window& direction, float scale) {
-  const Floats d;
-  for (int i = 0; i < kWindowArea; i += kFloatLanes) {
-    const auto rest =
-        hn::NegMulAdd(hn::Set(d, along), hn::Load(d, &direction[i]), hn::Load(d, &window[i]));
-    hn::Store(hn::Mul(rest, hn::Set(d, scale)), d, &window[i]);
-  }
 }
 
 // The window with a rim of one pixel for the gradients, and room to end on a whole vector.
 constexpr int kRimmed = kWindow + 2;
-using Rimmed = std::array<float, kRimmed * kRimmed + 8>;
+constexpr int kRimmedRoom = (kRimmed * kRimmed + 15) / 16 * 16;
+using Rimmed = std::array<float, kRimmedRoom>;
 
 constexpr Rimmed rimmed_offsets(bool vertical) {
   Rimmed offsets{};
@@ -140,60 +114,112 @@ constexpr Rimmed rimmed_offsets(bool vertical) {
 
 HWY_INLINE void sample_rimmed(Pixels image, int width, int height, const Affine& warp,
                               Rimmed& samples) {
-  static constexpr Rimmed kU = rimmed_offsets(false);
-  static constexpr Rimmed kV = rimmed_offsets(true);
-  const Floats d;
-  const hn::RebindToSigned<Floats> di;
-  const auto position = [&](int i, float origin, float per_u, float per_v, int size) {
+  alignas(64) static constexpr Rimmed kU = rimmed_offsets(false);
+  alignas(64) static constexpr Rimmed kV = rimmed_offsets(true);
+  using Wide = hn::CappedTag<float, 16>;
+  constexpr int kWideLanes = hn::MaxLanes(Wide());
+  const Wide d;
+  const hn::RebindToSigned<Wide> di;
+  const auto position = [&](int i, float origin, float per_u, float per_v, int size) HWY_ATTR {
     const auto value =
-        hn::MulAdd(hn::LoadU(d, &kU[i]), hn::Set(d, per_u),
-                   hn::MulAdd(hn::LoadU(d, &kV[i]), hn::Set(d, per_v), hn::Set(d, origin)));
+        hn::MulAdd(hn::Load(d, &kU[i]), hn::Set(d, per_u),
+                   hn::MulAdd(hn::Load(d, &kV[i]), hn::Set(d, per_v), hn::Set(d, origin)));
     return hn::Min(hn::Max(value, hn::Zero(d)), hn::Set(d, static_cast<float>(size) - 1.01F));
   };
-  for (int i = 0; i < kRimmed * kRimmed; i += kFloatLanes) {
+  alignas(64) Rimmed shares_x;
+  alignas(64) Rimmed shares_y;
+  alignas(64) std::array<std::int32_t, kRimmedRoom> offsets;
+  for (int i = 0; i < kRimmedRoom; i += kWideLanes) {
     const auto x = position(i, warp.x, warp.xu, warp.xv, width);
     const auto y = position(i, warp.y, warp.yu, warp.yv, height);
     const auto column = hn::ConvertTo(di, x);
     const auto row = hn::ConvertTo(di, y);
-    const auto offset = hn::Add(hn::Mul(row, hn::Set(di, static_cast<int>(image.stride))), column);
-    const auto along_row = [&](const std::uint8_t* base) {
-      const auto four = hn::GatherOffset(di, reinterpret_cast<const std::int32_t*>(base), offset);
-      const auto low_byte = hn::Set(di, 0xFF);
-      return blend(hn::ConvertTo(d, hn::And(four, low_byte)),
-                   hn::ConvertTo(d, hn::And(hn::ShiftRight<8>(four), low_byte)),
-                   hn::Sub(x, hn::ConvertTo(d, column)));
+    hn::Store(hn::Sub(x, hn::ConvertTo(d, column)), d, &shares_x[i]);
+    hn::Store(hn::Sub(y, hn::ConvertTo(d, row)), d, &shares_y[i]);
+    hn::Store(hn::Add(hn::Mul(row, hn::Set(di, static_cast<int>(image.stride))), column), di,
+              &offsets[i]);
+  }
+  // The four pixels around each sample. Plain loads are faster than a gather instruction.
+  alignas(64) std::array<std::int32_t, kRimmedRoom> quads;
+  std::fill(quads.begin() + kRimmed * kRimmed, quads.end(), 0);
+  const std::uint8_t* below = image.data + image.stride;
+  HWY_UNROLL(10)
+  for (int i = 0; i < kRimmed * kRimmed; ++i) {
+    std::uint16_t upper = 0;
+    std::uint16_t lower = 0;
+    std::memcpy(&upper, image.data + offsets[i], 2);
+    std::memcpy(&lower, below + offsets[i], 2);
+    asm("" : "+r"(upper));  // keeps the compiler from vectorising this loop, which is slower
+    quads[i] = static_cast<std::int32_t>(upper | std::uint32_t{lower} << 16U);
+  }
+  for (int i = 0; i < kRimmedRoom; i += kWideLanes) {
+    const auto quad = hn::Load(di, &quads[i]);
+    const auto low_byte = [&](auto bits) HWY_ATTR {
+      return hn::ConvertTo(d, hn::And(bits, hn::Set(di, 0xFF)));
     };
-    hn::StoreU(blend(along_row(image.data), along_row(image.data + image.stride),
-                     hn::Sub(y, hn::ConvertTo(d, row))),
-               d, &samples[i]);
+    const auto share_x = hn::Load(d, &shares_x[i]);
+    const auto upper = blend(low_byte(quad), low_byte(hn::ShiftRight<8>(quad)), share_x);
+    const auto lower =
+        blend(low_byte(hn::ShiftRight<16>(quad)), low_byte(hn::ShiftRight<24>(quad)), share_x);
+    hn::StoreU(blend(upper, lower, hn::Load(d, &shares_y[i])), d, &samples[i]);
   }
 }
 
 void make_template(Pixels image, int width, int height, const Affine& warp, Template& result) {
   const Floats d;
-  Rimmed samples;
+  alignas(64) Rimmed samples;
   sample_rimmed(image, width, height, warp, samples);
+
+  // All sums are taken in one pass. They keep their precision when the values are near zero.
+  const auto level = hn::Set(d, samples[kRimmed / 2 * (kRimmed + 1)]);
+  const std::array<Window*, 3> windows{&result.values, &result.dx, &result.dy};
+  const auto zero = hn::Zero(d);
+  hn::Vec<Floats> sums[3]{zero, zero, zero};
+  hn::Vec<Floats> products[6]{zero, zero, zero, zero, zero, zero};
   for (int i = 0; i < kWindowArea; i += kFloatLanes) {
     const float* centre = &samples[(i / kWindow + 1) * kRimmed + i % kWindow + 1];
-    hn::Store(hn::LoadU(d, centre), d, &result.values[i]);
-    hn::Store(hn::Sub(hn::LoadU(d, centre + 1), hn::LoadU(d, centre - 1)), d, &result.dx[i]);
-    hn::Store(hn::Sub(hn::LoadU(d, centre + kRimmed), hn::LoadU(d, centre - kRimmed)), d,
-              &result.dy[i]);
+    const hn::Vec<Floats> raw[3]{
+        hn::Sub(hn::LoadU(d, centre), level),
+        hn::Sub(hn::LoadU(d, centre + 1), hn::LoadU(d, centre - 1)),
+        hn::Sub(hn::LoadU(d, centre + kRimmed), hn::LoadU(d, centre - kRimmed))};
+    HWY_UNROLL(3)
+    for (int a = 0; a < 3; ++a) {
+      hn::Store(raw[a], d, &(*windows[a])[i]);
+      sums[a] = hn::Add(sums[a], raw[a]);
+      HWY_UNROLL(3)
+      for (int b = 0; b <= a; ++b)
+        products[a * (a + 1) / 2 + b] = hn::MulAdd(raw[a], raw[b], products[a * (a + 1) / 2 + b]);
+    }
   }
-  subtract_mean(result.values);
-  const float norm = std::sqrt(dot(result.values, result.values)) + 1e-3F;
-  reduce(result.values, 0, result.values, 1 / norm);
-  for (Window* gradient : {&result.dx, &result.dy}) {
-    subtract_mean(*gradient);
-    reduce(*gradient, dot(*gradient, result.values), result.values, 0.5F / norm);
+  const std::array<float, 3> means{total(sums[0]) / kWindowArea, total(sums[1]) / kWindowArea,
+                                   total(sums[2]) / kWindowArea};
+  const auto scatter = [&](int a, int b) HWY_ATTR {
+    return total(products[a * (a + 1) / 2 + b]) - kWindowArea * means[a] * means[b];
+  };
+  const float norm = std::sqrt(std::max(scatter(0, 0), 0.0F)) + 1e-3F;
+  const float scale = 1 / norm;
+  const std::array<float, 3> along{0, scatter(1, 0) * scale, scatter(2, 0) * scale};
+  for (int i = 0; i < kWindowArea; i += kFloatLanes) {
+    const auto centred = [&](int a) HWY_ATTR {
+      return hn::Sub(hn::Load(d, &(*windows[a])[i]), hn::Set(d, means[a]));
+    };
+    const auto values = hn::Mul(centred(0), hn::Set(d, scale));
+    hn::Store(values, d, &result.values[i]);
+    HWY_UNROLL(2)
+    for (int a = 1; a < 3; ++a) {
+      const auto across = hn::NegMulAdd(hn::Set(d, along[a]), values, centred(a));
+      hn::Store(hn::Mul(across, hn::Set(d, scale / 2)), d, &(*windows[a])[i]);
+    }
   }
+  const float squared_scale = scale * scale / 4;
   result.contrast = norm / kWindow;
-  result.xx = dot(result.dx, result.dx);
-  result.xy = dot(result.dx, result.dy);
-  result.yy = dot(result.dy, result.dy);
+  result.xx = std::max(scatter(1, 1) - along[1] * along[1], 0.0F) * squared_scale;
+  result.xy = (scatter(2, 1) - along[1] * along[2]) * squared_scale;
+  result.yy = std::max(scatter(2, 2) - along[2] * along[2], 0.0F) * squared_scale;
 }
 
-Comparison compare(const Template& reference, Pixels image, float x, float y) {
+template <bool kWithGradients>
+HWY_INLINE Comparison compare_window(const Template& reference, Pixels image, float x, float y) {
   const Floats d;
   const float left = x - (kWindow - 1) / 2.0F;
   const float top = y - (kWindow - 1) / 2.0F;
@@ -203,7 +229,7 @@ Comparison compare(const Template& reference, Pixels image, float x, float y) {
   const auto share_y = hn::Set(d, top - row);
   const std::uint8_t* origin =
       image.data + static_cast<int>(row) * image.stride + static_cast<int>(column);
-  const auto load = [&](const std::uint8_t* pixels) {
+  const auto load = [&](const std::uint8_t* pixels) HWY_ATTR {
     const auto bytes = hn::LoadU(hn::Rebind<std::uint8_t, Floats>(), pixels);
     return hn::ConvertTo(d, hn::PromoteTo(hn::RebindToSigned<Floats>(), bytes));
   };
@@ -216,6 +242,7 @@ Comparison compare(const Template& reference, Pixels image, float x, float y) {
   auto dy = sum;
   for (int u = 0; u < kWindow; u += kFloatLanes) {
     auto upper = blend(load(origin + u), load(origin + u + 1), share_x);
+    HWY_UNROLL(8)
     for (int v = 0; v < kWindow; ++v) {
       const std::uint8_t* next = origin + (v + 1) * image.stride + u;
       const auto lower = blend(load(next), load(next + 1), share_x);
@@ -224,12 +251,74 @@ Comparison compare(const Template& reference, Pixels image, float x, float y) {
       sum = hn::Add(sum, grey);
       squares = hn::MulAdd(grey, grey, squares);
       values = hn::MulAdd(grey, hn::Load(d, &reference.values[v * kWindow + u]), values);
-      dx = hn::MulAdd(grey, hn::Load(d, &reference.dx[v * kWindow + u]), dx);
-      dy = hn::MulAdd(grey, hn::Load(d, &reference.dy[v * kWindow + u]), dy);
+      if constexpr (kWithGradients) {
+        dx = hn::MulAdd(grey, hn::Load(d, &reference.dx[v * kWindow + u]), dx);
+        dy = hn::MulAdd(grey, hn::Load(d, &reference.dy[v * kWindow + u]), dy);
+      }
     }
   }
   const float grey_sum = total(sum);
-  return {total(values), total(dx), total(dy), total(squares) - grey_sum * grey_sum / kWindowArea};
+  return {total(values), kWithGradients ? total(dx) : 0, kWithGradients ? total(dy) : 0,
+          total(squares) - grey_sum * grey_sum / kWindowArea};
+}
+
+Comparison compare(const Template& reference, Pixels image, float x, float y) {
+  return compare_window<true>(reference, image, x, y);
+}
+
+void correlate_along(const Template& reference, Pixels image, const Line& line,
+                     std::span<float> correlations) {
+  for (std::size_t i = 0; i < correlations.size(); ++i) {
+    const auto steps = static_cast<float>(i);
+    correlations[i] =
+        compare_window<false>(reference, image, line.x + steps * line.dx, line.y + steps * line.dy)
+            .correlation();
+  }
+}
+
+void halve(Pixels image, std::uint8_t* half, std::ptrdiff_t half_stride, int width, int height) {
+  // Each 16-bit lane holds two neighbouring pixels.
+  using Pairs = hn::CappedTag<std::uint16_t, 16>;
+  constexpr int kLanes = hn::MaxLanes(Pairs());
+  const Pairs d;
+  using Vector = hn::Vec<Pairs>;
+  const auto binomial = [](Vector a, Vector b, Vector c, Vector e, Vector f) HWY_ATTR {
+    return hn::Add(hn::Add(hn::Add(a, f), hn::Add(c, c)),
+                   hn::ShiftLeft<2>(hn::Add(hn::Add(b, c), e)));
+  };
+  const auto across = [&](const std::uint8_t* at) HWY_ATTR {
+    const auto pair = [&](int offset) HWY_ATTR {
+      return hn::LoadU(d, reinterpret_cast<const std::uint16_t*>(at + offset));
+    };
+    const auto low = hn::Set(d, 0xFF);
+    return binomial(hn::And(pair(-2), low), hn::ShiftRight<8>(pair(-2)), hn::And(pair(0), low),
+                    hn::ShiftRight<8>(pair(0)), hn::And(pair(2), low));
+  };
+  thread_local std::vector<std::uint16_t> kept;  // the last three rows, filtered across
+  const std::ptrdiff_t room = width + kLanes;
+  kept.resize(3 * room);
+  std::uint16_t* rows = kept.data();
+  for (std::ptrdiff_t x = 0; x < width; x += kLanes) {
+    for (int i = 0; i < 3; ++i)
+      hn::StoreU(across(image.data + (i - 2) * image.stride + 2 * x), d, rows + i * room + x);
+  }
+  for (std::ptrdiff_t y = 0; y < height; ++y) {
+    const std::uint8_t* next = image.data + (2 * y + 1) * image.stride;
+    for (std::ptrdiff_t x = 0; x < width; x += kLanes) {
+      const Vector middle = hn::LoadU(d, rows + 2 * room + x);
+      const Vector fourth = across(next + 2 * x);
+      const Vector fifth = across(next + image.stride + 2 * x);
+      const Vector sum =
+          binomial(hn::LoadU(d, rows + x), hn::LoadU(d, rows + room + x), middle, fourth, fifth);
+      const auto mean = hn::BitCast(hn::RebindToSigned<Pairs>(),
+                                    hn::ShiftRight<8>(hn::Add(sum, hn::Set(d, 128))));
+      const hn::Rebind<std::uint8_t, Pairs> bytes;
+      hn::StoreU(hn::DemoteTo(bytes, mean), bytes, half + y * half_stride + x);
+      hn::StoreU(middle, d, rows + x);
+      hn::StoreU(fourth, d, rows + room + x);
+      hn::StoreU(fifth, d, rows + 2 * room + x);
+    }
+  }
 }
 
 void find_neighbours(const Bits& query, const std::uint64_t* words, int count, int max_distance,
@@ -243,7 +332,13 @@ void find_neighbours(const Bits& query, const std::uint64_t* words, int count, i
       counts;
   const hn::RebindToSigned<Words> di;
   const auto limit = hn::Set(di, max_distance + 1);
-  for (int i = 0; i < count; i += kLanes) {
+  // Each neighbour's index, with its distance in the upper half. Near ones are too many to predict,
+  // so they are packed with no branch.
+  thread_local std::vector<std::int64_t> packed;
+  packed.resize(count + kLanes);
+  std::int64_t* end = packed.data();
+  auto indices = hn::Iota(di, 0);
+  for (int i = 0; i < count; i += kLanes, indices = hn::Add(indices, hn::Set(di, kLanes))) {
     const auto differing = [&](int word) {
       const auto bits = hn::Xor(hn::LoadU(d, words + word * count + i), hn::Set(d, query[word]));
       return hn::PopulationCount(hn::BitCast(counts, bits));
@@ -255,13 +350,12 @@ void find_neighbours(const Bits& query, const std::uint64_t* words, int count, i
 #else
     const auto distances = hn::BitCast(di, hn::SumsOf8(sums));
 #endif
-    if (hn::AllFalse(di, hn::Lt(distances, limit))) continue;
-    std::array<std::int64_t, kLanes> lanes{};
-    hn::StoreU(distances, di, lanes.data());
-    for (int lane = 0; lane < kLanes; ++lane) {
-      if (lanes[lane] <= max_distance) found.push_back({i + lane, static_cast<int>(lanes[lane])});
-    }
+    const auto near = hn::Lt(distances, limit);
+    hn::StoreU(hn::Compress(hn::Or(indices, hn::ShiftLeft<32>(distances)), near), di, end);
+    end += hn::CountTrue(di, near);
   }
+  for (const std::int64_t* one = packed.data(); one != end; ++one)
+    found.push_back({static_cast<int>(*one), static_cast<int>(*one >> 32)});
 }
 
 }  // namespace holdfast::kernels::HWY_NAMESPACE
@@ -273,6 +367,8 @@ namespace holdfast::kernels {
 HWY_EXPORT(detect_corners);
 HWY_EXPORT(make_template);
 HWY_EXPORT(compare);
+HWY_EXPORT(correlate_along);
+HWY_EXPORT(halve);
 HWY_EXPORT(find_neighbours);
 
 std::vector<std::int64_t> instruction_sets() { return hwy::SupportedAndGeneratedTargets(); }
@@ -287,6 +383,15 @@ void make_template(Pixels image, int width, int height, const Affine& warp, Temp
 
 Comparison compare(const Template& reference, Pixels image, float x, float y) {
   return HWY_DYNAMIC_DISPATCH(compare)(reference, image, x, y);
+}
+
+void correlate_along(const Template& reference, Pixels image, const Line& line,
+                     std::span<float> correlations) {
+  HWY_DYNAMIC_DISPATCH(correlate_along)(reference, image, line, correlations);
+}
+
+void halve(Pixels image, std::uint8_t* half, std::ptrdiff_t half_stride, int width, int height) {
+  HWY_DYNAMIC_DISPATCH(halve)(image, half, half_stride, width, height);
 }
 
 void find_neighbours(const Bits& query, const std::uint64_t* words, int count, int max_distance,

@@ -2,10 +2,12 @@
 
 // The hot loops. Each is compiled for several instruction sets and chosen at run time.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 namespace holdfast::kernels {
@@ -18,6 +20,11 @@ struct Pixels {
   const std::uint8_t* data;
   std::ptrdiff_t stride;
 };
+
+/// Blurs with the binomial filter 1 4 6 4 1 and keeps every other pixel, which gives `width` by
+/// `height` of them. It reads 2 rows beyond the image and 35 bytes beyond a row, and writes up to
+/// 15 bytes beyond one.
+void halve(Pixels image, std::uint8_t* half, std::ptrdiff_t half_stride, int width, int height);
 
 struct Corner {
   int x;
@@ -46,7 +53,9 @@ struct alignas(64) Template {
   float yy;
 
   /// The mean squared gradient in the weakest direction, relative to the contrast.
-  [[nodiscard]] float cornerness() const { return (xx + yy - std::hypot(xx - yy, 2 * xy)) / 2; }
+  [[nodiscard]] float cornerness() const {
+    return (xx + yy - std::sqrt((xx - yy) * (xx - yy) + 4 * xy * xy)) / 2;
+  }
 };
 
 /// Takes window offsets (u, v) to the image position (x + xu u + xv v, y + yu u + yv v).
@@ -55,8 +64,7 @@ struct Affine {
   float y, yu, yv;
 };
 
-/// Samples a template bilinearly around the window's centre. Positions are clamped to the image,
-/// which must be readable for three bytes past its last pixel.
+/// Samples a template bilinearly around the window's centre. Positions are clamped to the image.
 void make_template(Pixels image, int width, int height, const Affine& warp, Template& result);
 
 /// A window's dot products with a template.
@@ -65,10 +73,25 @@ struct Comparison {
   float dx;
   float dy;
   float squared_norm;  ///< of the window less its mean
+
+  /// Zero-mean and normalised. It is near zero for a blank window.
+  [[nodiscard]] float correlation() const {
+    return values / std::sqrt(std::max(squared_norm, 1.0F));
+  }
 };
 
 /// Compares with the window centred at (x, y), which must be 16 pixels inside readable memory.
 Comparison compare(const Template& reference, Pixels image, float x, float y);
+
+/// The positions (x + i dx, y + i dy).
+struct Line {
+  float x, y;
+  float dx, dy;
+};
+
+/// The correlation of compare() at each of the first positions on a line.
+void correlate_along(const Template& reference, Pixels image, const Line& line,
+                     std::span<float> correlations);
 
 using Bits = std::array<std::uint64_t, 4>;
 

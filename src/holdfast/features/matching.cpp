@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "holdfast/geometry/pose.hpp"
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -17,21 +18,29 @@ bool same_corner(const Keypoint& a, const Keypoint& b) {
 void keep_common_turn(std::vector<DescriptorMatch>& matches, std::span<const Query> queries,
                       std::span<const Keypoint> keypoints, double max_error) {
   constexpr int kTrials = 24;
-  const auto agrees = [&](const DescriptorMatch& match, double turn) {
-    const double own = keypoints[match.keypoint].angle - queries[match.query].angle;
-    return std::cos(own - turn) > std::cos(max_error);
+  const auto direction = [](double angle) {
+    return Eigen::Vector2d(std::cos(angle), std::sin(angle));
   };
-  double best_turn = 0;
+  std::vector<Eigen::Vector2d> turns;
+  turns.reserve(matches.size());
+  for (const DescriptorMatch& match : matches)
+    turns.push_back(direction(keypoints[match.keypoint].angle - queries[match.query].angle));
+  const double least = std::cos(max_error);
+  Eigen::Vector2d common = direction(0);
   std::ptrdiff_t best_count = 0;
   for (int trial = 0; trial < kTrials; ++trial) {
-    const double turn = radians(360.0 * trial / kTrials);
+    const Eigen::Vector2d tried = direction(radians(360.0 * trial / kTrials));
     const auto count =
-        std::ranges::count_if(matches, [&](const auto& match) { return agrees(match, turn); });
+        std::ranges::count_if(turns, [&](const auto& turn) { return turn.dot(tried) > least; });
     if (count <= best_count) continue;
     best_count = count;
-    best_turn = turn;
+    common = tried;
   }
-  std::erase_if(matches, [&](const auto& match) { return !agrees(match, best_turn); });
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < matches.size(); ++i) {
+    if (turns[i].dot(common) > least) matches[kept++] = matches[i];
+  }
+  matches.resize(kept);
 }
 
 }  // namespace
@@ -48,10 +57,10 @@ std::vector<DescriptorMatch> match_descriptors(std::span<const Query> queries,
   const double radius = thresholds.search_radius * image_width;
   const int max_rival_distance = static_cast<int>(thresholds.max_distance / thresholds.max_ratio);
 
-  std::vector<DescriptorMatch> matches(count, {-1, -1, thresholds.max_distance + 1});
-  std::vector<kernels::Neighbour> neighbours;
-  for (int index = 0; index < std::ssize(queries); ++index) {
+  std::vector<std::optional<kernels::Neighbour>> nearest(queries.size());
+  parallel_for_each(queries.size(), [&](std::size_t index) {
     const Query& query = queries[index];
+    thread_local std::vector<kernels::Neighbour> neighbours;
     neighbours.clear();
     kernels::find_neighbours(query.descriptor, words.data(), padded, max_rival_distance,
                              neighbours);
@@ -59,14 +68,19 @@ std::vector<DescriptorMatch> match_descriptors(std::span<const Query> queries,
       return neighbour.index >= count ||
              (query.near && (keypoints[neighbour.index].pixel - *query.near).norm() > radius);
     });
-    if (neighbours.empty()) continue;
+    if (neighbours.empty()) return;
     const auto best = std::ranges::min(neighbours, {}, &kernels::Neighbour::distance);
     const bool ambiguous = std::ranges::any_of(neighbours, [&](const kernels::Neighbour& rival) {
       return best.distance >= thresholds.max_ratio * rival.distance &&
              !same_corner(keypoints[best.index], keypoints[rival.index]);
     });
-    if (ambiguous || best.distance >= matches[best.index].distance) continue;
-    matches[best.index] = {index, best.index, best.distance};
+    if (!ambiguous) nearest[index] = best;
+  });
+  std::vector<DescriptorMatch> matches(count, {-1, -1, thresholds.max_distance + 1});
+  for (int index = 0; index < std::ssize(queries); ++index) {
+    const std::optional<kernels::Neighbour>& best = nearest[index];
+    if (best && best->distance < matches[best->index].distance)
+      matches[best->index] = {index, best->index, best->distance};
   }
   std::erase_if(matches, [](const DescriptorMatch& match) { return match.query < 0; });
   keep_common_turn(matches, queries, keypoints, radians(thresholds.max_turn_error_deg));

@@ -6,6 +6,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "holdfast/features/descriptor.hpp"
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -49,50 +50,75 @@ std::vector<Corner> spread(const std::vector<Corner>& corners, cv::Size size, in
   return chosen;
 }
 
+struct Level {
+  cv::Mat image;
+  double scale;
+  std::vector<Corner> corners;
+  std::size_t first_keypoint = 0;
+
+  [[nodiscard]] Eigen::Vector2f full_pixel(const Corner& corner, const cv::Mat& full) const {
+    return Eigen::Vector2f((corner.x + 0.5) * full.cols / image.cols - 0.5,
+                           (corner.y + 0.5) * full.rows / image.rows - 0.5);
+  }
+};
+
+std::vector<Level> levels_of(const cv::Mat& grey, const OrbThresholds& thresholds) {
+  std::vector<Level> levels;
+  for (int i = 0; i < thresholds.levels; ++i) {
+    Level level{i == 0 ? grey : cv::Mat(), std::pow(thresholds.level_ratio, i)};
+    const cv::Size size(cvRound(grey.cols / level.scale), cvRound(grey.rows / level.scale));
+    if (std::min(size.width, size.height) <= 2 * kMargin) break;
+    if (i > 0) cv::resize(levels.back().image, level.image, size, 0, 0, cv::INTER_LINEAR);
+    levels.push_back(std::move(level));
+  }
+  return levels;
+}
+
 }  // namespace
 
 std::vector<Keypoint> extract_orb(const cv::Mat& grey, const cv::Mat& mask,
                                   const OrbThresholds& thresholds) {
-  std::vector<Keypoint> keypoints;
-  keypoints.reserve(thresholds.count);
-  cv::Mat image = grey;
-  cv::Mat smooth;
-  for (int level = 0; level < thresholds.levels; ++level) {
-    const double scale = std::pow(thresholds.level_ratio, level);
-    const cv::Size size(cvRound(grey.cols / scale), cvRound(grey.rows / scale));
-    if (std::min(size.width, size.height) <= 2 * kMargin) break;
-    if (level > 0) {
-      cv::Mat smaller;
-      cv::resize(image, smaller, size, 0, 0, cv::INTER_LINEAR);
-      image = smaller;
-    }
-    const auto full_pixel = [&](const Corner& corner) {
-      return Eigen::Vector2f((corner.x + 0.5) * grey.cols / size.width - 0.5,
-                             (corner.y + 0.5) * grey.rows / size.height - 0.5);
-    };
-    std::vector<Corner> corners =
+  std::vector<Level> levels = levels_of(grey, thresholds);
+  parallel_for(levels.size(), [&](std::size_t i) {
+    Level& level = levels[i];
+    const cv::Mat& image = level.image;
+    level.corners =
         kernels::detect_corners({image.data, static_cast<std::ptrdiff_t>(image.step)}, image.cols,
                                 image.rows, kMargin, thresholds.weak_contrast);
     if (!mask.empty()) {
-      std::erase_if(corners, [&](const Corner& corner) {
-        const Eigen::Vector2f pixel = full_pixel(corner);
+      std::erase_if(level.corners, [&](const Corner& corner) {
+        const Eigen::Vector2f pixel = level.full_pixel(corner, grey);
         return mask.at<std::uint8_t>(cvRound(pixel.y()), cvRound(pixel.x())) != 0;
       });
     }
-    if (corners.empty()) continue;
+    level.corners = spread(level.corners, image.size(), thresholds.count, thresholds);
+  });
 
-    // What is left of the budget is shared among the remaining levels by their side length.
+  // What is left of the budget is shared among the remaining levels by their side length.
+  int count = 0;
+  for (int i = 0; i < std::ssize(levels); ++i) {
     double shares = 0;
-    for (int i = 0; i < thresholds.levels - level; ++i)
-      shares += std::pow(thresholds.level_ratio, -i);
-    const int budget = cvRound((thresholds.count - static_cast<int>(keypoints.size())) / shares);
-    cv::GaussianBlur(image, smooth, {5, 5}, 0, 0, cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
-    for (const Corner& corner : spread(corners, size, budget, thresholds)) {
-      const float angle = orientation(image, corner.x, corner.y);
-      keypoints.push_back({full_pixel(corner), static_cast<float>(scale), angle,
-                           describe(smooth, corner.x, corner.y, angle)});
-    }
+    for (int k = 0; k < thresholds.levels - i; ++k) shares += std::pow(thresholds.level_ratio, -k);
+    std::vector<Corner>& corners = levels[i].corners;
+    corners.resize(
+        std::min<std::size_t>(corners.size(), cvRound((thresholds.count - count) / shares)));
+    levels[i].first_keypoint = count;
+    count += static_cast<int>(corners.size());
   }
+
+  std::vector<Keypoint> keypoints(count);
+  parallel_for(levels.size(), [&](std::size_t i) {
+    const Level& level = levels[i];
+    if (level.corners.empty()) return;
+    cv::Mat smooth;
+    cv::GaussianBlur(level.image, smooth, {5, 5}, 0, 0, cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
+    std::size_t index = level.first_keypoint;
+    for (const Corner& corner : level.corners) {
+      const float angle = orientation(level.image, corner.x, corner.y);
+      keypoints[index++] = {level.full_pixel(corner, grey), static_cast<float>(level.scale), angle,
+                            describe(smooth, corner.x, corner.y, angle)};
+    }
+  });
   return keypoints;
 }
 

@@ -28,7 +28,7 @@ class Patch {
 
   struct Layer {
     std::array<std::uint8_t, kSide * kSide> pixels;
-    Eigen::Vector2f centre;  ///< also makes the bytes past the last pixel readable
+    Eigen::Vector2f centre;
   };
 
   Patch(const Pyramid& pyramid, const Eigen::Vector2f& pixel, int level);
@@ -37,6 +37,13 @@ class Patch {
   [[nodiscard]] const std::array<Layer, 2>& layers() const { return layers_; }
 
   [[nodiscard]] int level() const { return level_; }
+
+  /// Asks for the fine layer to be brought into the cache.
+  void prefetch() const {
+    for (int i = 0; i < kSide * kSide; i += 64) __builtin_prefetch(&layers_[0].pixels[i]);
+    __builtin_prefetch(&layers_[0].centre);
+    __builtin_prefetch(&level_);
+  }
 
   /// The mean squared gradient in the weakest direction, relative to the contrast. Near zero on
   /// an edge, along which the patch could slide.

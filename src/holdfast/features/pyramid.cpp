@@ -2,7 +2,30 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "holdfast/features/kernels.hpp"
+
 namespace holdfast {
+
+namespace {
+
+// Repeats the outermost pixels of an image into the border around it.
+void fill_border(cv::Mat& level) {
+  constexpr int kBorder = Pyramid::kBorder;
+  const auto step = static_cast<std::ptrdiff_t>(level.step);
+  for (int y = 0; y < level.rows; ++y) {
+    std::uint8_t* row = level.ptr(y);
+    std::fill_n(row - kBorder, kBorder, row[0]);
+    std::fill_n(row + level.cols, kBorder, row[level.cols - 1]);
+  }
+  std::uint8_t* first = level.ptr(0) - kBorder;
+  std::uint8_t* last = level.ptr(level.rows - 1) - kBorder;
+  for (int y = 1; y <= kBorder; ++y) {
+    std::copy_n(first, step, first - y * step);
+    std::copy_n(last, step, last + y * step);
+  }
+}
+
+}  // namespace
 
 Pyramid::Pyramid(const cv::Mat& grey) {
   constexpr int kMinLevels = 3;
@@ -14,10 +37,11 @@ Pyramid::Pyramid(const cv::Mat& grey) {
     if (levels_.empty()) {
       grey.copyTo(level);
     } else {
-      cv::pyrDown(levels_.back(), level, size);
+      const cv::Mat& finer = levels_.back();
+      kernels::halve({finer.data, static_cast<std::ptrdiff_t>(finer.step)}, level.data,
+                     static_cast<std::ptrdiff_t>(level.step), size.width, size.height);
     }
-    cv::copyMakeBorder(level, padded, kBorder, kBorder, kBorder, kBorder,
-                       cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
+    fill_border(level);
     levels_.push_back(level);
     size = {(size.width + 1) / 2, (size.height + 1) / 2};
   }

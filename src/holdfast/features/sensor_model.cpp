@@ -45,13 +45,15 @@ void SensorModel::learn(const SensorError& error) {
   lens_ = Lens(rig_.camera);
 }
 
-std::optional<Eigen::Vector2f> SensorModel::pixel_of(const HomogeneousPoint& point,
-                                                     const Twist& velocity) const {
+[[gnu::flatten]] std::optional<Eigen::Vector2f> SensorModel::pixel_of(const HomogeneousPoint& point,
+                                                                      const Twist& velocity) const {
   auto pixel = lens_.visible_pixel(point.xyz);
-  if (pixel && error_.has_rolling_shutter()) {
-    pixel = lens_.visible_pixel(point.xyz +
-                                error_.delay(pixel->y()) * SensorError::flow(point, velocity));
-  }
+  if (!pixel) return std::nullopt;
+  constexpr double kUnseenPx = 0.1;  // a shift that is not worth a second projection
+  const Eigen::Vector3d shift = error_.delay(pixel->y()) * SensorError::flow(point, velocity);
+  if (shift.squaredNorm() * lens_.focal() * lens_.focal() >
+      kUnseenPx * kUnseenPx * point.xyz.squaredNorm())
+    pixel = lens_.visible_pixel(point.xyz + shift);
   return pixel ? std::optional<Eigen::Vector2f>(pixel->cast<float>()) : std::nullopt;
 }
 

@@ -41,12 +41,27 @@ cv::Mat inside_image(const Camera& camera, const cv::Mat& map) {
 }
 
 // The matcher gives nothing for as many columns as it has disparities, hence the margin.
-cv::Mat rectify(const cv::Mat& image, const cv::Mat& map, int margin) {
+cv::Mat rectify(const cv::Mat& image, const std::array<cv::Mat, 2>& map, int margin) {
   cv::Mat result;
-  cv::remap(image, result, map, cv::noArray(), cv::INTER_LINEAR, cv::BORDER_REPLICATE);
+  cv::remap(image, result, map[0], map[1], cv::INTER_LINEAR, cv::BORDER_REPLICATE);
   if (result.channels() == 3) cv::cvtColor(result, result, cv::COLOR_BGR2GRAY);
   cv::copyMakeBorder(result, result, 0, 0, margin, 0, cv::BORDER_REPLICATE);
   return result;
+}
+
+cv::Ptr<cv::StereoMatcher> make_matcher(StereoDepth::Matcher kind, int disparities) {
+  if (kind == StereoDepth::Matcher::semi_global) {
+    return cv::StereoSGBM::create(0, disparities, kBlock, kSmallStepPenalty * kBlock * kBlock,
+                                  kLargeStepPenalty * kBlock * kBlock, kLeftRightTolerance,
+                                  kGradientCap, kUniquenessPercent, kSpeckleArea, kSpeckleStep,
+                                  cv::StereoSGBM::MODE_SGBM_3WAY);
+  }
+  constexpr int kLoneBlock = 7;  // with no help from its neighbours, a block must be larger
+  const auto matcher = cv::StereoBM::create(disparities, kLoneBlock);
+  matcher->setUniquenessRatio(kUniquenessPercent);
+  matcher->setSpeckleWindowSize(kSpeckleArea);
+  matcher->setSpeckleRange(kSpeckleStep * kSubpixels);
+  return matcher;
 }
 
 }  // namespace
@@ -55,25 +70,26 @@ bool StereoDepth::suits(const Rig& rig) {
   return std::abs(rig.right_from_left.inverse().translation().normalized().z()) <= kMaxForward;
 }
 
-StereoDepth::StereoDepth(const Rig& rig, double min_baselines)
-    : baseline_(rig.right_from_left.translation().norm()),
+StereoDepth::StereoDepth(const Rig& rig, double min_baselines, Matcher matcher)
+    : matcher_(matcher),
+      baseline_(rig.right_from_left.translation().norm()),
       left_from_rectified_(rectifying_rotation(rig)) {
   const Pinhole full = Pinhole::covering(rig.camera, left_from_rectified_);
   rectified_ = full.decimated((full.size.width - 1) / kMaxWidth + 1);
   const double widest = std::min<double>(rectified_.focal / min_baselines, rectified_.size.width);
   disparities_ = 16 * std::max(1, cvCeil(widest / 16));  // the matcher takes multiples of 16
-  left_map_ = rectified_.map_to(rig.camera, left_from_rectified_);
-  right_map_ = rectified_.map_to(rig.right, rig.right_from_left.linear() * left_from_rectified_);
-  left_inside_ = inside_image(rig.camera, left_map_);
-  right_inside_ = inside_image(rig.right, right_map_);
+  const cv::Mat left = rectified_.map_to(rig.camera, left_from_rectified_);
+  const cv::Mat right =
+      rectified_.map_to(rig.right, rig.right_from_left.linear() * left_from_rectified_);
+  left_inside_ = inside_image(rig.camera, left);
+  right_inside_ = inside_image(rig.right, right);
+  cv::convertMaps(left, cv::noArray(), left_map_[0], left_map_[1], CV_16SC2);
+  cv::convertMaps(right, cv::noArray(), right_map_[0], right_map_[1], CV_16SC2);
 }
 
 cv::Mat StereoDepth::compute(const cv::Mat& left, const cv::Mat& right) const {
   cv::Mat disparity;
-  cv::StereoSGBM::create(0, disparities_, kBlock, kSmallStepPenalty * kBlock * kBlock,
-                         kLargeStepPenalty * kBlock * kBlock, kLeftRightTolerance, kGradientCap,
-                         kUniquenessPercent, kSpeckleArea, kSpeckleStep,
-                         cv::StereoSGBM::MODE_SGBM_3WAY)
+  make_matcher(matcher_, disparities_)
       ->compute(rectify(left, left_map_, disparities_), rectify(right, right_map_, disparities_),
                 disparity);
 

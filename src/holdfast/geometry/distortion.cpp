@@ -22,9 +22,10 @@ double fisheye_slope(const Camera& camera, double angle) {
   return 1 + a2 * (3 * d[0] + a2 * (5 * d[1] + a2 * (7 * d[2] + a2 * 9 * d[3])));
 }
 
-double radial_divisor(const Camera& camera, double r2) {
+double rational_scale(const Camera& camera, double r2) {
   const auto& k = camera.rational;
-  return 1 + r2 * (k[0] + r2 * (k[1] + r2 * k[2]));
+  if (k[0] == 0 && k[1] == 0 && k[2] == 0) return 1;  // spares most lenses a division
+  return 1 / (1 + r2 * (k[0] + r2 * (k[1] + r2 * k[2])));
 }
 
 }  // namespace
@@ -53,7 +54,7 @@ Eigen::Vector2d distort_pinhole(const Camera& camera, const Eigen::Vector2d& ide
   const double x = ideal.x();
   const double y = ideal.y();
   const double r2 = ideal.squaredNorm();
-  const double radial = (1 + r2 * (d[0] + r2 * (d[1] + r2 * d[4]))) / radial_divisor(camera, r2);
+  const double radial = (1 + r2 * (d[0] + r2 * (d[1] + r2 * d[4]))) * rational_scale(camera, r2);
   const double xy = 2 * x * y;
   return {x * radial + d[2] * xy + d[3] * (r2 + 2 * x * x),
           y * radial + d[3] * xy + d[2] * (r2 + 2 * y * y)};
@@ -65,7 +66,7 @@ Eigen::Matrix2d pinhole_jacobian(const Camera& camera, const Eigen::Vector2d& id
   const double y = ideal.y();
   const double r2 = ideal.squaredNorm();
   const auto& k = camera.rational;
-  const double scale = 1 / radial_divisor(camera, r2);
+  const double scale = rational_scale(camera, r2);
   const double radial = (1 + r2 * (d[0] + r2 * (d[1] + r2 * d[4]))) * scale;
   const double slope =
       2 * scale *
@@ -77,15 +78,15 @@ Eigen::Matrix2d pinhole_jacobian(const Camera& camera, const Eigen::Vector2d& id
   return jacobian;
 }
 
-std::optional<Eigen::Vector2d> undistort_pinhole(const Camera& camera,
-                                                 const Eigen::Vector2d& distorted) {
+[[gnu::flatten]] std::optional<Eigen::Vector2d> undistort_pinhole(
+    const Camera& camera, const Eigen::Vector2d& distorted) {
   Eigen::Vector2d ideal = distorted;
   for (int step = 0; step < kNewtonSteps; ++step) {
     const Eigen::Vector2d error = distort_pinhole(camera, ideal) - distorted;
     const Eigen::Matrix2d jacobian = pinhole_jacobian(camera, ideal);
     if (jacobian.determinant() <= 0 || jacobian.trace() <= 0) break;  // the model has folded back
-    if (error.squaredNorm() < kConverged * kConverged) return ideal;
     ideal -= jacobian.inverse() * error;
+    if (error.squaredNorm() < kConverged / 100) return ideal;  // that step has squared the error
   }
   return std::nullopt;
 }

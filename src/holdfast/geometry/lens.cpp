@@ -22,7 +22,8 @@ Lens::Lens(const Camera& camera) : camera_(camera) {
   }
 }
 
-std::optional<Eigen::Vector2d> Lens::visible_pixel(const Eigen::Vector3d& direction) const {
+[[gnu::flatten]] std::optional<Eigen::Vector2d> Lens::visible_pixel(
+    const Eigen::Vector3d& direction) const {
   if (!(signed_square(direction.z()) > widest_ * direction.squaredNorm())) return std::nullopt;
   const Eigen::Vector2d pixel = camera_.project(direction);
   const bool in_image = pixel.x() >= 0 && pixel.y() >= 0 && pixel.x() <= camera_.width - 1 &&
@@ -31,7 +32,8 @@ std::optional<Eigen::Vector2d> Lens::visible_pixel(const Eigen::Vector3d& direct
   return pixel;
 }
 
-Eigen::Matrix<double, 2, 3> Lens::pixel_jacobian(const Eigen::Vector3d& direction) const {
+[[gnu::flatten]] Eigen::Matrix<double, 2, 3> Lens::pixel_jacobian(
+    const Eigen::Vector3d& direction) const {
   Eigen::Matrix<double, 2, 3> jacobian;
   if (camera_.model == LensModel::fisheye) {
     jacobian = fisheye_jacobian(camera_, direction);

@@ -22,6 +22,10 @@ struct SensorError {
   };
   using Values = Eigen::Matrix<double, 6, 1>;
 
+  /// These bounds keep an outlier's displacement small, and a fisheye's finite at 90 degrees.
+  static constexpr double kWidestToeIn = 0.3;  ///< the least z of a bearing
+  static constexpr double kWidestSquaredRadius = 100;
+
   Values values = Values::Zero();
   double image_height = 1;
   bool is_toe_in = false;  ///< the depth offset is that of a turned camera: larger to the sides
@@ -116,17 +120,15 @@ struct SensorError {
 
   // A turn changes a disparity by 1 + (x / z)^2 times as much as in the middle.
   [[nodiscard]] Eigen::Vector3d offset_axis(const Measurement& seen) const {
-    constexpr float kWidest = 0.3F;
-    return {is_toe_in ? seen.bearing.x() / std::max(seen.bearing.z(), kWidest) : 0, 0, 1};
+    return {is_toe_in ? seen.bearing.x() / std::max<double>(seen.bearing.z(), kWidestToeIn) : 0, 0,
+            1};
   }
 
-  // The bounds keep an outlier's displacement small, and a fisheye's finite at 90 degrees.
   static double squared_radius(const Eigen::Vector3d& direction, const Measurement& seen) {
-    constexpr double kWidest = 100;
     const auto of = [](const auto& v) {
       return v.template head<2>().squaredNorm() / (v.z() * v.z());
     };
-    return std::min<double>({kWidest, of(direction), 2 * of(seen.bearing)});
+    return std::min<double>({kWidestSquaredRadius, of(direction), 2 * of(seen.bearing)});
   }
 };
 

@@ -52,6 +52,7 @@ class StereoWatch {
   int recent_turns_ = 0;
   int checks_until_usable_ = 0;
   int frames_since_check_ = 0;
+  int patience_ = 1;  // periods between checks, while nothing is in doubt
   int interval_ = 1;  // frames between checks while in doubt; it grows if they find nothing new
   bool in_doubt_ = true;
 };

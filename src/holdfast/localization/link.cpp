@@ -4,6 +4,7 @@
 
 #include "holdfast/map/observation_grid.hpp"
 #include "holdfast/optimize/refine_pose.hpp"
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -33,20 +34,28 @@ void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
   if (!keyframe.images) return;
   const Images& images = *keyframe.images;
   const Pose& pose = keyframe.camera_from_world;
-  ObservationGrid grid(keyframe, sensor.rig().camera.width, sensor.rig().camera.height);
-  for (const LandmarkId candidate : landmarks) {
+  const auto find = [&](LandmarkId candidate) -> std::optional<Measurement> {
     if (!map.contains(candidate) || map.observes(id, candidate) ||
         !sensor.lens().visible_pixel((pose * map.position(candidate)).xyz)) {
-      continue;
+      return std::nullopt;
     }
     const LocalLandmark landmark = LocalLandmark::from(map, candidate);
     const auto expected = landmark.expected_pixel(sensor, keyframe);
-    if (!expected || images.masked(*expected)) continue;
+    if (!expected || images.masked(*expected)) return std::nullopt;
     const auto match = landmark.find(sensor, images, pose, *expected);
-    if (!match || !is_inlier(*match, keyframe, sensor.error())) continue;
-    const auto twin = grid.nearest(match->measurement.pixel, kSamePointPx);
-    map.observe(id, candidate, match->measurement);
-    if (twin) merge_if_consistent(map, sensor, candidate, keyframe.observations[*twin].landmark);
+    if (!match || !is_inlier(*match, keyframe, sensor.error())) return std::nullopt;
+    return match->measurement;
+  };
+  std::vector<std::optional<Measurement>> found(landmarks.size());
+  parallel_for_each(landmarks.size(), [&](std::size_t i) { found[i] = find(landmarks[i]); });
+
+  ObservationGrid grid(keyframe, sensor.rig().camera.width, sensor.rig().camera.height);
+  for (std::size_t i = 0; i < landmarks.size(); ++i) {
+    const std::optional<Measurement>& seen = found[i];
+    if (!seen || !map.contains(landmarks[i]) || map.observes(id, landmarks[i])) continue;
+    const auto twin = grid.nearest(seen->pixel, kSamePointPx);
+    map.observe(id, landmarks[i], *seen);
+    if (twin) merge_if_consistent(map, sensor, landmarks[i], keyframe.observations[*twin].landmark);
   }
 }
 

@@ -16,8 +16,6 @@ constexpr int kMinSearchesPerCell = 4;
 struct Candidate {
   const LocalLandmark* landmark;
   Eigen::Vector2f pixel;
-  int cell;
-  int rank;  // by trust, within the cell
   bool is_masked;
 };
 
@@ -26,23 +24,28 @@ struct Candidate {
 std::vector<Candidate> spread_candidates(const LocalMap& local, const SensorModel& sensor,
                                          const Images& images, const MotionState& state,
                                          int min_standing) {
-  std::vector<Candidate> candidates;
-  for (const LocalLandmark& landmark : local.landmarks) {
+  std::array<std::size_t, kSearchGrid * kSearchGrid> taken{};
+  std::array<std::vector<std::vector<Candidate>>, 2> ranks;  // in the open, and masked
+  for (const int index : local.by_trust) {
+    const LocalLandmark& landmark = local.landmarks[index];
     const auto pixel = landmark.expected_pixel(sensor, state);
-    if (!pixel || (images.masked(*pixel) && landmark.standing < min_standing)) continue;
-    candidates.push_back({&landmark, *pixel, cell_of(*pixel, sensor.rig().camera, kSearchGrid), 0,
-                          images.masked(*pixel)});
+    if (!pixel) continue;
+    const bool is_masked = images.masked(*pixel);
+    if (is_masked && landmark.standing < min_standing) continue;
+    const std::size_t rank = taken[cell_of(*pixel, sensor.rig().camera, kSearchGrid)]++;
+    std::vector<std::vector<Candidate>>& lists = ranks[is_masked ? 1 : 0];
+    if (rank >= lists.size()) lists.resize(rank + 1);
+    lists[rank].push_back({&landmark, *pixel, is_masked});
   }
-  std::ranges::stable_sort(candidates, std::greater(),
-                           [](const Candidate& candidate) { return candidate.landmark->trust; });
-  std::array<int, kSearchGrid * kSearchGrid> taken{};
-  for (Candidate& candidate : candidates) candidate.rank = taken[candidate.cell]++;
-  std::ranges::stable_sort(candidates, {},
-                           [](const Candidate& one) { return std::pair(one.is_masked, one.rank); });
+  std::vector<Candidate> candidates;
+  for (const auto& lists : ranks) {
+    for (const auto& rank : lists) candidates.insert(candidates.end(), rank.begin(), rank.end());
+  }
   return candidates;
 }
 
-// A mover's texture matches a few patches by chance, so finds count only where they are the rule.
+// A mover's texture matches a few patches by chance, so finds count only in image cells where at
+// least half of the searches succeed.
 std::vector<Match> find_under_mask(std::span<const Candidate> candidates, const SensorModel& sensor,
                                    Images images, const Pose& guess) {
   constexpr int kGrid = 8;
@@ -143,7 +146,7 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
   for (const Candidate& candidate : candidates) {
     const int wanted = thresholds_.wanted_matches;
     if (std::ssize(found) == wanted || searched == 2 * wanted || candidate.is_masked) break;
-    ++searched;
+    if (++searched < std::ssize(candidates)) candidates[searched].landmark->patch->prefetch();
     if (const auto match = candidate.landmark->find(sensor_, images, guess, candidate.pixel)) {
       found.push_back(*match);
     } else {
@@ -177,11 +180,10 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
 
 PoseEstimate Localizer::align_to_map(const LocalMap& local, const Images& images, const Pose& guess,
                                      const VelocityPrior& prior) const {
-  constexpr int kMaxRounds = 3;
   constexpr double kSettledPx = 1.5;
   PoseEstimate best = align_once(local, images, guess, prior);
   Pose start = guess;
-  for (int round = 1; round < kMaxRounds; ++round) {
+  for (int round = 1; round < thresholds_.align_rounds; ++round) {
     if (median_shift(best, start) * sensor_.lens().focal() < kSettledPx) break;
     start = best.camera_from_world;
     PoseEstimate again = align_once(local, images, start, prior);
@@ -262,8 +264,12 @@ std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
   for (const Keypoint& keypoint : keypoints) descriptors.push_back(keypoint.descriptor);
   std::vector<KeyframeId> similar;
   const auto votes = map.places().query(descriptors, {excluded.begin(), excluded.end()});
+  constexpr std::size_t kChanceRank = 8;  // so many places are never all right
+  const int by_chance = votes.size() > kChanceRank ? votes[kChanceRank].count : 0;
   for (const Vote& vote : votes) {
-    if (vote.count < thresholds_.min_place_votes) break;
+    if (vote.count <
+        std::max<double>(thresholds_.min_place_votes, thresholds_.min_vote_ratio * by_chance))
+      break;
     similar.push_back(vote.keyframe);
     if (std::ssize(similar) == thresholds_.place_candidates) break;
   }
@@ -304,9 +310,10 @@ bool Localizer::has_left_guesses(const LocalMap& local, const PoseEstimate& esti
 }
 
 bool Localizer::is_usable(const PoseEstimate& estimate) const {
-  // Chance finds are spread thinly. Those past something that blocks most of the view are not.
-  const bool beyond_chance = estimate.found_share() >= thresholds_.min_found_share ||
-                             estimate.clustered >= thresholds_.min_inliers;
+  // Finds by chance are spread thinly, while those seen past a large occluder lie close together.
+  const bool beyond_chance =
+      estimate.found_share() >= thresholds_.min_found_share ||
+      (thresholds_.counts_clusters && estimate.clustered >= thresholds_.min_inliers);
   return std::ssize(estimate.inliers) >= thresholds_.min_inliers && beyond_chance &&
          position_sigma(estimate, estimate.inliers, sensor_.error()) <=
              thresholds_.max_position_sigma * estimate.median_depth();

@@ -11,11 +11,14 @@ namespace holdfast {
 
 struct LocalizationThresholds {
   int wanted_matches = 250;
+  int align_rounds = 3;  ///< searches are repeated from the new pose while that moves much
   int min_inliers = 15;
-  int overruling_finds =
-      16;  ///< from so many on, a landmark is looked for under geometry's masks too
-  double masked_weight = 0.7;       ///< of one that is found there
-  double min_found_share = 0.15;    ///< of the landmarks looked for; chance finds fewer
+  /// A landmark that has been found so often is looked for under geometry's masks too.
+  int overruling_finds = 16;
+  double masked_weight = 0.7;     ///< of one that is found there
+  double min_found_share = 0.15;  ///< of the landmarks looked for; chance finds fewer
+  bool counts_clusters =
+      true;  ///< finds that lie close together are no chance, whatever their share
   double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
   double max_position_sigma = 0.04;  ///< as a share of the scene's depth
@@ -26,19 +29,25 @@ struct LocalizationThresholds {
   double max_guessed_travel = 0.02;
   int place_candidates = 3;
   int min_place_votes = 8;
-  int place_inliers = 30;          ///< to believe that a place has been recognised
-  double place_found_share = 0.3;  ///< the same
-  double place_coverage = 0.7;     ///< the same, of the image cells where landmarks should be
+  double min_vote_ratio =
+      1.7;  ///< of a place's votes to those that wrong places get; 0 asks for none
+  // A place is recognised with this many inliers, this share of the landmarks looked for, and finds
+  // in this share of the image cells where landmarks should be.
+  int place_inliers = 30;
+  double place_found_share = 0.3;
+  double place_coverage = 0.7;
 
   BackgroundThresholds background;
 
   template <class F>
   void visit(F&& f) {
     f("wanted_matches", wanted_matches);
+    f("align_rounds", align_rounds);
     f("min_inliers", min_inliers);
     f("overruling_finds", overruling_finds);
     f("masked_weight", masked_weight);
     f("min_found_share", min_found_share);
+    f("counts_clusters", counts_clusters);
     f("strong_found_share", strong_found_share);
     f("strong_inliers", strong_inliers);
     f("max_position_sigma", max_position_sigma);
@@ -48,6 +57,7 @@ struct LocalizationThresholds {
     f("max_guessed_travel", max_guessed_travel);
     f("place_candidates", place_candidates);
     f("min_place_votes", min_place_votes);
+    f("min_vote_ratio", min_vote_ratio);
     f("place_inliers", place_inliers);
     f("place_found_share", place_found_share);
     f("place_coverage", place_coverage);
@@ -105,7 +115,8 @@ class Localizer {
   [[nodiscard]] PoseEstimate align_to_map(const LocalMap& local, const Images& images,
                                           const Pose& guess, const VelocityPrior& prior) const;
 
-  /// The same from an expected pose. Only landmarks that agree with it count, even if they are few.
+  /// As align_to_map(), held near an expected pose. Only landmarks that agree with it count, even
+  /// if they are few.
   [[nodiscard]] PoseEstimate align_under(const LocalMap& local, const Images& images,
                                          const PosePrior& expected,
                                          const VelocityPrior& prior) const {

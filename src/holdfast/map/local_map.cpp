@@ -1,6 +1,9 @@
 #include "holdfast/map/local_map.hpp"
 
 #include <algorithm>
+#include <numeric>
+
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -22,7 +25,8 @@ void follow_factors(const Map& map, std::vector<KeyframeId>& ids, std::size_t wa
   }
 }
 
-// A loaded map is thinned out, so a run's own keyframes would outvote it, and the run drift off it.
+// Always includes some keyframes of a loaded map. They are sparser than the run's own, which would
+// otherwise crowd them out, so that the run would drift off the map.
 void add_held(const Map& map, std::span<const Vote> votes, std::vector<KeyframeId>& ids) {
   constexpr int kHeld = 3;
   const auto add_best = [&](std::span<const Vote> some) {
@@ -37,6 +41,39 @@ void add_held(const Map& map, std::span<const Vote> votes, std::vector<KeyframeI
   const auto best =
       std::ranges::find_if(votes, [&](const Vote& vote) { return map.is_held(vote.keyframe); });
   if (best != votes.end()) add_best(map.covisible(best->keyframe));
+}
+
+std::vector<KeyframeId> around_observers(const Map& map, std::span<const Vote> votes) {
+  std::vector<KeyframeId> ids;
+  for (const Vote& vote : votes) {
+    if (ids.size() < kDirectKeyframes) ids.push_back(vote.keyframe);
+  }
+  // Two neighbours of each, so that the camera finds what is mapped just outside its view.
+  const std::size_t direct = ids.size();
+  for (std::size_t i = 0; i < direct && ids.size() < kAllKeyframes; i += 2) {
+    const std::size_t enough = ids.size() + 2;
+    for (const Vote& vote : map.covisible(ids[i])) {
+      if (ids.size() < enough && std::ranges::find(ids, vote.keyframe) == ids.end()) {
+        ids.push_back(vote.keyframe);
+      }
+    }
+  }
+  add_held(map, votes, ids);
+  return ids;
+}
+
+// A counting sort, on trust rounded to a thousandth.
+std::vector<int> order_by_trust(std::span<const LocalLandmark> landmarks) {
+  static constexpr int kSteps = 1000;
+  const auto step_of = [](const LocalLandmark& landmark) {
+    return std::clamp(static_cast<int>((1 - landmark.trust) * kSteps), 0, kSteps);
+  };
+  std::array<int, kSteps + 2> starts{};
+  for (const LocalLandmark& landmark : landmarks) ++starts[step_of(landmark) + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<int> order(landmarks.size());
+  for (int i = 0; i < std::ssize(landmarks); ++i) order[starts[step_of(landmarks[i])]++] = i;
+  return order;
 }
 
 }  // namespace
@@ -59,8 +96,8 @@ void add_held(const Map& map, std::span<const Vote> votes, std::vector<KeyframeI
           landmark.is_loaded};
 }
 
-std::optional<Eigen::Vector2f> LocalLandmark::expected_pixel(const SensorModel& sensor,
-                                                             const MotionState& state) const {
+[[gnu::flatten]] std::optional<Eigen::Vector2f> LocalLandmark::expected_pixel(
+    const SensorModel& sensor, const MotionState& state) const {
   const HomogeneousPoint point = state.camera_from_world * position;
   const auto pixel = sensor.pixel_of(point, state.velocity);
   if (!pixel) return std::nullopt;
@@ -92,27 +129,13 @@ const LocalLandmark* LocalMap::find(LandmarkId id) const {
 }
 
 std::vector<KeyframeId> keyframes_around(const Map& map, std::span<const LandmarkId> landmarks) {
-  std::vector<KeyframeId> ids;
-  const std::vector<Vote> votes = map.observers(landmarks);
-  for (const Vote& vote : votes) {
-    if (ids.size() < kDirectKeyframes) ids.push_back(vote.keyframe);
-  }
-  // Two neighbours of each, so that the camera finds what is mapped just outside its view.
-  const std::size_t direct = ids.size();
-  for (std::size_t i = 0; i < direct && ids.size() < kAllKeyframes; i += 2) {
-    const std::size_t enough = ids.size() + 2;
-    for (const Vote& vote : map.covisible(ids[i])) {
-      if (ids.size() < enough && std::ranges::find(ids, vote.keyframe) == ids.end()) {
-        ids.push_back(vote.keyframe);
-      }
-    }
-  }
-  add_held(map, votes, ids);
-  return ids;
+  return around_observers(map, map.observers(landmarks));
 }
 
 std::vector<KeyframeId> keyframes_around(const Map& map, KeyframeId keyframe) {
-  std::vector<KeyframeId> ids = keyframes_around(map, map.landmarks_of({&keyframe, 1}));
+  std::vector<Vote> observers = map.covisible(keyframe);
+  observers.insert(observers.begin(), {keyframe, 0});
+  std::vector<KeyframeId> ids = around_observers(map, observers);
   std::erase(ids, keyframe);
   ids.insert(ids.begin(), keyframe);
   follow_factors(map, ids, kDirectKeyframes);
@@ -147,8 +170,10 @@ LocalMap make_local_map(const Map& map, std::span<const KeyframeId> keyframes) {
   local.saved = map.saved_frame(local.fragment);
   local.gravity = map.gravity(local.fragment);
   const std::vector<LandmarkId> ids = map.landmarks_of(keyframes);
-  local.landmarks.reserve(ids.size());
-  for (const LandmarkId id : ids) local.landmarks.push_back(LocalLandmark::from(map, id));
+  local.landmarks.resize(ids.size());
+  parallel_for_each(ids.size(),
+                    [&](std::size_t i) { local.landmarks[i] = LocalLandmark::from(map, ids[i]); });
+  local.by_trust = order_by_trust(local.landmarks);
   return local;
 }
 

@@ -55,6 +55,7 @@ struct LocalMap {
   int fragment = -1;
   std::vector<LocalKeyframe> keyframes;  ///< the one that shares most with the view first
   std::vector<LocalLandmark> landmarks;  ///< in order of id
+  std::vector<int> by_trust;             ///< their indices, the most trusted first
   std::optional<Gravity> gravity;
   std::optional<SavedFrame> saved;
 

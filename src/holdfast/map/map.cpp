@@ -1,6 +1,7 @@
 #include "holdfast/map/map.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "holdfast/geometry/statistics.hpp"
 
@@ -187,7 +188,28 @@ void Map::set_position(LandmarkId id, const HomogeneousPoint& position) {
   landmark.in_host.w = std::max(landmark.in_host.w, 0.0);
 }
 
+void Map::count_shared(KeyframeId id, std::span<const ObservationRef> others, int change) {
+  const auto count = [&](KeyframeId one, KeyframeId other) {
+    std::vector<Vote>& votes = keyframes_[number(one)].covisible;
+    auto vote = std::ranges::lower_bound(votes, other, {}, &Vote::keyframe);
+    if (vote == votes.end() || vote->keyframe != other) vote = votes.insert(vote, {other, 0});
+    vote->count += change;
+    if (vote->count == 0) votes.erase(vote);
+  };
+  for (const ObservationRef& other : others) {
+    count(id, other.keyframe);
+    count(other.keyframe, id);
+  }
+}
+
+void Map::uncount(LandmarkId id) {
+  const std::span<const ObservationRef> observations = (*this)[id].observations;
+  for (std::size_t i = 1; i < observations.size(); ++i)
+    count_shared(observations[i].keyframe, observations.first(i), -1);
+}
+
 void Map::remove_landmark(LandmarkId id) {
+  uncount(id);
   for (const ObservationRef& observation : (*this)[id].observations) {
     (*this)[observation.keyframe].observations[observation.observation].landmark = LandmarkId::none;
   }
@@ -195,17 +217,21 @@ void Map::remove_landmark(LandmarkId id) {
 }
 
 void Map::merge_landmarks(LandmarkId kept, LandmarkId duplicate) {
+  uncount(duplicate);
   for (const ObservationRef& observation : (*this)[duplicate].observations) {
     const bool seen_already = observes(observation.keyframe, kept);
     (*this)[observation.keyframe].observations[observation.observation].landmark =
         seen_already ? LandmarkId::none : kept;
-    if (!seen_already) (*this)[kept].observations.push_back(observation);
+    if (seen_already) continue;
+    count_shared(observation.keyframe, (*this)[kept].observations, 1);
+    (*this)[kept].observations.push_back(observation);
   }
   free_slot(duplicate);
 }
 
 void Map::observe(KeyframeId keyframe, LandmarkId landmark, const Measurement& measurement) {
   if (observes(keyframe, landmark)) return;
+  count_shared(keyframe, (*this)[landmark].observations, 1);
   std::vector<Observation>& observations = (*this)[keyframe].observations;
   (*this)[landmark].observations.push_back({keyframe, static_cast<int>(observations.size())});
   observations.push_back({landmark, measurement});
@@ -216,6 +242,7 @@ void Map::forget(KeyframeId keyframe, LandmarkId landmark) {
   const auto observation = std::ranges::find(observations, keyframe, &ObservationRef::keyframe);
   (*this)[keyframe].observations[observation->observation].landmark = LandmarkId::none;
   observations.erase(observation);
+  count_shared(keyframe, observations, -1);
   if (observations.empty()) remove_landmark(landmark);
 }
 
@@ -250,17 +277,19 @@ int Map::fragment_of(KeyframeId id) const {
 }
 
 std::vector<LandmarkId> Map::landmarks_of(std::span<const KeyframeId> keyframes) const {
-  std::vector<bool> taken(landmarks_.size());
-  std::vector<LandmarkId> ids;
+  constexpr int kBits = 64;
+  std::vector<std::uint64_t> taken(landmarks_.size() / kBits + 1);
   for (const KeyframeId keyframe : keyframes) {
-    for (const Observation& observation : (*this)[keyframe].observations) {
-      if (observation.landmark == LandmarkId::none || taken[slot_of(observation.landmark)])
-        continue;
-      taken[slot_of(observation.landmark)] = true;
-      ids.push_back(observation.landmark);
+    for (const auto& [landmark, seen] : (*this)[keyframe].observations) {
+      if (landmark != LandmarkId::none)
+        taken[slot_of(landmark) / kBits] |= 1ULL << slot_of(landmark) % kBits;
     }
   }
-  std::ranges::sort(ids);
+  std::vector<LandmarkId> ids;
+  for (std::size_t word = 0; word < taken.size(); ++word) {
+    for (std::uint64_t bits = taken[word]; bits != 0; bits &= bits - 1)
+      ids.push_back(landmarks_[word * kBits + std::countr_zero(bits)].id);
+  }
   return ids;
 }
 
@@ -275,12 +304,8 @@ std::vector<Vote> Map::observers(std::span<const LandmarkId> landmarks) const {
 }
 
 std::vector<Vote> Map::covisible(KeyframeId id) const {
-  std::vector<LandmarkId> landmarks;
-  for (const Observation& observation : (*this)[id].observations) {
-    landmarks.push_back(observation.landmark);
-  }
-  std::vector<Vote> votes = observers(landmarks);
-  std::erase_if(votes, [&](const Vote& vote) { return vote.keyframe == id; });
+  std::vector<Vote> votes = keyframes_[number(id)].covisible;
+  rank(votes);
   return votes;
 }
 

@@ -27,7 +27,7 @@ struct SavedFrame {
 };
 
 /// All fragments, with their keyframes and landmarks. Everything refers to everything else by id,
-/// and the functions here keep observations and observations in step. One thread uses it at a time.
+/// and the functions here keep keyframes and landmarks in step. One thread uses it at a time.
 class Map {
  public:
   /// A fragment is a map with its own world frame and, in mono, its own scale.
@@ -150,6 +150,8 @@ class Map {
   struct KeyframeSlot {
     std::unique_ptr<Keyframe> alive;
     Remains remains;
+    std::vector<Vote>
+        covisible;  // how many landmarks it shares with each other one, in order of id
   };
   // A landmark's id is its slot and, in the low bits, how often that slot has been reused.
   struct LandmarkSlot {
@@ -160,6 +162,9 @@ class Map {
   static int slot_of(LandmarkId id) { return number(id) / kUsesPerSlot; }
 
   void release(KeyframeId id, const Remains& remains);
+  /// Counts a landmark for (+1) or against (-1) a keyframe and each of these other observers.
+  void count_shared(KeyframeId id, std::span<const ObservationRef> others, int change);
+  void uncount(LandmarkId id);
   void free_slot(LandmarkId id);
 
   std::vector<KeyframeSlot> keyframes_;

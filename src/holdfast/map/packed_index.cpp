@@ -1,54 +1,32 @@
 #include "holdfast/map/packed_index.hpp"
 
+#include "holdfast/map/bit_words.hpp"
+
 namespace holdfast {
 namespace {
 
 constexpr std::ptrdiff_t kPackedLeaf = 48;
 
-// As hamming_distance(), for one word.
-int bits_apart(std::uint64_t a, std::uint64_t b) {
-  std::uint64_t bits = a ^ b;
-  bits -= (bits >> 1U) & 0x5555555555555555U;
-  bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
-  return static_cast<int>((((bits + (bits >> 4U)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U) >>
-                          56U);
-}
-
 }  // namespace
 
 void PackedIndex::grow(Tree& tree, int node, std::span<Item> items, int first) {
-  constexpr std::size_t kSamples = 48;
-  constexpr std::uint64_t kLowBits = 0x0101010101010101;
   constexpr std::ptrdiff_t kMostAlike = 256;  // more of one word add nothing but time
   tree.nodes[node] = {first, -1,
                       static_cast<std::int16_t>(std::min(std::ssize(items), kMostAlike))};
   if (std::ssize(items) <= kPackedLeaf) return;
 
-  std::array<std::uint64_t, 8> ones{};  // byte j of word i counts bit 8 j + i
-  for (std::size_t sample = 0; sample < kSamples; ++sample) {
-    const std::uint64_t word = items[sample * items.size() / kSamples].word;
-    for (unsigned i = 0; i < ones.size(); ++i) ones[i] += (word >> i) & kLowBits;
-  }
-  unsigned evenest = 0;
-  int least = kSamples;
-  for (unsigned bit = 0; bit < 64; ++bit) {
-    const int count = static_cast<int>((ones[bit % 8] >> (bit / 8 * 8)) & 0xFFU);
-    if (const int tilt = std::abs(2 * count - static_cast<int>(kSamples)); tilt < least) {
-      least = tilt;
-      evenest = bit;
-    }
-  }
-  if (least == kSamples) return;  // all alike
+  const auto evenest = evenest_bit(items.size(), [&](std::size_t i) { return items[i].word; });
+  if (!evenest) return;
 
   // Without a branch, which would be mispredicted half of the time.
   std::size_t zeros = 0;
   for (Item& item : items) {
-    const std::size_t is_zero = ~(item.word >> evenest) & 1U;
+    const std::size_t is_zero = ~(item.word >> *evenest) & 1U;
     std::swap(item, items[zeros]);
     zeros += is_zero;
   }
   const int child = static_cast<int>(tree.nodes.size());
-  tree.nodes[node] = {child, static_cast<std::int16_t>(evenest), 0};
+  tree.nodes[node] = {child, static_cast<std::int16_t>(*evenest), 0};
   tree.nodes.resize(child + 2);
   grow(tree, child, items.first(zeros), first);
   grow(tree, child + 1, items.subspan(zeros), first + static_cast<int>(zeros));
@@ -108,18 +86,10 @@ std::vector<Vote> PackedIndex::query(std::span<const Descriptor> descriptors,
       }
     }
   }
-  std::vector<std::pair<int, KeyframeId>> nearest(descriptors.size(),
-                                                  {max_distance + 1, KeyframeId::none});
-  for (const auto& [i, entry] : candidates) {
-    const int distance = hamming_distance(descriptors[i], descriptors_[entry]);
-    if (distance < nearest[i].first && !std::ranges::binary_search(excluded, keyframes_[entry]))
-      nearest[i] = {distance, keyframes_[entry]};
-  }
-  Ballot ballot;
-  for (const auto& [distance, keyframe] : nearest) {
-    if (keyframe != KeyframeId::none) ballot.cast(keyframe);
-  }
-  return ballot.result();
+  TwinSearch twins(descriptors, excluded, max_distance);
+  for (const auto& [i, entry] : candidates)
+    twins.consider(i, descriptors_[entry], keyframes_[entry]);
+  return twins.votes();
 }
 
 }  // namespace holdfast

@@ -3,11 +3,19 @@
 #include <algorithm>
 #include <utility>
 
+#include "holdfast/map/bit_words.hpp"
+#include "holdfast/tasks/parallel.hpp"
+
 namespace holdfast {
 namespace {
 
 constexpr std::size_t kLeafSize = 48;
 constexpr int kMaxTwinDistance = 50;
+constexpr int kMaxSketchDistance = 9;  // on average, a twin has at most 6 and a stranger 16
+
+std::uint32_t sketch_of(int tree, const Descriptor& descriptor) {
+  return static_cast<std::uint32_t>(descriptor[(tree + 1) % descriptor.size()]);
+}
 
 std::vector<Vote> pooled(const std::vector<Vote>& votes) {
   constexpr int kReach = 2;
@@ -28,27 +36,41 @@ std::vector<Vote> pooled(const std::vector<Vote>& votes) {
 
 }  // namespace
 
-int PlaceIndex::leaf_of(int tree, const Descriptor& descriptor) const {
+int PlaceIndex::leaf_of(int tree, const Descriptor& descriptor, int node) const {
   const Tree& nodes = trees_[tree];
-  int node = 0;
   while (nodes[node].bit >= 0) {
     node = nodes[node].first_child + static_cast<int>((descriptor[tree] >> nodes[node].bit) & 1U);
   }
   return node;
 }
 
+// The index is far larger than the cache. All descend one level at a time, so that the processor
+// waits for many nodes at once.
+std::vector<int> PlaceIndex::leaves_of(int tree, std::span<const Descriptor> descriptors) const {
+  const Tree& nodes = trees_[tree];
+  std::vector<int> leaves(descriptors.size());
+  for (bool descends = true; descends;) {
+    descends = false;
+    for (std::size_t i = 0; i < descriptors.size(); ++i) {
+      const Node& node = nodes[leaves[i]];
+      if (node.bit < 0) continue;
+      leaves[i] = node.first_child + static_cast<int>((descriptors[i][tree] >> node.bit) & 1U);
+      __builtin_prefetch(&nodes[leaves[i]]);
+      descends = true;
+    }
+  }
+  return leaves;
+}
+
 void PlaceIndex::split(int tree, int leaf) {
   Tree& nodes = trees_[tree];
-  std::array<int, 64> balance{};
-  for (const int entry : nodes[leaf].entries) {
-    const std::uint64_t word = entries_[entry].descriptor[tree];
-    for (int bit = 0; bit < 64; ++bit) balance[bit] += (word >> bit) & 1U ? 1 : -1;
-  }
-  const auto evenest = std::ranges::min_element(balance, {}, [](int b) { return std::abs(b); });
-  if (std::abs(*evenest) == std::ssize(nodes[leaf].entries)) return;  // all alike
+  const auto evenest = evenest_bit(nodes[leaf].items.size(), [&](std::size_t i) {
+    return entries_[nodes[leaf].items[i].entry].descriptor[tree];
+  });
+  if (!evenest) return;
 
-  const std::vector<int> entries = std::exchange(nodes[leaf].entries, {});
-  nodes[leaf].bit = static_cast<int>(evenest - balance.begin());
+  const std::vector<Item> items = std::exchange(nodes[leaf].items, {});
+  nodes[leaf].bit = static_cast<int>(*evenest);
   std::vector<int>& free_pairs = free_pairs_[tree];
   if (free_pairs.empty()) {
     free_pairs.push_back(static_cast<int>(nodes.size()));
@@ -56,8 +78,10 @@ void PlaceIndex::split(int tree, int leaf) {
   }
   nodes[leaf].first_child = free_pairs.back();
   free_pairs.pop_back();
-  for (const int entry : entries)
-    nodes[leaf_of(tree, entries_[entry].descriptor)].entries.push_back(entry);
+  for (const Item& item : items) {
+    const auto side = (entries_[item.entry].descriptor[tree] >> *evenest) & 1U;
+    nodes[nodes[leaf].first_child + side].items.push_back(item);
+  }
 }
 
 // Undoes the splits on a descriptor's way down whose leaves have nearly emptied.
@@ -69,12 +93,11 @@ void PlaceIndex::join_sparse_leaves(int tree, int node, const Descriptor& descri
                      descriptor);
   Node& left = trees_[tree][first];
   Node& right = trees_[tree][first + 1];
-  if (left.bit >= 0 || right.bit >= 0 ||
-      left.entries.size() + right.entries.size() > kLeafSize / 3) {
+  if (left.bit >= 0 || right.bit >= 0 || left.items.size() + right.items.size() > kLeafSize / 3) {
     return;
   }
-  left.entries.insert(left.entries.end(), right.entries.begin(), right.entries.end());
-  parent = {.entries = std::move(left.entries)};
+  left.items.insert(left.items.end(), right.items.begin(), right.items.end());
+  parent = {.items = std::move(left.items)};
   left = right = Node();
   free_pairs_[tree].push_back(first);
 }
@@ -86,30 +109,38 @@ std::size_t PlaceIndex::slots() const {
 }
 
 void PlaceIndex::add(const Keyframe& keyframe) {
+  std::vector<int> added;
+  std::vector<Descriptor> descriptors;
   for (const Description& description : keyframe.descriptions) {
     if (free_entries_.empty()) {
       free_entries_.push_back(static_cast<int>(entries_.size()));
       entries_.emplace_back();
     }
-    const int entry = free_entries_.back();
+    added.push_back(free_entries_.back());
     free_entries_.pop_back();
-    entries_[entry] = {description.descriptor, keyframe.id};
-    for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-      const int leaf = leaf_of(tree, description.descriptor);
-      trees_[tree][leaf].entries.push_back(entry);
-      if (trees_[tree][leaf].entries.size() % kLeafSize == 0) split(tree, leaf);
-    }
+    descriptors.push_back(description.descriptor);
+    entries_[added.back()] = {description.descriptor, keyframe.id};
   }
+  parallel_for(trees_.size(), [&](int tree) {
+    const std::vector<int> leaves = leaves_of(tree, descriptors);
+    for (std::size_t i = 0; i < added.size(); ++i) {
+      const int leaf = leaf_of(tree, descriptors[i], leaves[i]);  // it may have split since
+      std::vector<Item>& items = trees_[tree][leaf].items;
+      items.push_back({sketch_of(tree, descriptors[i]), added[i]});
+      if (items.size() % kLeafSize == 0) split(tree, leaf);
+    }
+  });
 }
 
 void PlaceIndex::remove(const Keyframe& keyframe) {
   for (const Description& description : keyframe.descriptions) {
     for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-      std::erase_if(trees_[tree][leaf_of(tree, description.descriptor)].entries, [&](int entry) {
-        if (entries_[entry].keyframe != keyframe.id) return false;
-        if (tree == 0) free_entries_.push_back(entry);
-        return true;
-      });
+      std::erase_if(trees_[tree][leaf_of(tree, description.descriptor)].items,
+                    [&](const Item& item) {
+                      if (entries_[item.entry].keyframe != keyframe.id) return false;
+                      if (tree == 0) free_entries_.push_back(item.entry);
+                      return true;
+                    });
       join_sparse_leaves(tree, 0, description.descriptor);
     }
   }
@@ -118,37 +149,31 @@ void PlaceIndex::remove(const Keyframe& keyframe) {
 std::vector<Vote> PlaceIndex::query(std::span<const Descriptor> descriptors,
                                     std::vector<KeyframeId> excluded) const {
   std::ranges::sort(excluded);
-  Ballot ballot;
-  // The index is far larger than the cache. Finding all leaves first, and asking for entries well
-  // before they are compared, lets the processor wait for many of them at once.
-  constexpr std::size_t kTrees = std::tuple_size_v<decltype(trees_)>;
-  std::vector<std::array<std::span<const int>, kTrees>> leaves(descriptors.size() + 1);
-  for (std::size_t i = 0; i < descriptors.size(); ++i) {
-    for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-      leaves[i][tree] = trees_[tree][leaf_of(tree, descriptors[i])].entries;
-      __builtin_prefetch(leaves[i][tree].data());
-    }
-  }
-  for (std::size_t i = 0; i < descriptors.size(); ++i) {
-    for (const std::span<const int> leaf : leaves[i + 1]) {
-      for (const int index : leaf) __builtin_prefetch(&entries_[index]);
-    }
-    KeyframeId nearest = KeyframeId::none;
-    int nearest_distance = kMaxTwinDistance + 1;
-    for (const std::span<const int> leaf : leaves[i]) {
-      for (const int index : leaf) {
-        const Entry& entry = entries_[index];
-        const int distance = hamming_distance(descriptors[i], entry.descriptor);
-        if (distance >= nearest_distance || std::ranges::binary_search(excluded, entry.keyframe))
-          continue;
-        nearest = entry.keyframe;
-        nearest_distance = distance;
+  std::array<std::vector<std::pair<int, const Entry*>>, 4>
+      candidates;  // for each descriptor's index
+  parallel_for(trees_.size(), [&](int tree) {
+    constexpr int kAhead = 6;  // leaves whose items are asked for before they are needed
+    const std::vector<int> leaves = leaves_of(tree, descriptors);
+    for (int i = 0; i < std::ssize(leaves); ++i) {
+      const std::vector<Item>& later = trees_[tree][leaves[(i + kAhead) % leaves.size()]].items;
+      for (std::size_t k = 0; k < later.size(); k += 8) __builtin_prefetch(&later[k]);
+      const std::uint32_t own = sketch_of(tree, descriptors[i]);
+      for (const auto& [sketch, entry] : trees_[tree][leaves[i]].items) {
+        if (bits_apart(sketch, own) <= kMaxSketchDistance)
+          candidates[tree].emplace_back(i, &entries_[entry]);
       }
     }
-    if (nearest != KeyframeId::none) ballot.cast(nearest);
+  });
+  TwinSearch twins(descriptors, excluded, kMaxTwinDistance);
+  for (const auto& some : candidates) {
+    constexpr std::size_t kAhead = 16;
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      __builtin_prefetch(some[std::min(i + kAhead, some.size() - 1)].second);
+      twins.consider(some[i].first, some[i].second->descriptor, some[i].second->keyframe);
+    }
   }
   std::vector<Vote> votes = pooled(loaded_.query(descriptors, excluded, kMaxTwinDistance));
-  const std::vector<Vote> own = pooled(ballot.result());
+  const std::vector<Vote> own = pooled(twins.votes());
   votes.insert(votes.end(), own.begin(), own.end());
   std::ranges::stable_sort(votes, std::greater(), &Vote::count);
   return votes;
@@ -157,7 +182,7 @@ std::vector<Vote> PlaceIndex::query(std::span<const Descriptor> descriptors,
 int PlaceIndex::comparisons(const Descriptor& descriptor) const {
   std::size_t count = 0;
   for (int tree = 0; tree < std::ssize(trees_); ++tree) {
-    count += trees_[tree][leaf_of(tree, descriptor)].entries.size();
+    count += trees_[tree][leaf_of(tree, descriptor)].items.size();
   }
   return static_cast<int>(count);
 }

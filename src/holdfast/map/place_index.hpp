@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <deque>
 #include <span>
 #include <vector>
 
@@ -34,21 +35,28 @@ class PlaceIndex {
     Descriptor descriptor;
     KeyframeId keyframe;
   };
+  // Half of another word than the one that its tree branches on rules out most entries without a
+  // look at them, which would miss the cache.
+  struct Item {
+    std::uint32_t sketch;
+    int entry;
+  };
   struct Node {
     int bit = -1;  // -1 in a leaf
     int first_child = 0;
-    std::vector<int> entries;
+    std::vector<Item> items;
   };
   // Tree i branches on the bits of word i, so noise seldom hides a twin in all of them.
   using Tree = std::vector<Node>;
 
-  [[nodiscard]] int leaf_of(int tree, const Descriptor& descriptor) const;
+  [[nodiscard]] int leaf_of(int tree, const Descriptor& descriptor, int node = 0) const;
+  [[nodiscard]] std::vector<int> leaves_of(int tree, std::span<const Descriptor> descriptors) const;
   void split(int tree, int leaf);
   void join_sparse_leaves(int tree, int node, const Descriptor& descriptor);
 
   std::array<Tree, 4> trees_{Tree(1), Tree(1), Tree(1), Tree(1)};
   std::array<std::vector<int>, 4> free_pairs_;  // of nodes, by the first of each
-  std::vector<Entry> entries_;
+  std::deque<Entry> entries_;  // a vector would need three times the memory while it grows
   std::vector<int> free_entries_;
   PackedIndex loaded_;
 };

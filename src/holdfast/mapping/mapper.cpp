@@ -7,6 +7,7 @@
 #include "holdfast/mapping/new_landmarks.hpp"
 #include "holdfast/mapping/surface_factors.hpp"
 #include "holdfast/optimize/adjust_map.hpp"
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 
@@ -61,7 +62,8 @@ std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& fir
   return {ids[0], ids[1]};
 }
 
-// Landmarks without depth hold a keyframe loosely, and go once there are better ones.
+// Ties two keyframes together with a stiff factor. Landmarks with a guessed depth constrain a
+// keyframe only loosely, and are removed once there are better ones.
 void Mapper::tie_in_place(KeyframeId id, KeyframeId other, double depth) {
   constexpr double kSigma = 0.001;  // radians, and shares of the depth
   Twist sigmas = Twist::Constant(kSigma);
@@ -91,7 +93,7 @@ Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEs
   }
   if (images.depth_weight == 1) {
     cull_vacated(map_, inserted.nearby, id, sensor_.lens(), images.depth, thresholds_);
-  } else {
+  } else if (thresholds_.doubts_first_depth) {
     doubt_first_depth(fragment, images.depth_weight);
   }
   populate(id, images, keypoints);
@@ -144,10 +146,15 @@ KeyframeId Mapper::add_keyframe(int fragment, const Images& images, const Motion
 
 void Mapper::populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints,
                       std::optional<double> guessed_depth) {
-  for (Observation& observation : map_[id].observations) {
-    if (images.right.empty() || observation.measurement.has_depth()) continue;
-    sensor_.add_stereo_depth(observation.measurement, images);
-  }
+  Keyframe& keyframe = map_[id];
+  parallel_for_each(images.right.empty() ? 0 : keyframe.observations.size(), [&](std::size_t i) {
+    auto& [landmark, seen] = keyframe.observations[i];
+    if (landmark == LandmarkId::none || seen.has_depth()) return;
+    const HomogeneousPoint point =
+        sensor_.error().seen_from(keyframe, map_.position(landmark), seen);
+    sensor_.add_stereo_depth(seen, images, point.inverse_depth());
+    if (!seen.has_depth()) sensor_.add_stereo_depth(seen, images);
+  });
   add_new_landmarks(map_, sensor_, id, images, keypoints, thresholds_, guessed_depth);
   describe(id, keypoints);
 }

@@ -6,6 +6,7 @@
 #include "holdfast/map/observation_grid.hpp"
 #include "holdfast/mapping/appearance.hpp"
 #include "holdfast/optimize/refine_point.hpp"
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -180,32 +181,70 @@ class Triangulator {
   std::vector<const Keyframe*> partners_;  // those with the best baseline for a search first
 };
 
+struct NewLandmark {
+  Patch patch;
+  Measurement own;
+  Track track;
+};
+
+// Takes from `waiting` the corners that have room, and none within `spacing` of another of them.
+// These can be tried side by side. The others that have room stay, in case a neighbour fails.
+std::vector<const Keypoint*> next_round(std::vector<const Keypoint*>& waiting,
+                                        ObservationGrid& known, const Camera& camera,
+                                        float spacing) {
+  Keyframe claims;
+  ObservationGrid claimed(claims, camera.width, camera.height);
+  std::vector<const Keypoint*> round;
+  std::erase_if(waiting, [&](const Keypoint* corner) {
+    if (known.nearest(corner->pixel, spacing)) return true;
+    if (claimed.nearest(corner->pixel, spacing)) return false;
+    claims.observations.push_back({LandmarkId{}, {corner->pixel}});
+    round.push_back(corner);
+    return true;
+  });
+  return round;
+}
+
 }  // namespace
 
 void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const Images& images,
                        std::span<const Keypoint> keypoints, const MappingThresholds& thresholds,
                        std::optional<double> depth) {
+  const Triangulator triangulator(map, sensor, id, thresholds, depth);
+  const auto attempt = [&](const Keypoint& corner) -> std::unique_ptr<NewLandmark> {
+    const Patch patch(images.grey, corner.pixel, corner.octave());
+    if (patch.cornerness() < thresholds.min_cornerness) return nullptr;
+    auto own = sensor.measure(images, {corner.pixel, Eigen::Matrix2f::Zero(), 1, patch.level()});
+    if (!own) return nullptr;
+    if (!images.right.empty()) sensor.add_stereo_depth(*own, images);
+    auto track = triangulator.track(patch, *own, images.depth_weight == 1);
+    return track ? std::make_unique<NewLandmark>(NewLandmark{patch, *own, std::move(*track)})
+                 : nullptr;
+  };
+  const auto add = [&](const NewLandmark& made) {
+    const auto& [patch, own, track] = made;
+    const LandmarkId landmark = add_observed_landmark(map, sensor.lens(), id, images, own, patch,
+                                                      track.world_from_host * track.point.in_host);
+    map[landmark].inverse_depth_sigma =
+        static_cast<float>(track.point.inverse_depth_sigma * map[id].scale);
+    map[landmark].began_without_depth = track.is_guess;
+    for (std::size_t i = 0; i < track.seen_by.size(); ++i) {
+      map.observe(track.seen_by[i], landmark, track.views[i + 1].measurement);
+    }
+  };
+
   const Camera& camera = sensor.rig().camera;
   const float spacing =
       std::sqrt(static_cast<float>(camera.width * camera.height) / thresholds.landmarks_per_image);
-  const Triangulator triangulator(map, sensor, id, thresholds, depth);
-  ObservationGrid grid(map[id], camera.width, camera.height);
-  for (const Keypoint& keypoint : keypoints) {
-    if (grid.nearest(keypoint.pixel, spacing)) continue;
-    const Patch patch(images.grey, keypoint.pixel, keypoint.octave());
-    if (patch.cornerness() < thresholds.min_cornerness) continue;
-    auto own = sensor.measure(images, {keypoint.pixel, Eigen::Matrix2f::Zero(), 1, patch.level()});
-    if (!own) continue;
-    if (!images.right.empty()) sensor.add_stereo_depth(*own, images);
-    const auto track = triangulator.track(patch, *own, images.depth_weight == 1);
-    if (!track) continue;
-    const LandmarkId landmark = add_observed_landmark(
-        map, sensor.lens(), id, images, *own, patch, track->world_from_host * track->point.in_host);
-    map[landmark].inverse_depth_sigma =
-        static_cast<float>(track->point.inverse_depth_sigma * map[id].scale);
-    map[landmark].began_without_depth = track->is_guess;
-    for (std::size_t i = 0; i < track->seen_by.size(); ++i) {
-      map.observe(track->seen_by[i], landmark, track->views[i + 1].measurement);
+  ObservationGrid known(map[id], camera.width, camera.height);
+  std::vector<const Keypoint*> waiting;
+  for (const Keypoint& keypoint : keypoints) waiting.push_back(&keypoint);
+  for (int round = 0; round < thresholds.search_rounds && !waiting.empty(); ++round) {
+    const std::vector<const Keypoint*> corners = next_round(waiting, known, camera, spacing);
+    std::vector<std::unique_ptr<NewLandmark>> made(corners.size());
+    parallel_for_each(corners.size(), [&](std::size_t i) { made[i] = attempt(*corners[i]); });
+    for (const auto& one : made) {
+      if (one) add(*one);
     }
   }
 }

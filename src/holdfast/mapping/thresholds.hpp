@@ -13,6 +13,7 @@ struct MappingThresholds {
   /// keyframe has only turned.
   double max_turn_baseline = 0.01;
   int partner_keyframes = 6;  ///< in which a new landmark is looked for
+  int search_rounds = 3;      ///< corners that are tried at one spot, until one gives a landmark
   int keyframes_with_images = 20;
   int localizing_keyframes = 100;  ///< of its own that a run keeps if it only localises
   int window = 8;                  ///< keyframes in the local adjustment
@@ -22,8 +23,9 @@ struct MappingThresholds {
   int probation_keyframes = 3;        ///< by then a landmark must have been seen again
   double min_find_share = 0.25;       ///< of the times that tracking looked for it
   double seen_through_margin = 0.15;  ///< of a landmark's depth
-  double redundant_share = 0.85;      ///< of a keyframe's landmarks that three others see too
-  double redundant_spacing = 0.5;     ///< and the distance to the nearest other, in spacings
+  bool doubts_first_depth = true;  ///< a depth fault in the first keyframes applies to all of them
+  double redundant_share = 0.85;   ///< of a keyframe's landmarks that three others see too
+  double redundant_spacing = 0.5;  ///< and the distance to the nearest other, in spacings
 
   template <class F>
   void visit(F&& f) {
@@ -33,6 +35,7 @@ struct MappingThresholds {
     f("max_far_sigma", max_far_sigma);
     f("max_turn_baseline", max_turn_baseline);
     f("partner_keyframes", partner_keyframes);
+    f("search_rounds", search_rounds);
     f("keyframes_with_images", keyframes_with_images);
     f("localizing_keyframes", localizing_keyframes);
     f("window", window);
@@ -42,6 +45,7 @@ struct MappingThresholds {
     f("probation_keyframes", probation_keyframes);
     f("min_find_share", min_find_share);
     f("seen_through_margin", seen_through_margin);
+    f("doubts_first_depth", doubts_first_depth);
     f("redundant_share", redundant_share);
     f("redundant_spacing", redundant_spacing);
   }

@@ -1,5 +1,6 @@
 #include "holdfast/odometry/step_covariance.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace holdfast {
@@ -12,13 +13,22 @@ Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& 
   // Both scatters hold the errors that are not shared, so neither counts in full.
   constexpr double kEachShare = 0.7;
   const PoseSensitivity sensitivity = pose_sensitivity(estimate, estimate.inliers, model);
-  std::map<LandmarkId, Pull> changes = std::exchange(pulls_, {});
+  std::vector<Pull> changes = std::exchange(pulls_, {});
   for (std::size_t i = 0; i < estimate.inliers.size(); ++i) {
     const Match& match = estimate.inliers[i];
-    const int region = cell_of(match.measurement.pixel, camera, kRegions);
-    pulls_[match.landmark] = {region, sensitivity.pulls[i]};
-    Pull& change = changes[match.landmark];
-    change = {region, change.twist - sensitivity.pulls[i]};
+    pulls_.push_back(
+        {match.landmark, cell_of(match.measurement.pixel, camera, kRegions), sensitivity.pulls[i]});
+  }
+  std::ranges::sort(pulls_, {}, &Pull::landmark);
+  const std::size_t earlier = changes.size();
+  std::size_t same = 0;
+  for (const auto& [landmark, region, twist] : pulls_) {
+    while (same < earlier && changes[same].landmark < landmark) ++same;
+    if (same < earlier && changes[same].landmark == landmark) {
+      changes[same] = {landmark, region, changes[same].twist - twist};
+    } else {
+      changes.push_back({landmark, region, -twist});
+    }
   }
   Matrix6d covariance = kLeastShare * sensitivity.covariance;
   if (model.pose) {  // beside landmarks, most of its error is the same in both frames
@@ -26,7 +36,7 @@ Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& 
     covariance += share * sensitivity.covariance * model.pose->information * sensitivity.covariance;
   }
   std::vector<Twist> by_region(std::size_t{kRegions} * kRegions, Twist::Zero());
-  for (const auto& [id, change] : changes) {
+  for (const Pull& change : changes) {
     covariance.noalias() += kEachShare * change.twist * change.twist.transpose();
     by_region[change.region] += change.twist;
   }

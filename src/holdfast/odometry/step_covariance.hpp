@@ -1,6 +1,6 @@
 #pragma once
 
-#include <map>
+#include <vector>
 
 #include "holdfast/localization/localizer.hpp"
 
@@ -20,10 +20,11 @@ class StepCovariance {
 
  private:
   struct Pull {
-    int region = 0;
-    Twist twist = Twist::Zero();
+    LandmarkId landmark;
+    int region;
+    Twist twist;
   };
-  std::map<LandmarkId, Pull> pulls_;
+  std::vector<Pull> pulls_;  // in order of landmark
 };
 
 }  // namespace holdfast

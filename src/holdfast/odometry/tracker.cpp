@@ -5,15 +5,15 @@
 namespace holdfast {
 namespace {
 
-// A mover's first pixel or two of travel is no outlier yet, and its many landmarks would outweigh
-// the IMU's honest uncertainty.
+// Stiffens the IMU's prior. Landmarks on something that has moved by only a pixel or two are not
+// outliers yet, and are so many that they would outweigh the prior at its true weight.
 PosePrior insisting(const PosePrior& expected) {
   constexpr double kStiffer = 100;
   return {expected.mean, kStiffer * expected.information};
 }
 
-// If the IMU is what is wrong, far landmarks are still inliers at its pose, but fit the rival's
-// better.
+// Whether the inliers at the IMU's pose really prefer it to the rival pose. Far landmarks are
+// inliers at both, even when it is the IMU that is wrong.
 bool sides_with(const PoseEstimate& still, const Pose& rival, const SensorError& sensor) {
   constexpr double kClearly = 2;
   const MotionState alone = refine_pose(still, still.inliers, {sensor, {.mean = still.velocity}});
@@ -47,11 +47,13 @@ void Tracker::switch_map(LocalMap local, const Similarity& new_from_old) {
   find_again(estimate_.in(new_from_old));
 }
 
-// Brings in the landmarks that are new, and measures the next step from a pose in the same map.
+// Aligns the last frame with a changed map, so that the step to the next frame is measured within
+// one map, and flow can follow the new landmarks.
 void Tracker::find_again(const MotionState& state) {
   const VelocityPrior held{.mean = state.velocity};
   std::vector<LandmarkId> moved = std::move(estimate_.moved);
-  if (!moved.empty() && state.time == estimate_.time) {  // or the mover would win after all
+  if (!moved.empty() &&
+      state.time == estimate_.time) {  // a free alignment would follow the outvoted mover
     const PosePrior as_before{state.camera_from_world,
                               pose_information(estimate_, estimate_.inliers, sensor_.error())};
     estimate_ = localizer_.align_under(local_, images_, insisting(as_before), held);
@@ -110,6 +112,8 @@ std::vector<Match> Tracker::follow_inliers(const Images& images,
   const Lens& lens = sensor_.lens();
   std::vector<Match> followed;
   int tried = 0;
+  int coarsest_level = images.grey.top();
+  float worst_miss = 0;  // of the prediction, in pixels
   for (const Match& previous : estimate_.inliers) {
     const LocalLandmark* landmark = local_.find(previous.landmark);
     if (landmark == nullptr) continue;
@@ -119,10 +123,14 @@ std::vector<Match> Tracker::follow_inliers(const Images& images,
     const Eigen::Matrix2f warp = landmark->warp(lens, predicted.camera_from_world) *
                                  landmark->warp(lens, estimate_.camera_from_world).inverse();
     const auto found = holdfast::follow(images_.grey, previous.measurement.pixel, images.grey,
-                                        *expected, warp, kFinestLevel);
+                                        *expected, warp, kFinestLevel, coarsest_level);
     if (!found || found->correlation < thresholds_.min_flow_correlation) continue;
     if (const auto measurement = sensor_.measure(images, *found)) {
       followed.push_back(landmark->seen_as(*measurement));
+      worst_miss = std::max(worst_miss, (found->pixel - *expected).norm());
+      if (std::ssize(followed) ==
+          thresholds_.flow_scouts)  // a level reaches surely for a pixel of its own
+        coarsest_level = std::max(kFinestLevel, std::ilogb(worst_miss + 0.01F) + 1);
     }
   }
   return followed;
@@ -144,7 +152,7 @@ std::optional<PoseEstimate> Tracker::follow_from(const Images& images,
   const MotionState refined = localizer_.refine(predicted, followed, prior);
   // What agrees with the IMU is still, however much else moves.
   if (const auto expected = imu_prior(images.time);
-      expected && imu_->has_authority() && !imu_agrees({refined, followed})) {
+      expected && imu_may_outvote() && !imu_agrees({refined, followed})) {
     PoseEstimate still{
         refine_pose(predicted, followed, {sensor_.error(), prior, insisting(*expected)}), followed};
     drop_outliers(still, sensor_.error(), still.inliers);
@@ -159,7 +167,7 @@ std::optional<PoseEstimate> Tracker::follow_from(const Images& images,
     return PoseEstimate{refined, std::move(agreeing)};
   }
   // A majority that has only just appeared may be something large that moves.
-  std::vector<Match> proven = longest_standing(followed);
+  auto proven = thresholds_.prefers_proven ? longest_standing(followed) : std::vector<Match>();
   if (const auto solved = localizer_.solve(proven, images.time, prior);
       solved && std::ssize(proven) >= localizer_.thresholds().min_inliers) {
     return PoseEstimate{*solved, std::move(proven)};
@@ -181,7 +189,8 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
 
 bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
                         double elapsed, const VelocityPrior& prior) const {
-  // Many inliers that leave the pose a little open do so for reasons that the shape shares.
+  // If many inliers still leave the pose unsure, the scene is far or flat, which limits the depth
+  // image too.
   constexpr int kManyInliers = 120;
   const double enough =
       thresholds_.shape_from_sigma * (std::ssize(estimate.inliers) >= kManyInliers ? 3 : 1);
@@ -190,7 +199,8 @@ bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const Moti
     return false;
   const auto surface = sensor_.surface(images, estimate.velocity);
   if (!surface) return false;
-  // A frame that is found again has been seen by the IMU's filter already.
+  // The IMU's filter has used this frame's pose already if it is being aligned a second time, so
+  // its prediction would count twice.
   const auto expected = images.frame == images_.frame ? std::nullopt : imu_prior(images.time);
   return add_shape(estimate, *surface, local_, sensor_,
                    expected.value_or(motion_prior(predicted, elapsed, surface->median_depth())),
@@ -230,9 +240,9 @@ PoseEstimate Tracker::find_landmarks(const Images& images, const MotionState& gu
 std::optional<PoseEstimate> Tracker::outvote(const PoseEstimate& majority, const Images& images,
                                              const VelocityPrior& prior) const {
   const auto expected = imu_prior(images.time);
-  if (!expected || !imu_->has_authority() || imu_agrees(majority)) return std::nullopt;
+  if (!expected || !imu_may_outvote() || imu_agrees(majority)) return std::nullopt;
   PoseEstimate still = localizer_.align_under(local_, images, insisting(*expected), prior);
-  // Searches wasted on a mover that is known already are no sign of chance.
+  // Landmarks on a known mover are bound to be missed, so a low share of finds is then expected.
   const bool is_credible = localizer_.is_usable(still) ||
                            (!estimate_.moved.empty() &&
                             std::ssize(still.inliers) >= 2L * localizer_.thresholds().min_inliers);
@@ -246,7 +256,8 @@ std::optional<PoseEstimate> Tracker::outvote(const PoseEstimate& majority, const
 bool Tracker::is_strange(const Images& images, LazyKeypoints& keypoints) const {
   const bool goes_on_by_shape =
       estimate_.inliers.empty() && std::abs(images.frame - images_.frame) == 1;
-  return !goes_on_by_shape && std::ssize(keypoints.get()) > sensor_.thresholds().orb.count / 4;
+  return thresholds_.shuns_strange_views && !goes_on_by_shape &&
+         std::ssize(keypoints.get()) > sensor_.thresholds().orb.count / 4;
 }
 
 bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& first_pose,

@@ -10,6 +10,9 @@ namespace holdfast {
 
 struct TrackingThresholds {
   int flow_points = 100;
+  /// The first so many go through the whole pyramid, and show how much of it the others need. With
+  /// 0, all do.
+  int flow_scouts = 12;
   double min_flow_correlation = 0.75;
   double max_prediction_s = 0.5;  ///< after a longer gap the last motion says nothing
   /// Radians a second squared. It says how far a frame's velocity may be from the mean since the
@@ -21,15 +24,24 @@ struct TrackingThresholds {
   double shape_from_sigma = 0.001;
   double motion_from_sigma = 0.004;  ///< the same for the motion so far
   double max_slide_s = 2;  ///< for which a shape that leaves a direction open may carry the pose
+  bool prefers_proven =
+      true;  ///< if flow disagrees, the longest-standing landmarks are solved first
+  bool imu_outvotes =
+      true;  ///< landmarks that agree with the IMU win over a majority that does not
+  bool shuns_strange_views = true;  ///< shape is not used alone in a rich view with nothing known
 
   template <class F>
   void visit(F&& f) {
     f("flow_points", flow_points);
+    f("flow_scouts", flow_scouts);
     f("min_flow_correlation", min_flow_correlation);
     f("max_prediction_s", max_prediction_s);
     f("turn_acceleration", turn_acceleration);
     f("stereo_points", stereo_points);
     f("motion_from_sigma", motion_from_sigma);
+    f("prefers_proven", prefers_proven);
+    f("imu_outvotes", imu_outvotes);
+    f("shuns_strange_views", shuns_strange_views);
     f("max_slide_s", max_slide_s);
     f("shape_from_sigma", shape_from_sigma);
   }
@@ -77,6 +89,9 @@ class Tracker {
  private:
   [[nodiscard]] bool imu_predicts(double time) const;
   [[nodiscard]] std::optional<PosePrior> imu_prior(double time) const;
+  [[nodiscard]] bool imu_may_outvote() const {
+    return thresholds_.imu_outvotes && imu_->has_authority();
+  }
   [[nodiscard]] bool imu_agrees(const PoseEstimate& estimate) const;
   [[nodiscard]] MotionState extrapolate(double time) const;
   [[nodiscard]] VelocityPrior prior_at(double time) const;

@@ -1,8 +1,10 @@
 #include "holdfast/optimize/bundle.hpp"
 
+#include <numeric>
+
 #include "holdfast/geometry/statistics.hpp"
-#include "holdfast/optimize/reduced_system.hpp"
-#include "holdfast/optimize/reprojection.hpp"
+#include "holdfast/optimize/schur_complement.hpp"
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -11,8 +13,6 @@ constexpr double kFirstDamping = 1e-6;
 constexpr double kMinDamping = 1e-10;
 constexpr double kSettledDrop = 1e-3;  // of the cost, relative
 constexpr double kHeldStill = 1e20;
-
-using Coupling = Eigen::Matrix<double, 6, 3>;
 
 // A factor's squared error has up to six terms, so its loss is wider than a bearing's.
 constexpr double kFactorWidthSquared = 16;
@@ -29,13 +29,9 @@ struct FactorError {
   double growth;  // whose logarithm is the loss, and whose inverse is the weight
 };
 
-[[gnu::flatten]] double total_cost(const Bundle& bundle) {
+// All but the views.
+double cost_of_priors(const Bundle& bundle) {
   double cost = 0;
-  for (std::size_t i = 0; i < bundle.points.size(); ++i) {
-    for (const Bundle::View& view : bundle.views_of(i)) {
-      cost += robust_cost(view.measurement, bundle.seen_at(view, bundle.points[i]));
-    }
-  }
   for (const Bundle::Factor& factor : bundle.factors) {
     cost += kFactorWidthSquared / 2 * std::log(FactorError(bundle, factor).growth);
   }
@@ -48,12 +44,30 @@ struct FactorError {
 // is not thrown along its bearing.
 double depth_damping(const Bundle& bundle) {
   std::vector<double> inverse_depths;
-  for (std::size_t i = 0; i < bundle.points.size(); ++i) {
+  constexpr std::size_t kSamples = 200;
+  for (std::size_t i = 0; i < bundle.points.size(); i += bundle.points.size() / kSamples + 1) {
     const Pose& anchor = bundle.cameras[bundle.views_of(i).front().camera].camera_from_world;
     if (bundle.points[i].w > 0)
       inverse_depths.push_back((anchor * bundle.points[i]).inverse_depth());
   }
   return inverse_depths.empty() ? 1 : 1 / std::pow(median(std::move(inverse_depths)), 2);
+}
+
+// Runs of points with about as many views each. They depend on the bundle alone, and are summed in
+// order, so that the number of threads cannot change the result.
+std::vector<SchurComplement> split(const Bundle& bundle) {
+  constexpr std::size_t kMostRuns = 4;
+  constexpr std::size_t kFewestViews = 600;
+  const std::size_t count =
+      std::clamp<std::size_t>(bundle.views.size() / kFewestViews, 1, kMostRuns);
+  const auto boundary = [&](std::size_t run) {
+    const auto view = static_cast<int>(bundle.views.size() * run / count);
+    return static_cast<int>(std::ranges::lower_bound(bundle.first_view, view) -
+                            bundle.first_view.begin());
+  };
+  std::vector<SchurComplement> runs;
+  for (std::size_t i = 0; i < count; ++i) runs.emplace_back(bundle, boundary(i), boundary(i + 1));
+  return runs;
 }
 
 // Takes damped Gauss-Newton steps. The sensor's error is solved for like one more camera.
@@ -63,74 +77,76 @@ class Stepper {
       : bundle_(bundle),
         frees_sensor_(bundle.sensor_prior.frees_any()),
         sensor_block_(bundle.free_cameras),
-        blocks_(bundle.free_cameras + (frees_sensor_ ? 1 : 0)),
+        blocks_(bundle.blocks()),
         depth_damping_(depth_damping(bundle)),
-        system_(blocks_, bundle.inertial.blocks()),
-        points_(bundle.points.size()),
-        sensor_couplings_(frees_sensor_ ? bundle.points.size() : 0),
-        view_couplings_(bundle.views.size()) {
+        runs_(split(bundle)),
+        system_(blocks_, bundle.inertial.blocks()) {
     bundle.inverse_depth_sigmas.resize(bundle.points.size());
+  }
+
+  [[nodiscard]] double cost() const {
+    std::vector<double> costs(runs_.size());
+    parallel_for(runs_.size(), [&](std::size_t i) { costs[i] = runs_[i].cost(bundle_); });
+    return std::accumulate(costs.begin(), costs.end(), cost_of_priors(bundle_));
   }
 
   // With everything else free to follow each error.
   SensorError::Values sensor_sigmas() {
-    SensorError::Values sigmas = SensorError::Values::Zero();
-    if (frees_sensor_) build_system(kMinDamping);
-    for (int kind = 0; kind < sigmas.size(); ++kind) {
-      if (bundle_.sensor_prior.stiffness[kind] == 0) continue;
-      const Eigen::Index index = 6L * sensor_block_ + kind;
-      const auto column = system_.solve(Eigen::VectorXd::Unit(right_side_.size(), index));
-      sigmas[kind] =
-          std::sqrt(column ? (*column)[index] : 1 / bundle_.sensor_prior.stiffness[kind]);
-    }
-    return sigmas;
+    if (!frees_sensor_) return SensorError::Values::Zero();
+    build_system(kMinDamping);
+    Eigen::MatrixXd units = Eigen::MatrixXd::Zero(right_side_.size(), 6);
+    units.middleRows<6>(6L * sensor_block_).setIdentity();
+    const SensorError::Values& stiffness = bundle_.sensor_prior.stiffness;
+    SensorError::Values variances = stiffness.cwiseInverse();
+    if (const auto columns = system_.solve(units))
+      variances = columns->middleRows<6>(6L * sensor_block_).diagonal();
+    return (stiffness.array() > 0).select(variances.cwiseSqrt(), 0);
   }
 
   bool step(double damping) {
     build_system(damping);
-    const auto steps = system_.solve(right_side_);
-    if (!steps) return false;
+    const auto solution = system_.solve(right_side_);
+    if (!solution) return false;
+    const Eigen::VectorXd steps = *solution;
 
     std::vector<MotionState> cameras = bundle_.cameras;
-    for (int i = 0; i < bundle_.free_cameras; ++i) {
-      cameras[i].camera_from_world = moved(cameras[i].camera_from_world, steps->segment<6>(6L * i));
+    std::vector<Pose> world_from_cameras;
+    for (int i = 0; i < std::ssize(cameras); ++i) {
+      Pose& pose = cameras[i].camera_from_world;
+      if (i < bundle_.free_cameras) pose = moved(pose, steps.segment<6>(6L * i));
+      world_from_cameras.push_back(pose.inverse());
     }
-    for (std::size_t point = 0; point < points_.size(); ++point) {
-      // Carried by its anchor, a point stays in place among cameras that all move far together.
-      const int anchor = bundle_.views_of(point).front().camera;
-      bundle_.points[point] =
-          cameras[anchor].camera_from_world.inverse() * stepped_point(point, *steps);
-    }
+    parallel_for(runs_.size(),
+                 [&](std::size_t i) { runs_[i].substitute(bundle_, steps, world_from_cameras); });
     bundle_.cameras = std::move(cameras);
     if (frees_sensor_) {
       bundle_.sensor_error.values += (bundle_.sensor_prior.stiffness.array() > 0)
-                                         .select(steps->segment<6>(6L * sensor_block_), 0);
+                                         .select(steps.segment<6>(6L * sensor_block_), 0);
     }
-    bundle_.inertial.add(steps->tail(6L * bundle_.inertial.blocks()));
+    bundle_.inertial.add(steps.tail(6L * bundle_.inertial.blocks()));
     return true;
   }
 
  private:
-  struct PointTerms {
-    Eigen::Matrix3d inverse_hessian;
-    Eigen::Vector3d gradient;
-  };
-
-  [[nodiscard]] AnchoredPoint anchored(std::size_t point) const {
-    return {bundle_.cameras[bundle_.views_of(point).front().camera].camera_from_world,
-            bundle_.points[point]};
-  }
-
   void build_system(double damping) {
+    parallel_for(runs_.size(),
+                 [&](std::size_t i) { runs_[i].build(bundle_, damping, depth_damping_); });
     system_.set_zero();
     right_side_ = Eigen::VectorXd::Zero(6L * (blocks_ + bundle_.inertial.blocks()));
     diagonal_ = right_side_;
-    for (std::size_t point = 0; point < points_.size(); ++point) eliminate(point, damping);
+    for (SchurComplement& run : runs_) {
+      system_.add(run.system);
+      run.system.clear();  // the factorisation needs the memory
+      for (int i = 0; i < blocks_; ++i) {
+        right_side_.segment<6>(6L * i) += run.right_side[i].vector();
+        diagonal_.segment<6>(6L * i) += run.diagonal[i].vector();
+      }
+    }
     for (const Bundle::Factor& factor : bundle_.factors) add_factor(factor);
     bundle_.inertial.linearize(bundle_.cameras, bundle_.free_cameras, blocks_, system_,
                                right_side_);
     for (int i = 0; i < blocks_; ++i) {
-      system_.block(i, i).diagonal().array() +=
+      system_.any_block(i, i).diagonal().array() +=
           damping * diagonal_.segment<6>(6L * i).array() + kRegularizer;
     }
     if (frees_sensor_) add_sensor_prior();
@@ -147,122 +163,28 @@ class Stepper {
       right_side_.segment<6>(6L * row) -= weighted * error.twist;
       diagonal_.segment<6>(6L * row) += (weighted * by_row).diagonal();
       for (const auto& [column, by_column] : jacobians) {
-        if (column <= row) system_.block(row, column).noalias() += weighted * by_column;
+        if (column <= row) system_.any_block(row, column).noalias() += weighted * by_column;
       }
     }
   }
 
   void add_sensor_prior() {
     const SensorPrior& prior = bundle_.sensor_prior;
-    system_.block(sensor_block_, sensor_block_).diagonal() +=
+    system_.any_block(sensor_block_, sensor_block_).diagonal() +=
         (prior.stiffness.array() > 0).select(prior.stiffness, kHeldStill);
     right_side_.segment<6>(6L * sensor_block_) -=
         prior.stiffness.cwiseProduct(bundle_.sensor_error.values - prior.expected);
   }
 
-  void add_own_terms(int block, const Residual& residual, const Twist& row) {
-    const Twist weighted = residual.weight * row;
-    system_.block(block, block).noalias() += weighted * row.transpose();
-    diagonal_.segment<6>(6L * block) += weighted.cwiseProduct(row);
-    right_side_.segment<6>(6L * block) -= residual.error * weighted;
-  }
-
-  // Adds a view's terms for its camera and the sensor to the system, and those for its point to
-  // `hessian`, `gradient` and couplings_.
-  void add_view(int index, const AnchoredPoint& point, Eigen::Matrix3d& hessian,
-                Eigen::Vector3d& gradient) {
-    const auto& [camera, seen] = bundle_.views[index];
-    const auto& [pose, velocity, time] = bundle_.cameras[camera];
-    const bool has_errors = bundle_.has_errors(camera);
-    const SensorError& error = has_errors ? bundle_.sensor_error : no_error_;
-    const HomogeneousPoint local = pose * point.world();
-    const Eigen::Matrix3d axes = point.axes_in(pose);
-    const bool is_free = camera < bundle_.free_cameras;
-    Eigen::Matrix3d point_by_shift = Eigen::Matrix3d::Zero();
-    if (is_free) couplings_.emplace_back(camera, Coupling::Zero());
-    for (const Residual& residual : linearize(seen, error.displaced(local, seen, velocity))) {
-      const Eigen::Vector4d by_local = error.by_point(residual.gradient, local, seen, velocity);
-      const Eigen::Vector3d by_point = AnchoredPoint::by_unknowns(by_local, axes);
-      const Eigen::Vector3d weighted = residual.weight * by_point;
-      hessian.noalias() += weighted * by_point.transpose();
-      gradient += residual.error * weighted;
-      const Twist by_camera = by_twist(by_local, local);
-      if (is_free) {
-        add_own_terms(camera, residual, by_camera);
-        couplings_.back().second.noalias() += by_camera * weighted.transpose();
-        point_by_shift.noalias() += weighted * by_local.head<3>().transpose();
-      }
-      if (!frees_sensor_ || !has_errors) continue;
-      const SensorError::Values by_sensor =
-          error.by_values(residual.gradient, local, seen, velocity);
-      add_own_terms(sensor_block_, residual, by_sensor);
-      couplings_.front().second.noalias() += by_sensor * weighted.transpose();
-      if (is_free) {
-        system_.block(sensor_block_, camera).noalias() +=
-            (residual.weight * by_sensor) * by_camera.transpose();
-      }
-    }
-    view_couplings_[index] = point_by_shift.cast<float>();
-  }
-
-  [[gnu::flatten]] void eliminate(std::size_t index, double damping) {
-    const AnchoredPoint point = anchored(index);
-    Eigen::Matrix3d hessian = Eigen::Vector3d(1, 1, depth_damping_).asDiagonal();
-    Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
-    couplings_.clear();
-    if (frees_sensor_) couplings_.emplace_back(sensor_block_, Coupling::Zero());
-    for (int i = bundle_.first_view[index]; i < bundle_.first_view[index + 1]; ++i) {
-      add_view(i, point, hessian, gradient);
-    }
-    if (frees_sensor_) sensor_couplings_[index] = couplings_.front().second.cast<float>();
-    bundle_.inverse_depth_sigmas[index] = static_cast<float>(inverse_depth_sigma(hessian));
-    hessian.diagonal() *= 1 + damping;
-    points_[index] = {hessian.inverse(), gradient};
-    for (const auto& [row, coupling] : couplings_) {
-      const Coupling weighted = coupling * points_[index].inverse_hessian;
-      right_side_.segment<6>(6L * row) += weighted * gradient;
-      for (const auto& [column, other] : couplings_) {
-        if (column <= row) system_.block(row, column).noalias() -= weighted * other.transpose();
-      }
-    }
-  }
-
-  // Back-substitution. The result is in the frame of the point's anchor after that has moved.
-  [[nodiscard, gnu::flatten]] HomogeneousPoint stepped_point(std::size_t index,
-                                                             const Eigen::VectorXd& steps) const {
-    const auto move_of = [&](int camera) -> Twist {
-      return camera < bundle_.free_cameras ? Twist(steps.segment<6>(6L * camera)) : Twist::Zero();
-    };
-    const AnchoredPoint point = anchored(index);
-    Eigen::Vector3d gradient = points_[index].gradient;
-    for (int i = bundle_.first_view[index]; i < bundle_.first_view[index + 1]; ++i) {
-      const int camera = bundle_.views[i].camera;
-      if (camera >= bundle_.free_cameras) continue;
-      const HomogeneousPoint local = bundle_.cameras[camera].camera_from_world * point.world();
-      gradient += view_couplings_[i].cast<double>() * SensorError::flow(local, move_of(camera));
-    }
-    if (frees_sensor_) {
-      gradient += sensor_couplings_[index].cast<double>().transpose() *
-                  steps.segment<6>(6L * sensor_block_);
-    }
-    return point.stepped(-(points_[index].inverse_hessian * gradient),
-                         move_of(bundle_.views_of(index).front().camera));
-  }
-
   Bundle& bundle_;
-  SensorError no_error_;
   bool frees_sensor_;
   int sensor_block_;
   int blocks_;
   double depth_damping_;
+  std::vector<SchurComplement> runs_;
   ReducedSystem system_;
   Eigen::VectorXd right_side_;
   Eigen::VectorXd diagonal_;
-  std::vector<PointTerms> points_;
-  // How a point's gradient changes with the sensor's errors, and with its xyz in each view.
-  std::vector<Eigen::Matrix<float, 6, 3>> sensor_couplings_;
-  std::vector<Eigen::Matrix3f> view_couplings_;
-  std::vector<std::pair<int, Coupling>> couplings_;  // of the point in hand, by block
 };
 
 }  // namespace
@@ -271,11 +193,11 @@ SensorError::Values sensor_error_sigmas(Bundle& bundle) { return Stepper(bundle)
 
 double adjust(Bundle& bundle, int max_iterations) {
   Stepper stepper(bundle);
-  double cost = total_cost(bundle);
+  double cost = stepper.cost();
   double damping = kFirstDamping;
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
     auto before = std::tuple(bundle.cameras, bundle.points, bundle.sensor_error, bundle.inertial);
-    const double new_cost = stepper.step(damping) ? total_cost(bundle) : cost;
+    const double new_cost = stepper.step(damping) ? stepper.cost() : cost;
     if (!(new_cost < cost)) {
       std::tie(bundle.cameras, bundle.points, bundle.sensor_error, bundle.inertial) =
           std::move(before);

@@ -5,6 +5,7 @@
 
 #include "holdfast/geometry/sensor_error.hpp"
 #include "holdfast/optimize/inertial_terms.hpp"
+#include "holdfast/optimize/reprojection.hpp"
 
 namespace holdfast {
 
@@ -39,6 +40,13 @@ struct Bundle {
 
   /// Set by adjust(): of each point in its first view, if the cameras were exact.
   std::vector<float> inverse_depth_sigmas;
+
+  /// Of six unknowns: one for each free camera, and then one for the sensor if it is free.
+  [[nodiscard]] int blocks() const { return free_cameras + (sensor_prior.frees_any() ? 1 : 0); }
+
+  [[nodiscard]] AnchoredPoint anchored(std::size_t point) const {
+    return {cameras[views_of(point).front().camera].camera_from_world, points[point]};
+  }
 
   [[nodiscard]] bool has_errors(int camera) const {
     return is_corrected.empty() || !is_corrected[camera];

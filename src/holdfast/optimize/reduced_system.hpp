@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/optimize/block_products.hpp"
 
 namespace holdfast {
 
@@ -15,30 +15,42 @@ class ReducedSystem {
   /// `further` blocks follow those of the cameras. Each of them is tied to only a few others.
   explicit ReducedSystem(int cameras, int further = 0);
 
-  /// A block of the lower triangle: column <= row. It is zero when first used.
-  Matrix6d& block(int row, int column) {
-    std::vector<int>& indices = rows_[row];
+  /// A block of the lower triangle: column <= row. It is zero when first used, and stays in place
+  /// until another is.
+  Block6& block(int row, int column) {
+    const std::vector<int>& indices = rows_[row];
     const auto distance = static_cast<std::size_t>(row - column);
-    if (distance >= indices.size()) indices.resize(distance + 1, -1);
-    if (indices[distance] < 0) {
-      indices[distance] = static_cast<int>(blocks_.size());
-      blocks_.emplace_back(Matrix6d::Zero());
-    }
+    if (distance >= indices.size() || indices[distance] < 0) return new_block(row, distance);
     return blocks_[indices[distance]];
   }
 
   /// The same in any row, also a further one.
-  Matrix6d& any_block(int row, int column);
+  Block6::View any_block(int row, int column);
 
   void set_zero();
+  /// Frees its blocks.
+  void clear() {
+    *this = ReducedSystem(static_cast<int>(rows_.size()), static_cast<int>(further_rows_.size()));
+  }
+  void add(const ReducedSystem& other);
 
-  /// Empty if the matrix is not positive definite.
-  [[nodiscard]] std::optional<Eigen::VectorXd> solve(const Eigen::VectorXd& right_side) const;
+  /// By a sparse Cholesky factorisation in blocks. Empty if the matrix is not positive definite.
+  [[nodiscard]] std::optional<Eigen::MatrixXd> solve(const Eigen::MatrixXd& right_sides) const;
 
  private:
+  struct Entry {
+    int row;
+    int column;
+    const Block6* block;
+  };
+  class Factor;
+
+  Block6& new_block(int row, std::size_t distance);
+  [[nodiscard]] std::vector<Entry> entries() const;
+
   std::vector<std::vector<int>> rows_;  // indices into blocks_, by distance from the diagonal
   std::vector<std::map<int, int>> further_rows_;  // the same, by column
-  std::vector<Matrix6d> blocks_;
+  std::vector<Block6> blocks_;
 };
 
 }  // namespace holdfast

@@ -11,6 +11,9 @@ namespace holdfast {
 /// Errors of this many standard deviations count half. Larger ones fade out (the Cauchy loss).
 inline constexpr double kRobustWidth = 1.5;
 
+/// A point behind the camera costs as much as an error whose loss is the logarithm of this.
+inline constexpr double kBehindCamera = 1e4;
+
 /// Added to a Hessian's diagonal so that it has an inverse even where nothing constrains it.
 inline constexpr double kRegularizer = 1e-9;
 
@@ -34,7 +37,6 @@ struct Residuals {
 /// depth does not cost the bearing.
 inline double robust_cost(const Measurement& measurement, const HomogeneousPoint& point) {
   constexpr double kSquaredWidth = kRobustWidth * kRobustWidth;
-  constexpr double kBehindCamera = 1e4;
   double growth = kBehindCamera;
   if (const double along = measurement.bearing.cast<double>().dot(point.xyz); along > 0) {
     const double depth =
@@ -95,7 +97,10 @@ class AnchoredPoint {
   /// The point, at the scale that the derivatives refer to.
   [[nodiscard]] const HomogeneousPoint& world() const { return world_; }
 
-  /// How the unknowns move the point's xyz in a camera's frame. The third is also added to its w.
+  /// How the unknowns move the point's xyz in the world.
+  [[nodiscard]] const Eigen::Matrix3d& axes() const { return axes_; }
+
+  /// The same in a camera's frame. The third is also added to its w.
   [[nodiscard]] Eigen::Matrix3d axes_in(const Pose& camera_from_world) const {
     Eigen::Matrix3d axes = camera_from_world.linear() * axes_;
     axes.col(2) += camera_from_world.translation();

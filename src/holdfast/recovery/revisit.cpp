@@ -9,7 +9,7 @@
 namespace holdfast {
 namespace {
 
-// Of an estimate that is recognised already. The fewer its inliers, the fewer may be missing.
+// A stricter test than recognition. With few inliers, a larger share of the searches must succeed.
 bool is_beyond_doubt(const PoseEstimate& estimate) {
   constexpr std::size_t kManyInliers = 50;
   constexpr double kCoverage = 0.9;
@@ -89,7 +89,9 @@ std::optional<Revisit> RevisitDetector::find_across_break(
             verify(keyframe.id, keypoints, other, frames_apart(other) <= kMaxBreakFrames))
       return revisit;
   }
-  return others.empty() ? std::nullopt : match_shapes(keyframe, map_[others.front()]);
+  return others.empty() || !thresholds_.matches_shapes
+             ? std::nullopt
+             : match_shapes(keyframe, map_[others.front()]);
 }
 
 std::optional<Revisit> RevisitDetector::find_across_fragments() const {
@@ -123,12 +125,16 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
     if (revisit.place.size() < kPlaceKeyframes) revisit.place.push_back(known.id);
   }
   // A run may meet a loaded map all at once, as when a door opens, with no neighbour that saw it.
-  const bool speaks_for_itself = map_.is_held(candidate) && is_beyond_doubt(estimate);
-  if (!adjacent && !speaks_for_itself && !neighbours_agree(revisit, local)) return std::nullopt;
+  const bool speaks_for_itself =
+      thresholds_.trusts_clear_match && map_.is_held(candidate) && is_beyond_doubt(estimate);
+  if (thresholds_.asks_neighbours && !adjacent && !speaks_for_itself &&
+      !neighbours_agree(revisit, local))
+    return std::nullopt;
   return revisit;
 }
 
-// What has only just come into view has few landmarks of this run on it.
+// The scale to a loaded map when too few landmarks of both sides coincide, as on a place that has
+// only just come into view.
 std::optional<double> RevisitDetector::scale_without_pairs(const Keyframe& keyframe,
                                                            const SavedFrame& saved,
                                                            const PoseEstimate& estimate) const {

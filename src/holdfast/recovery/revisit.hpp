@@ -12,7 +12,14 @@ struct RevisitThresholds {
   int max_shared_landmarks = 20;  ///< nor are those that share more
   int min_scale_pairs = 8;
   double max_neighbour_error = 0.05;  ///< of a neighbour's position, as a share of the depth
+  bool asks_neighbours = true;        ///< they must find the place too
+  bool trusts_clear_match =
+      true;                    ///< in a loaded map, one that is beyond doubt needs no neighbours
+  bool matches_shapes = true;  ///< across a short break, where appearance fails
   int global_iterations = 8;
+  /// Least time between two looks for a loop, while the map is in one piece. With 0, each keyframe
+  /// is one.
+  double period_s = 0.6;
 
   template <class F>
   void visit(F&& f) {
@@ -20,7 +27,11 @@ struct RevisitThresholds {
     f("max_shared_landmarks", max_shared_landmarks);
     f("min_scale_pairs", min_scale_pairs);
     f("max_neighbour_error", max_neighbour_error);
+    f("asks_neighbours", asks_neighbours);
+    f("trusts_clear_match", trusts_clear_match);
+    f("matches_shapes", matches_shapes);
     f("global_iterations", global_iterations);
+    f("period_s", period_s);
   }
 };
 

@@ -10,10 +10,16 @@ struct RefinerThresholds {
   int min_free_megabytes = 256;  ///< of the disk, below which the frame log stops growing
   /// Radians a second by which a frame's velocity may differ from what its neighbours give it.
   double turn_rate_sigma = 0.03;
+  bool adds_keyframes_at_breaks = true;  ///< to match the frames on both sides with each other
+  bool checks_gaps = true;  ///< a pose found at the end must lie near those of its neighbours
+  bool redoes_wrong_depth = true;  ///< first frames with far wrong depth are tracked again
 
   template <class F>
   void visit(F&& f) {
     f("min_free_megabytes", min_free_megabytes);
+    f("adds_keyframes_at_breaks", adds_keyframes_at_breaks);
+    f("checks_gaps", checks_gaps);
+    f("redoes_wrong_depth", redoes_wrong_depth);
     f("turn_rate_sigma", turn_rate_sigma);
   }
 };

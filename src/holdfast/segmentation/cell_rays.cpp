@@ -34,7 +34,7 @@ CellRays::CellRays(const Camera& camera) {
   const Eigen::Vector2f origin = -scale * bounds.min();
   table_from_ray_ << scale, 0, origin.x(), 0, scale, origin.y(), 0, 0, 1;
   table_size_ = (scale * bounds.sizes().array()).cast<int>() + 1;
-  table_.reserve(table_size_.prod());
+  table_.reserve(table_size_.prod() + 1);
   for (int row = 0; row < table_size_.y(); ++row) {
     for (int column = 0; column < table_size_.x(); ++column) {
       const Eigen::Vector2d ray =
@@ -45,41 +45,47 @@ CellRays::CellRays(const Camera& camera) {
       table_.push_back(inside ? static_cast<int>(pixel.y() * camera.width + pixel.x()) : kOutside);
     }
   }
+  table_.push_back(kOutside);
 }
 
-int CellRays::look_up(float column, float row) const {
-  const bool inside = column >= 0 && row >= 0 && column < static_cast<float>(table_size_.x()) &&
-                      row < static_cast<float>(table_size_.y());
-  return inside ? table_[static_cast<int>(row) * table_size_.x() + static_cast<int>(column)]
-                : kOutside;
+// With no branch, so that a loop over it can be vectorised. The table's last entry is kOutside.
+inline int CellRays::entry_at(float column, float row, float depth) const {
+  const auto columns = static_cast<float>(table_size_.x());
+  const auto rows = static_cast<float>(table_size_.y());
+  const int inside = (depth > 0) & (column >= 0) & (row >= 0) & (column < columns) & (row < rows);
+  const auto whole_row = static_cast<float>(static_cast<int>(inside != 0 ? row : rows));
+  return static_cast<int>(whole_row * columns) + static_cast<int>(inside != 0 ? column : 0);
 }
 
 int CellRays::cell(const Eigen::Vector3f& point) const {
   const Eigen::Vector2f entry = (table_from_ray_ * point).hnormalized();
-  return point.z() > 0 ? look_up(entry.x(), entry.y()) : kOutside;
+  return table_[entry_at(entry.x(), entry.y(), point.z())];
 }
 
 void CellRays::project(const float* depth, const Eigen::Isometry3f& other_from_camera,
                        Projection& projection) const {
-  using Batch = Eigen::Array<float, Eigen::Dynamic, 1, 0, kBatch>;
   const Eigen::Matrix<float, 3, 4> m = table_from_ray_ * other_from_camera.affine();
   projection.cells.resize(x_.size());
   projection.depths.resize(x_.size());
-  for (Eigen::Index first = 0; first < x_.size(); first += kBatch) {
-    const Eigen::Index size = std::min<Eigen::Index>(kBatch, x_.size() - first);
-    const Eigen::Map<const Eigen::ArrayXf> z(depth + first, size);
-    const auto coordinate = [&](int i) {
-      return (m(i, 0) * x_.segment(first, size) + m(i, 1) * y_.segment(first, size) + m(i, 2)) * z +
-             m(i, 3);
-    };
-    auto depths = projection.depths.segment(first, size);
-    depths = coordinate(2);
-    const Batch columns = coordinate(0) / depths;
-    const Batch rows = coordinate(1) / depths;
-    for (Eigen::Index i = 0; i < size; ++i) {
-      projection.cells[first + i] =
-          std::min(z[i], depths[i]) > 0 ? look_up(columns[i], rows[i]) : kOutside;
+  const auto size = static_cast<int>(x_.size());
+  std::array<int, kBatch> entries;
+  std::array<float, kBatch> depths;
+  for (int first = 0; first < size; first += kBatch) {
+    const int count = std::min(kBatch, size - first);
+    const float* x = &x_[first];
+    const float* y = &y_[first];
+    const float* z = depth + first;
+    for (int i = 0; i < count; ++i) {
+      const auto coordinate = [&](int k) {
+        return (m(k, 0) * x[i] + m(k, 1) * y[i] + m(k, 2)) * z[i] + m(k, 3);
+      };
+      depths[i] = coordinate(2);
+      const float scale = 1 / depths[i];
+      entries[i] = entry_at(coordinate(0) * scale, coordinate(1) * scale, z[i] > 0 ? depths[i] : 0);
     }
+    std::copy_n(depths.begin(), count, &projection.depths[first]);
+    int* cells = &projection.cells[first];
+    for (int i = 0; i < count; ++i) cells[i] = table_[entries[i]];
   }
 }
 

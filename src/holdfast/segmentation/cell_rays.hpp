@@ -30,7 +30,7 @@ class CellRays {
                Projection& projection) const;
 
  private:
-  [[nodiscard]] int look_up(float column, float row) const;
+  [[nodiscard]] int entry_at(float column, float row, float depth) const;
 
   Eigen::ArrayXf x_;  ///< of each cell's ray at z = 1
   Eigen::ArrayXf y_;

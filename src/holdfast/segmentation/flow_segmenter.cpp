@@ -34,7 +34,8 @@ FlowSegmenter::FlowSegmenter(const Camera& camera, const SegmentationThresholds&
       flow_(make_cell_flow()),
       cells_(own_places(size_of(camera_))),
       rays_(size_of(camera_), cv::Vec2f::all(std::numeric_limits<float>::quiet_NaN())),
-      projector_(camera_) {
+      projector_(camera_),
+      vigil_(thresholds) {
   for (int y = 0; y < rays_.rows; ++y) {
     for (int x = 0; x < rays_.cols; ++x) {
       if (const auto ray = camera_.unproject({x, y})) rays_(y, x) = cv::Vec2d(ray->x(), ray->y());
@@ -47,20 +48,40 @@ cv::Mat2f FlowSegmenter::steps_to_still(const cv::Mat2f& places,
                                         float nearest) const {
   constexpr float kAhead = 0.2F;
   const cv::Mat2f seen = sampled(rays_, places, cv::INTER_LINEAR);
-  const cv::Rect2f inside(0, 0, static_cast<float>(places.cols - 1),
-                          static_cast<float>(places.rows - 1));
+  const auto inside = [right = static_cast<float>(places.cols - 1),
+                       bottom = static_cast<float>(places.rows - 1)](float x, float y) {
+    return (x >= 0) & (y >= 0) & (x < right) & (y < bottom);
+  };
   cv::Mat2f steps(places.size(), cv::Vec2f());
-  for (int i = 0; i < static_cast<int>(places.total()); ++i) {
-    const Eigen::Vector3f far =
-        earlier_from_view.linear() * Eigen::Vector3f(rays_(i)[0], rays_(i)[1], 1);
-    const Eigen::Vector3f near = far + nearest * far.norm() * earlier_from_view.translation();
-    if (!(far.z() > kAhead && near.z() > kAhead) || !inside.contains(places(i))) continue;
-    const Eigen::Vector2f along = near.hnormalized() - far.hnormalized();
-    const Eigen::Vector2f off = Eigen::Vector2f(seen(i)[0], seen(i)[1]) - far.hnormalized();
-    const float share = std::clamp(off.dot(along) / (along.squaredNorm() + 1e-12F), 0.0F, 1.0F);
-    const Eigen::Vector2f step = (share * along - off) * static_cast<float>(camera_.fx);
-    const cv::Vec2f to(step.x(), step.y());
-    if (step.allFinite() && inside.contains(places(i) + to)) steps(i) = to;
+  const auto focal = static_cast<float>(camera_.fx);
+  const int count = static_cast<int>(places.total());
+  const cv::Vec2f* rays = rays_[0];
+  const cv::Vec2f* at = places[0];
+  const cv::Vec2f* seen_rays = seen[0];
+  cv::Vec2f* step_at = steps[0];
+  const Eigen::Matrix<float, 3, 4> m = earlier_from_view.affine();
+  // Written out, and with no branch, so that the compiler vectorises it.
+  for (int i = 0; i < count; ++i) {
+    const float x = rays[i][0];
+    const float y = rays[i][1];
+    const float reach = nearest * std::sqrt(x * x + y * y + 1);
+    const auto far = [&](int row) { return m(row, 0) * x + m(row, 1) * y + m(row, 2); };
+    const auto near = [&](int row) { return far(row) + reach * m(row, 3); };
+    const float far_scale = 1 / far(2);
+    const float near_scale = 1 / near(2);
+    const float along_x = near(0) * near_scale - far(0) * far_scale;
+    const float along_y = near(1) * near_scale - far(1) * far_scale;
+    const float off_x = seen_rays[i][0] - far(0) * far_scale;
+    const float off_y = seen_rays[i][1] - far(1) * far_scale;
+    const float ratio =
+        (off_x * along_x + off_y * along_y) / (along_x * along_x + along_y * along_y + 1e-12F);
+    const float share = ratio < 0 ? 0 : (ratio > 1 ? 1 : ratio);
+    const float step_x = (share * along_x - off_x) * focal;
+    const float step_y = (share * along_y - off_y) * focal;
+    const int holds = (far(2) > kAhead) & (near(2) > kAhead) & inside(at[i][0], at[i][1]) &
+                      inside(at[i][0] + step_x, at[i][1] + step_y);
+    step_at[i][0] = holds != 0 ? step_x : 0;
+    step_at[i][1] = holds != 0 ? step_y : 0;
   }
   return steps;
 }
@@ -68,38 +89,49 @@ cv::Mat2f FlowSegmenter::steps_to_still(const cv::Mat2f& places,
 cv::Mat2f FlowSegmenter::still_flow(const Eigen::Isometry3f& earlier_from_view,
                                     float inverse_depth) const {
   cv::Mat2f flow(rays_.size(), cv::Vec2f());
-  for (int i = 0; i < static_cast<int>(flow.total()); ++i) {
-    const Eigen::Vector3f ray(rays_(i)[0], rays_(i)[1], 1);
-    const Eigen::Vector3f moved =
-        earlier_from_view.linear() * ray + inverse_depth * earlier_from_view.translation();
-    const Eigen::Vector2f step =
-        (moved.hnormalized() - ray.head<2>()) * static_cast<float>(camera_.fx);
-    if (moved.z() > 0 && step.norm() < static_cast<float>(flow.cols))
-      flow(i) = {step.x(), step.y()};
+  const auto focal = static_cast<float>(camera_.fx);
+  const auto longest = static_cast<float>(flow.cols);
+  const int count = static_cast<int>(flow.total());
+  const cv::Vec2f* rays = rays_[0];
+  cv::Vec2f* steps = flow[0];
+  Eigen::Matrix3f m = earlier_from_view.linear();
+  m.col(2) += inverse_depth * earlier_from_view.translation();
+  for (int i = 0; i < count; ++i) {
+    const float x = rays[i][0];
+    const float y = rays[i][1];
+    const auto moved = [&](int row) { return m(row, 0) * x + m(row, 1) * y + m(row, 2); };
+    const float scale = 1 / moved(2);
+    const float step_x = (moved(0) * scale - x) * focal;
+    const float step_y = (moved(1) * scale - y) * focal;
+    const int holds = (scale > 0) & (step_x * step_x + step_y * step_y < longest * longest);
+    steps[i][0] = holds != 0 ? step_x : 0;
+    steps[i][1] = holds != 0 ? step_y : 0;
   }
   return flow;
 }
 
 cv::Mat1b FlowSegmenter::find_background(const View& view, const Depths& depths) const {
   constexpr float kLeast = 1e-4F;  // an inverse depth that stands for infinity
+  constexpr int kSmoothing = 2;    // cells to each side
   cv::Mat1b background(view.grey.size(), 0);
-  CellRays::Projection projection;
-  for (const float inverse_depth : {depths.far, depths.usual, depths.near}) {
-    const cv::Mat1f depth(view.grey.size(), 1 / std::max(inverse_depth, kLeast));
-    for (const View& older : older_) {
-      projector_.project(depth[0],
-                         (older.world_from_camera.inverse() * view.world_from_camera).cast<float>(),
-                         projection);
-      cv::Mat1b misfit(view.grey.size(), UINT8_MAX);
-      for (int i = 0; i < static_cast<int>(misfit.total()); ++i) {
-        const int cell = projection.cells[i];
-        if (cell != CellRays::kOutside && older.hold(cell) <= 0)
-          misfit(i) = std::abs(view.grey(i) - older.grey(cell));
+  std::vector<cv::Point> cells;
+  cv::findNonZero(dilated(view.hold > 0, kSmoothing), cells);
+  for (const View& older : older_) {
+    const Eigen::Isometry3f older_from_view =
+        (older.world_from_camera.inverse() * view.world_from_camera).cast<float>();
+    for (const float inverse_depth : {depths.far, depths.usual, depths.near}) {
+      const float depth = 1 / std::max(inverse_depth, kLeast);
+      for (const cv::Point& own : cells) {
+        if (background(own) != 0) continue;
+        const int cell = projector_.cell(older_from_view *
+                                         projector_.point(own.y * background.cols + own.x, depth));
+        if (cell != CellRays::kOutside && older.hold[0][cell] <= 0 &&
+            std::abs(view.grey(own) - older.grey[0][cell]) < thresholds_.motion.grey_change)
+          background(own) = UINT8_MAX;
       }
-      background |= misfit < thresholds_.motion.grey_change;
     }
   }
-  cv::medianBlur(background, background, 5);
+  cv::medianBlur(background, background, 2 * kSmoothing + 1);
   return background;
 }
 
@@ -167,18 +199,23 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   while (views_.size() > 1 && time - views_[1].time >= span) views_.pop_front();
   if (!views_.empty() && time - views_.front().time > thresholds_.motion.settled / 2)
     views_.clear();
-  // While nothing moves, a look now and then is enough.
-  const bool is_quiet = !views_.empty() && cv::countNonZero(views_.back().hold > 0) == 0;
-  if (is_quiet && time - views_.back().time < span) return;
+  const bool needs_no_look = !views_.empty() && vigil_.passes_over(input, mask);
+  if (needs_no_look && time - views_.back().time < span) return;
 
   View view{time,
             *input.world_from_camera,
             shrink_grey(input.grey, size_of(camera_)),
             {size_of(camera_), 0}};
+  if (needs_no_look) {  // the next look needs a recent view all the same
+    view.hold = views_.back().hold - (time - views_.back().time);
+    views_.push_back(std::move(view));
+    return;
+  }
   const Depths depths(input.still_points);
   if (!views_.empty()) view.hold = compare(view, views_.front(), depths);
   // Flow spills over blank walls, and over what a mover has just uncovered.
-  if (cv::countNonZero(view.hold > 0) > 0) view.hold.setTo(0, find_background(view, depths));
+  if (thresholds_.flow.finds_background && cv::countNonZero(view.hold > 0) > 0)
+    view.hold.setTo(0, find_background(view, depths));
   cv::Mat1b moving = view.hold > 0;
   // One patch of flow often takes in both a mover and the background, so the map clears it locally.
   constexpr int kClearedCells = 4;
@@ -187,7 +224,7 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     cv::circle(moving, {cvRound(cell.x()), cvRound(cell.y())}, kClearedCells, 0, cv::FILLED);
   }
   view.hold.setTo(0, moving == 0);
-  paint(dilated(eroded(moving, 1), 1), mask);
+  vigil_.report(input, dilated(eroded(moving, 1), 1), mask);
   constexpr std::size_t kOlderViews = 4;
   if (older_.empty() || time - older_.back().time >= thresholds_.motion.settled / 2)
     older_.push_back(view);

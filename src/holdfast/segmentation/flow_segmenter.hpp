@@ -5,7 +5,7 @@
 #include <opencv2/video/tracking.hpp>
 
 #include "holdfast/segmentation/cell_rays.hpp"
-#include "holdfast/segmentation/thresholds.hpp"
+#include "holdfast/segmentation/vigil.hpp"
 
 namespace holdfast::segmentation {
 
@@ -43,7 +43,7 @@ class FlowSegmenter : public Segmenter {
   /// The flow of a still scene at one inverse depth, but for the lens's distortion.
   [[nodiscard]] cv::Mat2f still_flow(const Eigen::Isometry3f& earlier_from_view,
                                      float inverse_depth) const;
-  /// The cells that look as something unmasked did in an older view, at one of the depths.
+  /// The held cells that look as something unmasked did in an older view, at one of the depths.
   [[nodiscard]] cv::Mat1b find_background(const View& view, const Depths& depths) const;
 
   Camera camera_;  // of the cells
@@ -52,6 +52,7 @@ class FlowSegmenter : public Segmenter {
   cv::Mat2f cells_;  // each one's own place
   cv::Mat2f rays_;   // at z = 1; NaN where the lens has none
   CellRays projector_;
+  Vigil vigil_;
   std::deque<View> views_;
   std::deque<View> older_;
   int world_id_ = 0;

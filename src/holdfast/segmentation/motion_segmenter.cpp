@@ -38,10 +38,10 @@ double correlation(const cv::Mat1b& a, const cv::Mat1b& b, const cv::Mat1b& cell
 }  // namespace
 
 MotionSegmenter::MotionSegmenter(const Camera& camera, const SegmentationThresholds& thresholds)
-    : camera_(cell_camera(camera, thresholds.cells)), thresholds_(thresholds) {}
+    : camera_(cell_camera(camera, thresholds.cells)), thresholds_(thresholds), vigil_(thresholds) {}
 
 void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
-  if (input.frame.depth.empty()) return;
+  if (input.frame.depth.empty() || passes_over(input, mask)) return;
   const MotionThresholds& motion = thresholds_.motion;
   if (!history_) history_.emplace(camera_, motion);
   if (std::exchange(world_id_, input.world_id) != input.world_id) {
@@ -55,8 +55,8 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
             .grey = shrink_grey(input.grey, size),
             .depth = shrink_depth(input.frame.depth, size)};
 
-  constexpr int kSparse =
-      10;  // with a depth in fewer than one cell of so many, there are no surfaces
+  // With a depth in fewer than one cell of so many, there are no surfaces to compare.
+  constexpr int kSparse = 10;
   if (kSparse * cv::countNonZero(view.depth) < size.area()) return;
 
   const cv::Mat1b removed = shrink_mask(mask, size);
@@ -75,9 +75,9 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     hold.setTo(motion.recent, displaced);
     hold.setTo(motion.hold, displaced & (evidence.intruding | evidence.receding));
     hold.setTo(0, blobs(evidence.settled, motion.min_blob));
-    hold.setTo(motion.hold, find_sliding(view, surfaces, evidence));
-    hold.setTo(0, find_unchanged(view, hold > 0));
-    hold.setTo(0, vouched_for(hold > 0, input));
+    if (motion.finds_sliding) hold.setTo(motion.hold, find_sliding(view, surfaces, evidence));
+    if (motion.checks_look) hold.setTo(0, find_unchanged(view, hold > 0));
+    if (motion.map_vouches) hold.setTo(0, vouched_for(hold > 0, input));
   }
   cv::Mat1b moving = hold > 0;
 
@@ -86,7 +86,7 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     history_->add(view);
   }
   spread_into_holes(moving, view.depth, thresholds_.surface.hole_reach);
-  paint(moving, mask);
+  vigil_.report(input, moving, mask);
   previous_ = std::move(view);
   previous_is_posed_ = input.world_from_camera.has_value();
   hold_ = hold;
@@ -159,7 +159,7 @@ cv::Mat1b MotionSegmenter::find_unchanged(const View& view, const cv::Mat1b& mov
 }
 
 cv::Mat1f MotionSegmenter::inherit_hold(const View& view, const Surfaces& surfaces) const {
-  if (is_quiet()) return {view.depth.size(), 0};
+  if (hold_.empty() || cv::countNonZero(hold_) == 0) return {view.depth.size(), 0};
   const MotionThresholds& motion = thresholds_.motion;
   const double elapsed = view.time - previous_.time;
   const double reach = motion.margin + motion.max_speed * std::min(elapsed, motion.recent);

@@ -5,6 +5,7 @@
 
 #include "holdfast/segmentation/surfaces.hpp"
 #include "holdfast/segmentation/view_history.hpp"
+#include "holdfast/segmentation/vigil.hpp"
 
 namespace holdfast::segmentation {
 
@@ -16,8 +17,10 @@ class MotionSegmenter : public Segmenter {
 
   void segment(const SegmenterInput& input, cv::Mat& mask) override;
 
-  /// Whether the last frame had no mask.
-  [[nodiscard]] bool is_quiet() const { return hold_.empty() || cv::countNonZero(hold_) == 0; }
+  /// As Vigil's, for a caller to whom depth is costly.
+  bool passes_over(const SegmenterInput& input, cv::Mat& mask) const {
+    return vigil_.passes_over(input, mask);
+  }
 
  private:
   /// The cells by which the camera's motion can put a view's depth out of register with its pose.
@@ -41,6 +44,7 @@ class MotionSegmenter : public Segmenter {
   Camera camera_;  ///< of the cells
   SegmentationThresholds thresholds_;
   std::optional<ViewHistory> history_;  ///< made on first use, since most cameras have no depth
+  Vigil vigil_;
   int world_id_ = 0;
   View previous_;
   bool previous_is_posed_ = false;  ///< in the present world frame

@@ -43,7 +43,7 @@ std::vector<std::string> parse_names(const std::string& segment) {
 void validate(SegmentationThresholds thresholds) {
   constexpr int kMostCells = 1 << 22;
   constexpr int kMostOfTheRest = 100;  // so that windows stay small and a byte can count the views
-  thresholds.visit([&](std::string_view name, const auto& value) {
+  thresholds.visit([&](std::string_view name, double value) {
     const int most = name == "cells" ? kMostCells : kMostOfTheRest;
     if (value <= most) return;
     throw InputError(

@@ -21,10 +21,9 @@ Rig reduced(Rig rig, int cells) {
 
 StereoSegmenter::StereoSegmenter(const Rig& rig, const SegmentationThresholds& thresholds)
     : small_(reduced(rig, thresholds.cells)),
-      stereo_(small_, kMinBaselines),
+      stereo_(small_, kMinBaselines, StereoDepth::Matcher::blocks),
       in_rectified_(size_of(small_.camera), cv::Vec2f()),
       z_ratios_(size_of(small_.camera), 0),
-      period_(thresholds.motion.recent / 2),
       motion_(rig.camera, thresholds) {
   const Pinhole& rectified = stereo_.rectified();
   for (int y = 0; y < z_ratios_.rows; ++y) {
@@ -44,11 +43,7 @@ StereoSegmenter::StereoSegmenter(const Rig& rig, const SegmentationThresholds& t
 
 void StereoSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   const double time = input.frame.time;
-  // While nothing moves, a look now and then is enough.
-  if (input.frame.right.empty() ||
-      (motion_.is_quiet() && last_time_ && time - *last_time_ < period_))
-    return;
-  last_time_ = time;
+  if (input.frame.right.empty() || motion_.passes_over(input, mask)) return;
   cv::Mat1f depth = stereo_.compute(shrink_grey(input.grey, size_of(small_.camera)),
                                     shrink_grey(grey_of(input.frame.right), size_of(small_.right)));
   depth.setTo(0, depth > stereo_.rectified().focal * stereo_.baseline() / kMinDisparity);

@@ -18,9 +18,7 @@ class StereoSegmenter : public Segmenter {
   StereoDepth stereo_;
   cv::Mat2f in_rectified_;  // each pixel of the small left image
   cv::Mat1f z_ratios_;      // its z in the left camera, over that in the rectified one
-  double period_;
   MotionSegmenter motion_;
-  std::optional<double> last_time_;
 };
 
 }  // namespace holdfast::segmentation

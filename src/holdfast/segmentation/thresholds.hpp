@@ -34,6 +34,11 @@ struct MotionThresholds {
   double correlation = 0.5;    ///< a surface that correlates less with how it looked has moved
   int min_blob = 5;            ///< width in cells of the smallest patch that counts on its own
   double changed_share = 0.1;  ///< of a new mask's cells, that must also look different
+  bool finds_receding = true;  ///< surfaces just behind where one has gone
+  bool finds_sliding = true;   ///< surfaces that keep their depth and change their look
+  bool checks_look = true;     ///< a mask on something that looks unchanged is dropped
+  bool map_vouches = true;     ///< as is one with many still landmarks in it
+  bool discredits = true;      ///< an earlier view stops vouching for what has since left
 };
 
 /// The `geometry` segmenter where there is no depth image.
@@ -43,6 +48,7 @@ struct FlowThresholds {
   double own_motion_share = 0.15;  ///< of the camera's own flow, which is added to that
   double proven_share = 0.15;      ///< of a patch, whose image must clearly fit better as moving
   double hold = 0.4;               ///< seconds for which a mover stays masked without new evidence
+  bool finds_background = true;    ///< cells that look as they did in older views are unmasked
 };
 
 /// The `person` and `instance` segmenters.
@@ -54,11 +60,14 @@ struct NetworkThresholds {
   double surface_share = 0.5;  ///< share of a surface that a mask or box must cover to claim it
 };
 
-/// All are above 0.
 struct SegmentationThresholds {
   int cells = 128 * 96;  ///< size of the reduced image on which masks are worked out
   /// Share of a JPEG mask's brightest value below which a pixel is taken for compression noise.
   double jpeg_noise = 0.5;
+  /// Seconds between the `geometry` segmenter's looks, while it masks less than this share of the
+  /// image. With a period of 0 it looks at every frame.
+  double quiet_period = 0.29;
+  double quiet_share = 0.02;
   SurfaceThresholds surface;
   MotionThresholds motion;
   FlowThresholds flow;
@@ -68,6 +77,8 @@ struct SegmentationThresholds {
   void visit(F&& f) {
     f("cells", cells);
     f("jpeg_noise", jpeg_noise);
+    f("quiet_period", quiet_period);
+    f("quiet_share", quiet_share);
     f("surface_min_noise", surface.min_noise);
     f("surface_noise_sigmas", surface.noise_sigmas);
     f("surface_jump", surface.jump);
@@ -94,6 +105,12 @@ struct SegmentationThresholds {
     f("motion_correlation", motion.correlation);
     f("motion_min_blob", motion.min_blob);
     f("motion_changed_share", motion.changed_share);
+    f("motion_finds_receding", motion.finds_receding);
+    f("motion_finds_sliding", motion.finds_sliding);
+    f("motion_checks_look", motion.checks_look);
+    f("motion_map_vouches", motion.map_vouches);
+    f("motion_discredits", motion.discredits);
+    f("flow_finds_background", flow.finds_background);
     f("flow_span", flow.span);
     f("flow_min_step", flow.min_step);
     f("flow_own_motion_share", flow.own_motion_share);

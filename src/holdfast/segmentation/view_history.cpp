@@ -59,17 +59,28 @@ struct ViewHistory::Comparison {
   }
 
   /// Counts, for each cell, that the other view saw through it or saw it in place.
-  void vote(uchar* seen_through, uchar* matched) const {
+  void vote(uchar* __restrict seen_through, uchar* __restrict matched) const {
     const float* free_depth = other.free_depth[0];
     const float* still_depth = other.still_depth[0];
+    // Each step is a loop of its own with no branch, so that the compiler vectorises the second.
+    constexpr int kRun = 256;
     const Comparison local = *this;  // or every store of a byte would reload the members
-    for (int i = 0; i < local.size; ++i) {
-      const int cell = local.cells[i];
-      if (cell == CellRays::kOutside) continue;
-      const float depth = local.depths[i];
-      const float allowed = local.tolerance(depth);
-      seen_through[i] += static_cast<uchar>(depth + allowed < free_depth[cell]);
-      matched[i] += static_cast<uchar>(std::abs(depth - still_depth[cell]) < allowed);
+    std::array<float, kRun> free;
+    std::array<float, kRun> still;
+    for (int first = 0; first < local.size; first += kRun) {
+      const int count = std::min(kRun, local.size - first);
+      for (int i = 0; i < count; ++i) {
+        const int cell = std::max(local.cells[first + i], 0);
+        free[i] = free_depth[cell];
+        still[i] = still_depth[cell];
+      }
+      for (int i = first; i < first + count; ++i) {
+        const float depth = local.depths[i];
+        const float allowed = local.tolerance(depth);
+        const int is_inside = local.cells[i] != CellRays::kOutside;
+        seen_through[i] += is_inside & static_cast<int>(depth + allowed < free[i - first]);
+        matched[i] += is_inside & static_cast<int>(std::abs(depth - still[i - first]) < allowed);
+      }
     }
   }
 };
@@ -109,7 +120,7 @@ Evidence ViewHistory::compare(const View& view) {
       comparison.find_same(evidence.settled[0], 2 * thresholds_.grey_change);
     if (next_is_young) {  // younger views would add little to what this one shows
       if (age(earlier) >= thresholds_.recent) evidence.still = matched > 0;
-      find_receding(comparison, evidence.receding);
+      if (thresholds_.finds_receding) find_receding(comparison, evidence.receding);
       find_changed(comparison, evidence);
       break;
     }
@@ -223,7 +234,7 @@ void ViewHistory::discredit(View& earlier, const View& view) {
 }
 
 void ViewHistory::add(View view) {
-  if (!views_.empty()) discredit(views_[turn_++ % views_.size()], view);
+  if (thresholds_.discredits && !views_.empty()) discredit(views_[turn_++ % views_.size()], view);
   const double now = view.time;
   // Views wait in line until they are old enough to be compared with.
   if (!views_.empty() && now - views_.back().time < thresholds_.recent / 2) return;

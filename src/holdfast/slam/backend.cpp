@@ -61,7 +61,7 @@ MapUpdate Backend::run(MapJob job) {
     check_lens(map_[nearest].fragment, update);
     calibrate(nearest, update);
   }
-  if (job.levelling && !update.snapshot.corrected) {  // or it is out of date
+  if (job.levelling && !update.snapshot.corrected) {  // a correction has made it out of date
     level(map_.fragment_of(nearest), *job.levelling);
     update.snapshot.corrected = job.levelling->zoom != 1;
   }
@@ -91,8 +91,14 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
   update.keyframe = {images.frame, newest_};
 }
 
-// By the place index, and once for each new fragment also just across the break before it.
+// Asks the place index. A new fragment is also matched, once, with the keyframes before its break.
 std::optional<Revisit> Backend::find_revisit(KeyframeId id, std::span<const Keypoint> keypoints) {
+  // A loop stays in view for a while, and nothing is lost by closing it a moment later.
+  const double time = map_[id].time;
+  const bool is_in_one_piece = map_.fragments().size() == 1 && !map_.saved_frame(map_[id].fragment);
+  if (is_in_one_piece && last_look_ && std::abs(time - *last_look_) < thresholds_.revisit.period_s)
+    return std::nullopt;
+  last_look_ = time;
   if (auto revisit = revisits_.detect(id, keypoints)) return revisit;
   const Keyframe& first = map_[map_.fragments().at(map_[id].fragment).front()];
   if (first.id == tried_across_) return std::nullopt;
@@ -102,7 +108,8 @@ std::optional<Revisit> Backend::find_revisit(KeyframeId id, std::span<const Keyp
 }
 
 Correction Backend::correct_by(Revisit revisit) {
-  // A sensor that measures metres cannot take another scale, so the loaded map takes its for now.
+  // A sensor that measures metres cannot work in another unit, so a loaded map is scaled to metres
+  // while the run lasts.
   if (const KeyframeId place = revisit.place.front();
       map_.is_held(place) && sensor_.is_metric() &&
       map_[place].fragment != map_[revisit.current].fragment) {

@@ -16,7 +16,7 @@ namespace holdfast {
 /// A global adjustment on its way to another thread and back.
 struct BackgroundAdjustment {
   GlobalAdjustment adjustment;
-  int corrections;  ///< that the map had had when it was copied; one more makes it useless
+  int corrections;  ///< the map's count of them when it was copied; any later one voids this
 };
 
 /// One turn of work on the map.
@@ -117,8 +117,9 @@ class Backend {
   RevisitDetector revisits_;
 
   KeyframeId newest_ = KeyframeId::none;
-  KeyframeId tried_across_ =
-      KeyframeId::none;  // the first of the last fragment held against its break
+  // The first keyframe of the last fragment that was matched across its break.
+  KeyframeId tried_across_ = KeyframeId::none;
+  std::optional<double> last_look_;  // for a loop
   int corrections_ = 0;
   int lens_check_keyframes_;  // the size of a fragment at which the next one is due
   bool doubts_lens_ = false;

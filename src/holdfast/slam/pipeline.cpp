@@ -7,6 +7,7 @@
 #include "holdfast/slam/results.hpp"
 #include "holdfast/slam/stopwatch.hpp"
 #include "holdfast/storage/map_file.hpp"
+#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {
@@ -133,7 +134,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   // Predict the pose from flow, mask what moves, and align the rest to the map.
   const std::optional<PoseEstimate> predicted = odometry.follow(images);
   images.depth_weight = health_.weigh_depth(images, predicted, odometry.sensor());
-  if (images.depth_weight < 1) frame.depth.release();  // or it would be taken for motion
+  if (images.depth_weight < 1) frame.depth.release();  // faulty depth would look like motion
   masking_.run({frame, images.grey[0], rig_, world_from_camera(predicted), odometry.world_id(),
                 still_points(predicted)},
                images, result);
@@ -224,7 +225,7 @@ std::optional<FramePlace> Pipeline::place_of(int frame) const {
   return FramePlace{map.fragment_of(pose->reference), map.resolve(*pose).inverse()};
 }
 
-// The log first, so that the map has every keyframe that its frames refer to.
+// Copies the log before the map, so that the map has every keyframe that the log refers to.
 std::pair<Results, MapContents> Pipeline::so_far(bool with_dense, bool for_saving) const {
   if (finished_)
     throw std::logic_error("Slam::snapshot or Slam::save_map was called after Slam::finish");
@@ -269,39 +270,56 @@ void Pipeline::autosave(double time) {
                [this] { return failure_of([&] { save_map(options_.save_map); }); }};
 }
 
-Results Pipeline::finish() {
-  if (autosave_.pending()) autosave_.take();
-  const std::unique_lock lock(finishing_);
-  if (std::exchange(finished_, true)) throw std::logic_error("Slam::finish was called twice");
+// Returns the direction of up in the main fragment, if an IMU has shown it.
+std::optional<Eigen::Vector3d> Pipeline::refine(std::vector<std::string>& notices) {
+  const Helpers helpers(options_.threads != 1);
   auto& [odometry, mapping, retracker, refiner, finder] = *parts_;
   retracker.stand_down();
   mapping.settle();
   const bool ends_in_main = odometry.local_map().fragment == mapping.main_fragment();
   auto up = ends_in_main && !odometry.imu().is_doubted() ? odometry.imu().up() : std::nullopt;
   odometry.leave_imu();
-  std::vector<std::string> notices;
   if (refiner) {
     if (const auto notice = refiner->run()) notices.push_back(*notice);
     up = refiner->level();
   }
   if (const auto notice = imu_notice(odometry.imu(), rig_)) notices.push_back(*notice);
+  return up;
+}
 
-  Results dense{.main_fragment = mapping.main_fragment()};
-  health_.finish(dense.main_fragment >= 0);
-  if (dense.main_fragment >= 0 && options_.refine_camera) {
-    health_.report(diagnose_open_focal_length(mapping.backend().zoom_sigma(), thresholds_.health));
+void Pipeline::diagnose_whole_run(bool has_path) {
+  health_.finish(has_path);
+  if (has_path && options_.refine_camera) {
+    health_.report(
+        diagnose_open_focal_length(parts_->mapping.backend().zoom_sigma(), thresholds_.health));
   }
-  if (finder) health_.report(finder->diagnose(true));
+  if (parts_->finder) health_.report(parts_->finder->diagnose(true));
   log_new_diagnoses();
-  if (dense_ && dense.main_fragment >= 0) dense_->add_map_to(dense);
-  MapContents map = mapping.backend().contents(true, !options_.save_map.empty());
-  if (odometry.imu().has_joined()) {
-    map.rig.imu.camera_from_imu = odometry.imu().calibration().camera_from_imu;
-    map.rig.imu.time_offset = odometry.imu().calibration().time_offset;
+}
+
+// Frees the running parts, so that their memory and that of the results do not add up.
+MapContents Pipeline::take_map() {
+  MapContents map = parts_->mapping.backend().contents(true, !options_.save_map.empty());
+  if (const InertialEstimator& imu = parts_->odometry.imu(); imu.has_joined()) {
+    map.rig.imu.camera_from_imu = imu.calibration().camera_from_imu;
+    map.rig.imu.time_offset = imu.calibration().time_offset;
   }
   if (!map.to_save) dense_.reset();
   parts_.reset();
+  return map;
+}
 
+Results Pipeline::finish() {
+  if (autosave_.pending()) autosave_.take();
+  const std::unique_lock lock(finishing_);
+  if (std::exchange(finished_, true)) throw std::logic_error("Slam::finish was called twice");
+  std::vector<std::string> notices;
+  const std::optional<Eigen::Vector3d> up = refine(notices);
+  Results dense{.main_fragment = parts_->mapping.main_fragment()};
+  diagnose_whole_run(dense.main_fragment >= 0);
+  if (dense_ && dense.main_fragment >= 0) dense_->add_map_to(dense);
+
+  MapContents map = take_map();
   Results results = gather_results(log_.take(), map, options_.main);
   results.dense = std::move(dense.dense);
   if (!results.up) results.up = up;

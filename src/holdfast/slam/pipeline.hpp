@@ -44,6 +44,9 @@ class Pipeline {
   void report_loss(std::string_view reason, TrackedFrame& result);
   std::vector<Diagnosis> log_new_diagnoses();
   void autosave(double time);
+  std::optional<Eigen::Vector3d> refine(std::vector<std::string>& notices);
+  void diagnose_whole_run(bool has_path);
+  MapContents take_map();
   [[nodiscard]] std::pair<Results, MapContents> so_far(bool with_dense, bool for_saving) const;
   [[nodiscard]] std::optional<FramePlace> place_of(int frame) const;
 

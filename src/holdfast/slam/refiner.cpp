@@ -25,6 +25,7 @@ Refiner::Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, Fra
       matches_(thresholds.refiner.min_free_megabytes),
       imu_samples_(thresholds.refiner.min_free_megabytes),
       inertial_(thresholds.odometry.inertial),
+      thresholds_(thresholds.refiner),
       relocalizes_(options.recovery == Recovery::retrack),
       min_keypoints_(thresholds.pipeline.min_keypoints),
       max_bytes_(static_cast<std::size_t>(options.live ? thresholds.pipeline.live_kept_megabytes
@@ -37,10 +38,12 @@ void Refiner::log_matches() {
 }
 
 void Refiner::log_frame(const Images& images) {
-  // A first map that was made of far wrong depth has yet to be put right.
+  // Poses from a first map made of far wrong depth are wrong too, so those frames are kept to be
+  // tracked again at the end.
   constexpr int kFirstFrames = 30;
   constexpr double kFarWrong = 0.015;
-  const bool rests_on_wrong_depth = images.frame < kFirstFrames && images.depth_weight < kFarWrong;
+  const bool rests_on_wrong_depth = thresholds_.redoes_wrong_depth && images.frame < kFirstFrames &&
+                                    images.depth_weight < kFarWrong;
   if (!odometry_.only_turns() && !rests_on_wrong_depth) {
     log_matches();
   } else if (relocalizes_) {
@@ -149,7 +152,7 @@ bool Refiner::sweep(Iterator first, Iterator last) {
     } else if (!found && !retracker_.relocalize(images, keypoints)) {
       continue;
     }
-    if (!fits_its_gap(images.frame)) {
+    if (thresholds_.checks_gaps && !fits_its_gap(images.frame)) {
       odometry_at = nullptr;
       continue;
     }
@@ -166,7 +169,7 @@ bool Refiner::sweep(Iterator first, Iterator last) {
 void Refiner::relocalize_offline() {
   constexpr int kMaxRounds = 3;
   for (int round = 0; round < kMaxRounds; ++round) {
-    add_keyframes_at_breaks();
+    if (thresholds_.adds_keyframes_at_breaks) add_keyframes_at_breaks();
     while (const auto fusion = mapping_.backend().join_two_fragments()) log_.add_event(*fusion);
     const bool backwards = sweep(kept_.rbegin(), kept_.rend());
     const bool forwards = sweep(kept_.begin(), kept_.end());

@@ -46,6 +46,7 @@ class Refiner {
   MatchLog matches_;
   ImuLog imu_samples_;
   InertialThresholds inertial_;
+  RefinerThresholds thresholds_;
   bool relocalizes_;
   int min_keypoints_;
   std::map<int, Images> kept_;

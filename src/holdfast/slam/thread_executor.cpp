@@ -4,6 +4,8 @@
 
 #include <future>
 
+#include "holdfast/tasks/parallel.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -20,6 +22,7 @@ class ThreadJob final : public Job {
   ThreadJob(Urgency urgency, std::function<void()> work)
       : future_(std::async(std::launch::async, [urgency, work = std::move(work)] {
           if (urgency == Urgency::background) yield_to_other_threads();
+          const Helpers helpers(urgency == Urgency::soon);
           work();
         })) {}
 

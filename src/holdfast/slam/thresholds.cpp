@@ -18,7 +18,8 @@ constexpr auto kSwitchable = std::to_array<std::string_view>(
     {"tracking.turn_acceleration", "tracking.stereo_points", "mapping.max_far_sigma",
      "refiner.turn_rate_sigma", "calibration.readout_sigma_s", "calibration.disparity_offset_sigma",
      "calibration.young_keyframes", "sensor.surface_samples", "mapping.max_turn_baseline",
-     "imu.max_bridge_sigma", "imu.max_link_s"});
+     "imu.max_bridge_sigma", "imu.max_link_s", "localization.min_vote_ratio", "revisit.period_s",
+     "tracking.flow_scouts", "segmentation.quiet_period"});
 
 template <class F>
 void visit_all(Thresholds& all, const F& f) {
@@ -54,7 +55,12 @@ void visit_all(Thresholds& all, const F& f) {
 template <class Number>
 void assign(const std::string& name, double value, Number& threshold) {
   constexpr double kLargest = 1e6;
-  const bool positive = value > 0 || (value == 0 && std::ranges::count(kSwitchable, name) > 0);
+  if (std::is_same_v<Number, bool> && value != 0 && value != 1)
+    throw InputError(
+        fmt::format("threshold {} is a switch: it must be 0 or 1, not {}", name, value));
+  const bool positive =
+      value > 0 ||
+      (value == 0 && (std::is_same_v<Number, bool> || std::ranges::count(kSwitchable, name) > 0));
   if (!positive || value > kLargest) {
     throw InputError(
         fmt::format("threshold {} cannot be {}: none may be 0 or less, or above {:.0f}", name,

@@ -27,15 +27,16 @@ bool is_overexposed(const cv::Mat& image, int bits) {
 
 template <class Unit>
 cv::Mat scaled_depth(const cv::Mat& stored, float metres_per_unit) {
-  constexpr Unit kSaturated = std::numeric_limits<Unit>::max();
+  constexpr float kSaturated = std::numeric_limits<Unit>::max();
   cv::Mat metres(stored.size(), CV_32FC1);
   const int width = stored.cols;
   for (int y = 0; y < stored.rows; ++y) {
     const auto* from = stored.ptr<Unit>(y);
     auto* to = metres.ptr<float>(y);
     for (int x = 0; x < width; ++x) {
-      const Unit positive = from[x] > 0 ? from[x] : 0;
-      to[x] = metres_per_unit * (positive < kSaturated ? positive : Unit{0});
+      const auto value = static_cast<float>(from[x]);
+      const float positive = value > 0 ? value : 0;
+      to[x] = metres_per_unit * (positive < kSaturated ? positive : 0);
     }
   }
   return metres;

@@ -1,1 +1,2 @@
-holdfast_module(tasks)
+find_package(TBB REQUIRED)
+holdfast_module(tasks TBB::tbb)

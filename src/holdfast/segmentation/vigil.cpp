@@ -1,0 +1,36 @@
+#include "holdfast/segmentation/vigil.hpp"
+
+#include "holdfast/segmentation/cells.hpp"
+
+namespace holdfast::segmentation {
+
+bool Vigil::passes_over(const SegmenterInput& input, cv::Mat& mask) const {
+  // Something that comes in fast hides points that were being followed.
+  const bool is_disturbed =
+      !input.world_from_camera || 3 * input.still_points.size() < 2 * still_points_;
+  if (!is_quiet_ || is_disturbed) return false;
+  // The longer nothing at all has moved, the longer it waits, up to twice the period.
+  constexpr double kCalmPeriods = 10;
+  const double patience = last_look_ - last_mask_ > kCalmPeriods * period_ ? 2 : 1;
+  if (std::abs(input.frame.time - last_look_) >= patience * period_) return false;
+  paint(cells_, mask);
+  return true;
+}
+
+void Vigil::report(const SegmenterInput& input, const cv::Mat1b& cells, cv::Mat& mask) {
+  paint(cells, mask);
+  const int masked_before = cells_.empty() ? 0 : cv::countNonZero(cells_);
+  cells_ = cells;
+  last_look_ = input.frame.time;
+  const int masked = cv::countNonZero(cells);
+  if (masked > 0 || !first_look_) last_mask_ = last_look_;
+  first_look_ = first_look_.value_or(last_look_);
+  still_points_ = input.still_points.size();
+  // The first looks have nothing to compare with, and so prove nothing.
+  const bool has_begun = last_look_ - *first_look_ > period_;
+  // A mask that is new is either something coming in or a mistake, and the next frame tells which.
+  is_quiet_ = has_begun && masked <= 2 * masked_before &&
+              masked < quiet_share_ * static_cast<double>(cells.total());
+}
+
+}  // namespace holdfast::segmentation

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <holdfast/segmenter.hpp>
+#include <optional>
+
+#include "holdfast/segmentation/thresholds.hpp"
+
+namespace holdfast::segmentation {
+
+/// Decides which frames a `geometry` segmenter looks at: all while much moves, and one now and then
+/// while little does. In between, the last mask stands.
+class Vigil {
+ public:
+  explicit Vigil(const SegmentationThresholds& thresholds)
+      : period_(thresholds.quiet_period), quiet_share_(thresholds.quiet_share) {}
+
+  /// If the frame needs no look, paints the last mask and returns true.
+  bool passes_over(const SegmenterInput& input, cv::Mat& mask) const;
+
+  /// Paints the cells that a look has found, and keeps them.
+  void report(const SegmenterInput& input, const cv::Mat1b& cells, cv::Mat& mask);
+
+ private:
+  double period_;
+  double quiet_share_;
+  std::optional<double> first_look_;
+  double last_look_ = 0;
+  std::size_t still_points_ = 0;  // at that look
+  double last_mask_ = 0;          // the time of the last look that found something
+  bool is_quiet_ = false;
+  cv::Mat1b cells_;
+};
+
+}  // namespace holdfast::segmentation
