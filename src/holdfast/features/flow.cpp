@@ -7,7 +7,7 @@ namespace holdfast {
 namespace {
 
 constexpr int kMaxSteps = 10;
-constexpr float kSettled = 0.06F;   // pixels of the level
+constexpr float kSettled = 0.04F;   // pixels of the level
 constexpr float kMaxStride = 1.5F;  // beyond this the gradients say nothing
 constexpr float kMaxTravel = 5;
 constexpr float kMinContrast = 1.5F;  // grey values; less is sensor noise

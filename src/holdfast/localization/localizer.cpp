@@ -232,6 +232,7 @@ PoseEstimate Localizer::match(const LocalMap& local, const Images& images,
                               const VelocityPrior& prior) const {
   std::vector<Match> matches;
   for (const LocalKeyframe& keyframe : local.keyframes) {
+    if (std::ssize(matches) >= thresholds_.wanted_descriptor_matches) break;
     std::vector<Query> queries;
     std::vector<const LocalLandmark*> landmarks;
     for (std::size_t i = 0; i < keyframe.descriptors.size(); ++i) {

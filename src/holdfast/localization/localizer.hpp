@@ -25,6 +25,7 @@ struct LocalizationThresholds {
   double unknown_turn_rate = 0.5;    ///< radians a second, of a frame with no tracked one before it
   double ransac_error_px = 5;
   int min_descriptor_inliers = 8;
+  int wanted_descriptor_matches = 150;  ///< no further keyframe is matched after so many
   /// Landmarks whose depth is a guess give a pose only within this share of it from their keyframe.
   double max_guessed_travel = 0.02;
   int place_candidates = 3;
@@ -54,6 +55,7 @@ struct LocalizationThresholds {
     f("unknown_turn_rate", unknown_turn_rate);
     f("ransac_error_px", ransac_error_px);
     f("min_descriptor_inliers", min_descriptor_inliers);
+    f("wanted_descriptor_matches", wanted_descriptor_matches);
     f("max_guessed_travel", max_guessed_travel);
     f("place_candidates", place_candidates);
     f("min_place_votes", min_place_votes);

@@ -45,14 +45,15 @@ class KeyframePolicy {
     return wanted;
   }
 
-  /// Whether tracking can spare the new keyframe's landmarks for a few frames.
-  [[nodiscard]] bool can_wait(const PoseEstimate& estimate,
-                              const Pose& previous_camera_from_world) const {
+  /// For how many frames tracking can do without the new keyframe's landmarks: until the camera has
+  /// moved on by one keyframe spacing, or for just one if inliers are few.
+  [[nodiscard]] int frames_to_spare(const PoseEstimate& estimate,
+                                    const Pose& previous_camera_from_world, int most) const {
+    if (std::ssize(estimate.inliers) < 2L * thresholds_.weak_inliers) return 1;
     const double step = spacing_.between(Similarity::from(estimate.camera_from_world.inverse()),
                                          Similarity::from(previous_camera_from_world.inverse()),
                                          estimate.median_depth());
-    return std::ssize(estimate.inliers) >= 2L * thresholds_.weak_inliers &&
-           step < thresholds_.small_step;
+    return step * most < 1 ? most : std::max(1, static_cast<int>(1 / step));
   }
 
  private:

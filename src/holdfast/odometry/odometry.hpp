@@ -95,8 +95,10 @@ class Odometry {
   bool wants_keyframe(bool renews) {
     return policy_.wants_keyframe(local_map(), estimate(), renews);
   }
-  /// Whether tracking can spare a new keyframe's landmarks for a few frames.
-  [[nodiscard]] bool can_wait() const { return policy_.can_wait(estimate(), previous_); }
+  /// For how many frames tracking can do without a new keyframe's landmarks.
+  [[nodiscard]] int frames_to_spare(int most) const {
+    return policy_.frames_to_spare(estimate(), previous_, most);
+  }
   /// `images` are the tracked frame's.
   NewKeyframe make_keyframe(const Images& images, std::vector<Keypoint> keypoints);
   /// What tracking has learnt about landmarks since this was last called.

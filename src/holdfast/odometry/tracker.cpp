@@ -230,7 +230,9 @@ PoseEstimate Tracker::find_landmarks(const Images& images, const MotionState& gu
   for (const auto& near : {std::optional(guess), std::optional<MotionState>()}) {
     if (localizer_.is_strong(best)) break;
     PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, prior);
+    const bool is_found = localizer_.is_usable(other);
     if (other.inliers.size() > best.inliers.size()) best = std::move(other);
+    if (is_found) break;
   }
   if (auto still = outvote(best, images, prior)) return std::move(*still);
   return best;

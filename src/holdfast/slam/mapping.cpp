@@ -54,7 +54,7 @@ void Mapping::offer(const Images& images, const LazyKeypoints& keypoints, bool i
   if (odometry_.wants_keyframe(renews_) || insist)
     job.keyframe = odometry_.make_keyframe(images, keypoints.so_far());
   if (job.keyframe || job.adjusted || job.levelling) {
-    start(std::move(job), odometry_.can_wait() && !insist ? thresholds_.mapping_frames : 1);
+    start(std::move(job), insist ? 1 : odometry_.frames_to_spare(thresholds_.mapping_frames));
   } else if (std::ssize(estimate.inliers) >= odometry_.localizer().thresholds().min_inliers &&
              ++frames_since_refresh_ >= thresholds_.refresh_frames) {
     const Map& map = backend_.map();
