@@ -9,7 +9,7 @@ struct Diagnosis {
   /// calibration, stereo, depth, clock, fixed-pattern, masks, no-texture, no-motion, imu or map.
   std::string code;
   std::string message;  ///< what was seen; the likely cause; what to do
-  int frame = 0;        ///< at which it became known, as an index into Results::frames
+  int frame = 0;        ///< index into Results::frames of the frame where it was detected
   bool fatal = false;   ///< the run cannot give a usable path
 };
 

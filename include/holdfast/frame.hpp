@@ -16,9 +16,10 @@ struct Frame {
   cv::Mat depth;     ///< RGB-D: CV_32FC1 metres along z, 0 or NaN for none; may be empty
   cv::Mat mask;      ///< CV_8UC1, non-zero where the caller knows things move; may be empty
   std::string name;  ///< the image's file name without folder and extension, if it has one
-  /// What the frame's source has found wrong so far. Slam reports each once, among its own.
+  /// What the frame's source has found wrong so far. Slam reports each once, with its own
+  /// diagnoses.
   std::vector<Diagnosis> warnings;
-  std::vector<ImuSample> imu;  ///< those that have come since the last frame; see Slam::add_imu
+  std::vector<ImuSample> imu;  ///< the samples since the last frame; see Slam::add_imu
 };
 
 }  // namespace holdfast

@@ -13,9 +13,9 @@ struct ImuSample {
   Eigen::Vector3d acceleration = Eigen::Vector3d::Zero();
 };
 
-/// What is known about an IMU. The defaults suit those of phones, drones and depth cameras.
+/// What is known about an IMU. The defaults suit the IMUs of phones, drones and depth cameras.
 struct ImuCalibration {
-  /// The mounting, as Kalibr's T_cam_imu. If it is empty, it is found from the motion.
+  /// The mounting, as Kalibr's T_cam_imu. If empty, it is estimated from the motion.
   std::optional<Eigen::Isometry3d> camera_from_imu;
   /// Seconds, as Kalibr's timeshift_cam_imu: the IMU's time is the camera's plus this.
   double time_offset = 0;

@@ -28,7 +28,7 @@ struct Options {
   int dilate = 8;                    ///< pixels by which masks grow before use
 
   bool dense = false;   ///< build the dense map (RGB-D and stereo)
-  double voxel = 0.02;  ///< its resolution, metres
+  double voxel = 0.02;  ///< the dense map's resolution, metres
 
   bool refine_camera = false;  ///< mono: treat focal length and k1 as guesses and refine them
   bool live = false;           ///< never wait for background work; results then depend on timing
@@ -37,15 +37,15 @@ struct Options {
   /// Overrides for the values in default_thresholds(), such as {"localization.min_inliers", 20}.
   std::map<std::string, double> thresholds;
 
-  bool refine = true;  ///< log frames on disk, and at the end adjust the map and measure them again
+  /// Log frames to disk. At the end, adjust the whole map and re-estimate every frame's pose.
+  bool refine = true;
   /// Keep only the newest keyframes: no loops, no fusion, no refinement, and bounded memory.
   bool odometry_only = false;
 
   std::filesystem::path map;  ///< a saved map to start from, in its frame and scale
   /// Where finish() saves the map. With `live`, it is also saved there every minute.
   std::filesystem::path save_map;
-  bool localize_only =
-      false;  ///< leave `map` as it is, and keep only the newest keyframes beside it
+  bool localize_only = false;  ///< do not extend `map`; keep only the newest keyframes
 
   /// Throws InputError for a value out of range or an unknown threshold.
   void validate() const;

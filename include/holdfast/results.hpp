@@ -17,7 +17,7 @@ enum class TrackingState {
   lost,
 };
 
-/// What was known about a frame at the time.
+/// What was known about a frame when it was tracked, before any later correction.
 struct FrameStatus {
   double time = 0;
   TrackingState state = TrackingState::initializing;
@@ -31,10 +31,10 @@ struct FrameStatus {
   /// The root mean square errors that TrackedFrame::covariance expects; 0 without a pose.
   double sigma_m = 0;
   double sigma_deg = 0;
-  /// The first pose after a break. The motion since the pose before was not measured: odometry
-  /// takes up where it stopped, and a new fragment is laid at the last known pose.
+  /// Set for the first pose after a tracking loss. The motion since the previous pose was not
+  /// measured: odometry resumes where it stopped, and a new fragment starts at the last known pose.
   bool guessed = false;
-  /// Lengths are in metres: always with stereo and RGB-D, and in mono once an IMU has shown the
+  /// Lengths are in metres: always with stereo and RGB-D, and in mono once an IMU has given the
   /// scale.
   bool metric = false;
   bool localized = false;  ///< found in the loaded map, or tracked without a break from there
@@ -45,16 +45,17 @@ struct TrackedFrame : FrameStatus {
   cv::Mat mask;                           ///< before dilation, 255 = dynamic; empty if none
   std::vector<Eigen::Vector2f> features;  ///< pixels of the inliers
 
-  /// The pose to steer by. Its frame is kept for the whole run: no loop, fusion, relocalisation or
-  /// new fragment moves it or changes its scale. In mono, its steps are in metres from when
-  /// `metric` is set. With an IMU it goes on through frames that are lost.
+  /// The continuous odometry pose, for control. Its coordinate frame is fixed for the whole run: no
+  /// loop, fusion, relocalisation or new fragment moves it or changes its scale. In mono, its steps
+  /// are in metres from when `metric` is set. With an IMU it continues while tracking is lost.
   std::optional<Eigen::Isometry3d> odom_from_camera;
   /// The camera's velocity in its own axes, per second: along x, y and z, then radians about them.
   Eigen::Matrix<double, 6, 1> velocity = Eigen::Matrix<double, 6, 1>::Zero();
-  /// Of the step from the last odom_from_camera to this one, in the same axes and order.
+  /// Covariance of the step from the previous odom_from_camera to this one, in the axes and order
+  /// of `velocity`.
   Eigen::Matrix<double, 6, 6> covariance = Eigen::Matrix<double, 6, 6>::Zero();
 
-  std::vector<Diagnosis> warnings;  ///< those that became known at this frame
+  std::vector<Diagnosis> warnings;  ///< the diagnoses first raised at this frame
 
   std::optional<Eigen::Vector3d> up;  ///< with an IMU: against gravity, in the camera's axes
   /// If `localized`: the pose in the frame and scale that `fragment` was saved in.
@@ -69,7 +70,7 @@ struct FrameResult {
   bool keyframe = false;
 };
 
-/// A moment worth marking. Frames are indices into Results::frames.
+/// A change in tracking or in the map's structure. Frames are indices into Results::frames.
 struct Event {
   enum class Kind {
     lost,
@@ -116,10 +117,10 @@ struct Results {
   std::vector<Event> events;
   Rig rig;                           ///< as used, or as refined
   std::vector<std::string> notices;  ///< things that the user should be told
-  /// Seconds by which the last row is exposed after the first, as learnt; near 0 for a global
+  /// Seconds by which the last row is exposed after the first, as estimated; near 0 for a global
   /// shutter.
   double readout_s = 0;
-  std::vector<Diagnosis> warnings;    ///< all of the run, in order
+  std::vector<Diagnosis> warnings;    ///< every diagnosis of the run, in order
   bool metric = false;                ///< the main fragment's final poses and points are in metres
   std::optional<Eigen::Vector3d> up;  ///< with an IMU: against gravity, in the main fragment
   std::string save_error;  ///< why Options::save_map could not be written, if it could not

@@ -16,7 +16,7 @@ struct SegmenterInput {
   std::optional<Eigen::Isometry3d> world_from_camera;
   /// Poses are comparable only while this stays the same: it changes when the world frame jumps.
   int world_id = 0;
-  /// Landmarks that have long been still, and are in this image where the map puts them.
+  /// A landmark that has long been static, and is observed in this image where the map predicts.
   struct StillPoint {
     Eigen::Vector2f pixel;
     float inverse_depth;  ///< in the units of the pose

@@ -11,8 +11,8 @@
 
 namespace holdfast {
 
-/// Visual SLAM for one camera. Objects are independent; use each from one thread at a time,
-/// but for add_imu(), the snapshots and save_map().
+/// Visual SLAM for one camera. Objects are independent; use each from one thread at a time, except
+/// for add_imu(), the snapshots and save_map().
 class Slam {
  public:
   /// `segmenter`, if given, runs before those that options.segment names.
@@ -28,25 +28,26 @@ class Slam {
   /// that frame is then ignored and the object stays usable.
   TrackedFrame track(const Frame& frame);
 
-  /// Hands over an IMU sample, from any thread. Each frame uses those that have come by then, so
-  /// give those up to its time first. Samples that cannot be used get a diagnosis, not an
+  /// Hands over an IMU sample, from any thread. A frame uses only the samples added so far, so add
+  /// all up to its time before tracking it. Samples that cannot be used get a diagnosis, not an
   /// exception.
   void add_imu(const ImuSample& sample);
 
   /// The path, landmarks and dense map so far, without ending the run or changing its results.
-  /// Points have no sightings yet. It takes time in proportion to the map, so call it from another
-  /// thread: track() goes on meanwhile.
+  /// Points have no observations yet. It takes time in proportion to the map, so call it from
+  /// another thread: track() goes on meanwhile.
   [[nodiscard]] Results snapshot() const;
   /// The same without the dense map, which takes most of that time.
   [[nodiscard]] Results sparse_snapshot() const;
 
   /// Saves the map so far. Like snapshot(), it can run on another thread while track() goes on. An
-  /// earlier file stays whole until the new one is. Throws InputError if there is no map yet, and
-  /// std::system_error if the file cannot be written. For the final map, set Options::save_map.
+  /// earlier file is replaced only once the new one is complete. Throws InputError if there is no
+  /// map yet, and std::system_error if the file cannot be written. For the final map, set
+  /// Options::save_map.
   void save_map(const std::filesystem::path& file) const;
 
-  /// Ends the run: joins what can be joined, adjusts the map and gives each frame its final pose.
-  /// No frame may be tracked afterwards.
+  /// Ends the run: fuses fragments that overlap, adjusts the map and gives each frame its final
+  /// pose. No frame may be tracked afterwards.
   Results finish();
 
  private:

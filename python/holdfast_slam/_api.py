@@ -136,7 +136,7 @@ def run(
 ) -> Results:
     """Track all of an input, as `holdfast run` does. Files are written only if `output` is given.
 
-    `segmenter` is as for `Slam`. `progress` is told the frames done and their total after each.
+    `segmenter` is as for `Slam`. `progress` is called after each frame with (done, total).
     If either raises, or on Ctrl-C, the results so far are written before the exception arrives.
     """
     results, summary = _core.run(

@@ -25,7 +25,7 @@ Timed = tuple[float, Any]
 def _paired(
     messages: Iterable[tuple[bool, Timed]], max_gap: float
 ) -> Iterator[tuple[float, Any, Any]]:
-    """Each image with its nearest partner or None. The flag of a message marks the partners."""
+    """Each image with its nearest partner or None. Each message is (is_partner, timed)."""
     images: deque[Timed] = deque()
     partners: deque[Timed] = deque(maxlen=2 * _MAX_WAITING)
 

@@ -21,7 +21,7 @@ class Clock:
 
     def __init__(self) -> None:
         self.fault = ""
-        """What the stamps first did wrong."""
+        """A description of the first fault in the stamps; empty if none."""
         self._topics: dict[str, _Topic] = {}
         self._shifts = [0.0]
 

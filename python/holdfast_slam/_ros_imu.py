@@ -27,15 +27,15 @@ def joined_imu(rows_by_topic: dict[str, Array]) -> tuple[list[str], Array | None
 
     RealSense cameras publish gyroscope and accelerometer apart, at different rates.
     """
-    turning = [topic for topic, rows in rows_by_topic.items() if _has(rows[:, 1:4])]
-    feeling = [topic for topic, rows in rows_by_topic.items() if _has(rows[:, 4:])]
-    whole = [topic for topic in turning if topic in feeling]
+    gyros = [topic for topic, rows in rows_by_topic.items() if _has(rows[:, 1:4])]
+    accels = [topic for topic, rows in rows_by_topic.items() if _has(rows[:, 4:])]
+    whole = [topic for topic in gyros if topic in accels]
     whole = [topic for topic in whole if topic.endswith("raw")] or whole
     if len(whole) == 1:
         return whole, rows_by_topic[whole[0]]
-    if whole or len(turning) != 1 or len(feeling) != 1:
+    if whole or len(gyros) != 1 or len(accels) != 1:
         return [], None
-    return turning + feeling, with_forces(rows_by_topic[turning[0]], rows_by_topic[feeling[0]])
+    return gyros + accels, with_forces(rows_by_topic[gyros[0]], rows_by_topic[accels[0]])
 
 
 def with_forces(rows: Array, forces: Array) -> Array:

@@ -62,7 +62,7 @@ def _layout(encoding: str) -> tuple[str, int, int | list[int]]:
 
 
 def _picked(values: Array, wanted: int | list[int]) -> Array:
-    """values[..., wanted], which would take several milliseconds of a live frame."""
+    """The same as values[..., wanted], which is several milliseconds slower for a list."""
     if isinstance(wanted, int):
         return values[..., wanted]
     if wanted == list(range(values.shape[2])):
@@ -83,7 +83,7 @@ def _raw_pixels(message: Any) -> Array:
     rows = np.ascontiguousarray(data[: height * step].reshape(height, step)[:, :row_bytes])
     values = _picked(rows.view(stored).reshape(height, width, channels), wanted)
     usual = "f4" if stored.kind == "f" else f"u{min(stored.itemsize, 2)}"
-    if stored.kind == "i":  # what does not fit is no depth
+    if stored.kind == "i":  # negative values become 0, which is no depth
         values = values.astype(np.int32).clip(0, np.iinfo(usual).max)
     values = np.ascontiguousarray(values, usual)
     return _bayer_to_grey(values) if message.encoding.startswith("bayer") else values

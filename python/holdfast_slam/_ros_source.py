@@ -25,7 +25,7 @@ class RosSource:
         self._clock = Clock()
 
     def take_clock_fault(self) -> str:
-        """What the stamps have done wrong, the first time that there is something to say."""
+        """Describes a fault in the stamps, once. Otherwise returns an empty string."""
         if not self._clock.fault or "clock" in self._told:
             return ""
         self._told.add("clock")

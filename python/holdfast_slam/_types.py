@@ -113,7 +113,7 @@ class Diagnosis:
     message: str
     """What was seen; the likely cause; what to do."""
     frame: int = 0
-    """At which it became known, as an index into `Results.frames`."""
+    """The index into `Results.frames` of the frame where it was detected."""
     fatal: bool = False
     """The run cannot give a usable path."""
 
@@ -133,14 +133,14 @@ class Frame:
     """Bool or integer, (height, width); non-zero where things are known to move."""
     name: str = ""
     warnings: list[Diagnosis] = field(default_factory=list)
-    """What its source has found wrong so far. `Slam` reports each once, among its own."""
+    """What its source has found wrong so far. `Slam` reports each once, with its own."""
     imu: Array | None = None
     """(N, 7): the samples since the last frame, as time, angular velocity and acceleration."""
 
 
 @dataclass(frozen=True, eq=False)
 class FrameStatus:
-    """What was known about a frame at the time."""
+    """What was known about a frame when it was tracked, before any later correction."""
 
     time: float
     state: Literal["initializing", "tracking", "lost"]
@@ -173,13 +173,13 @@ class TrackedFrame(FrameStatus):
     features: Array
     """(N, 2) pixels of the inliers."""
     odom_from_camera: Array | None = None
-    """4x4. The pose to steer by: no loop, fusion or relocalisation moves it."""
+    """4x4. The odometry pose, for control: no loop, fusion or relocalisation moves it."""
     velocity: Array = field(default_factory=lambda: np.zeros(6))
     """The camera's, in its own axes, per second: along x, y and z, then radians about them."""
     covariance: Array = field(default_factory=lambda: np.zeros((6, 6)))
     """Of the step from the last `odom_from_camera` to this one, in the same axes and order."""
     warnings: list[Diagnosis] = field(default_factory=list)
-    """Those that became known at this frame."""
+    """The diagnoses first raised at this frame."""
     up: Array | None = None
     """With an IMU: against gravity, in the camera's axes."""
     map_from_camera: Array | None = None
@@ -218,7 +218,7 @@ class PointCloud:
 
 @dataclass(frozen=True)
 class Event:
-    """A moment worth marking. Frames are indices into `Results.frames`."""
+    """A change in tracking or in the map's structure. Frames are indices into `Results.frames`."""
 
     kind: Literal[
         "lost",
@@ -242,7 +242,7 @@ class Results:
     """The final poses of the main fragment. Empty if no frame could be tracked."""
     keyframes: Trajectory
     fragments: dict[int, Trajectory] = field(repr=False)
-    """Those that never joined the main one, each in its own frame."""
+    """The fragments that never joined the main one, each in its own frame."""
     frames: list[FrameStatus] = field(repr=False)
     events: list[Event] = field(repr=False)
     sparse: PointCloud = field(repr=False)
@@ -253,9 +253,9 @@ class Results:
     summary: dict[str, Any] = field(default_factory=dict, repr=False)
     """From `run`: the content of summary.json."""
     readout_s: float = 0.0
-    """The rolling shutter's time from the first row to the last, as learnt."""
+    """The rolling shutter's time from the first row to the last, as estimated."""
     warnings: list[Diagnosis] = field(default_factory=list)
-    """All of the run, in order."""
+    """Every diagnosis of the run, in order."""
     metric: bool = False
     """The trajectory and the points are in metres."""
     up: Array | None = None
@@ -276,7 +276,7 @@ class Scores:
     rpe_per_second_m: float | None
     rpe_per_second_deg: float | None
     tcr: float | None
-    """Estimated length / true length."""
+    """Trajectory completeness rate: estimated length / true length."""
     coverage: float | None
     """The share of the true length that has estimates."""
     length_m: float

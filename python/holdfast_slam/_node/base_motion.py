@@ -37,23 +37,24 @@ def _estimate(pose: Array, own_covariance: Array) -> Estimate:
 
 
 class BaseMotion:
-    """The tracker's world is the first camera's frame, so the map's is the base's at that time.
+    """Turns the camera's poses into the base's, in the odom and map frames.
 
-    The same holds for a loaded map's first camera. An IMU then turns the map's z to point up.
+    The map frame is the base's pose at the first camera pose, of the run or of a loaded map. With
+    an IMU, it is then rotated so that z points up.
     """
 
     def __init__(self, loads_map: bool = False) -> None:
         self._loads_map = loads_map
         self.map_from_world: Array | None = None
         self.odom_from_base: Array | None = None
-        """The latest. If it is set before the first frame, odometry starts from there."""
+        """The latest pose. If it is set before the first frame, odometry starts from there."""
         self._odom_from_own: Array | None = None
         self._drift = np.zeros((6, 6))  # the covariance of odom_from_base, in the base's axes
         self._first_mount = self._last_mount = FORWARD_MOUNT
         self._last_time = 0.0
 
     def start_over(self) -> None:
-        """The tracker's frames or the mount are new. Odometry goes on from where it is."""
+        """Call when the tracker restarts or the mount changes. Odometry continues unbroken."""
         self._odom_from_own = self.map_from_world = None
 
     def update(self, tracked: TrackedFrame, base_from_camera: Array) -> BaseState | None:
@@ -71,7 +72,7 @@ class BaseMotion:
             self._first_mount = base_from_camera
         elif not tracked.guessed:
             seconds = tracked.time - self._last_time
-            # What a pan-tilt head or an arm does is no motion of the base.
+            # Subtract the mount's own motion, as of a pan-tilt head or an arm.
             twist -= small_twist(base_from_camera @ inverse(self._last_mount)) / seconds
             twist_covariance = step_covariance / seconds**2 + _LEAST_COVARIANCE
         self._last_time, self._last_mount = tracked.time, base_from_camera

@@ -21,7 +21,7 @@ from .tf_buffer import TfBuffer
 _MAX_GAP = {"rgbd": 0.02, "stereo": 0.01}  # seconds
 _MAX_QUEUED = 4
 _MAX_UNPAIRED = 30  # in a row, before the stamps are blamed
-_MAX_IN_FLIGHT = 200  # the tracker's queue, and what it may read ahead to settle the lens
+_MAX_IN_FLIGHT = 200  # the tracker's queue, and what it may read ahead to pick a lens model
 _MAX_SHIFTS = 1000
 
 
@@ -111,7 +111,7 @@ class LiveCamera(RosSource):
             if self._is_closed:
                 return None
             image, partner = self._queue.popleft()
-            # Without its pixels, which need not be kept.
+            # Only the header is kept, to free the pixels.
             self._in_flight.append(
                 image._replace(message=SimpleNamespace(header=image.message.header))
             )
@@ -129,7 +129,7 @@ class LiveCamera(RosSource):
         return image
 
     def stamp_of(self, seconds: float) -> Any:
-        """Undoes what was done to keep the times increasing."""
+        """The ROS stamp of a frame's time, without the shift that kept times increasing."""
         with self._changed:
             index = bisect_right(self._shifts, seconds, key=lambda each: each[0])
             shift = self._shifts[max(index - 1, 0)][1]
@@ -143,7 +143,7 @@ class LiveCamera(RosSource):
             return
         self._status.count("unpaired")
         if self._unpaired == 1:
-            self._partner_time = None  # one that is merely silent is reported as that
+            self._partner_time = None  # a silent topic is reported as missing instead
         if self._unpaired == _MAX_UNPAIRED and self._partner_time is not None:
             self._status.set_problem(
                 "pairing",

@@ -32,7 +32,7 @@ class ImuTopics:
         self.used: list[str] = []
         """One topic, or the gyroscope's and the accelerometer's."""
         self.frames: dict[str, str] = {}
-        """Of each topic that has been heard."""
+        """The tf frame of each topic that has delivered a message."""
         self._rows: dict[str, deque[list[float]]] = {}
         self._time_of: TimeOf | None = None
         self._lock = threading.Lock()
@@ -49,7 +49,7 @@ class ImuTopics:
         self.frames.clear()
 
     def start(self, time_of: TimeOf) -> list[str]:
-        """Chooses among the topics that were heard. Returns all there are if it chose none."""
+        """Chooses the IMU among the topics heard. Returns the candidates if it chose none."""
         with self._lock:
             heard = {topic: np.array(rows) for topic, rows in self._rows.items()}
             # A simulated gyroscope at rest reads 0, and would be taken for absent.

@@ -29,8 +29,8 @@ from .status import Status
 from .tf_topics import TfTopics
 
 SILENCE = 5.0  # seconds before a topic is called missing
-_GRACE = 2.0  # seconds to wait for what is advertised, but can be done without
-_MOUNT_GRACE = 0.5  # less, since a mount that comes later is still taken up
+_GRACE = 2.0  # seconds to wait for optional topics that are advertised
+_MOUNT_GRACE = 0.5  # shorter, since a mount that arrives later is still used
 _MAX_UNREADABLE = 30
 _IMAGE_DEPTH = 10  # images come in a burst after one had to be sent again
 _MAX_EARLY = 4  # messages kept from before the start
@@ -119,7 +119,7 @@ class Inputs:
         return self._named_imus if self._host.wants_imu_topic else []
 
     def _subscribe(self) -> None:
-        # Only its publisher shows whether the second of two topics is an IMU's.
+        # The second of two named topics may be an image or an IMU; its publisher's type tells.
         imus = self._published(Imu)
         self._named_imus = [t for i, t in enumerate(self._named) if t in imus or i >= 2]
         images = [topic for topic in self._named if topic not in self._named_imus]

@@ -10,7 +10,7 @@ class LeanNode(Node):  # type: ignore[misc]
     """Has none of the handlers that warn of a mismatch in quality of service.
 
     rclpy goes through them all for each message, which doubles its time. The other side of a
-    mismatch still warns, and `Listener` mends its own.
+    mismatch still warns, and `Listener` adapts its subscriptions to the publishers.
     """
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:

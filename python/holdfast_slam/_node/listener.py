@@ -22,7 +22,7 @@ class Listener:
     """Hears one topic, with the type and quality of service that its publishers offer.
 
     A best-effort subscription hears everyone, but loses large images that a reliable publisher
-    would have sent again, and anything that was sent once before it came.
+    would have sent again, and latched messages sent before it subscribed.
     """
 
     def __init__(

@@ -18,7 +18,7 @@ from .host import Host
 from .pose_topics import PoseTopics
 from .rigid import fill, inverse
 
-_MAX_PATH_POSES = 500  # making more would keep the GIL from the frames for too long
+_MAX_PATH_POSES = 500  # a longer path would hold the GIL too long and delay frames
 _LEAST_INTERVAL = 1.0
 _SHARE_OF_CORE = 0.1  # a large map is published less often
 
@@ -65,7 +65,7 @@ class _Job:
 class MapTopics:
     def __init__(self, node: Node, map_frame: str, host: Host, poses: PoseTopics) -> None:
         self._frame, self._host, self._poses = map_frame, host, poses
-        # As a map server's, which is what Nav2 subscribes to.
+        # Latched like a map server's topic, which is what Nav2 expects.
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._points = node.create_publisher(PointCloud2, "~/points", latched)
         self._path = node.create_publisher(Path, "~/path", latched)

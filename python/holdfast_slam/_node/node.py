@@ -161,7 +161,7 @@ class SlamNode:
 
 def main(host: Host) -> int:
     try:
-        # Ctrl-C is the command's to handle: it has results to write.
+        # The command handles Ctrl-C itself, because it has results to write.
         rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
         node = LeanNode("holdfast")
     except Exception as error:  # rclpy has no one class for bad arguments

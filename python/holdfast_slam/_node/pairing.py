@@ -25,7 +25,9 @@ class Pairing:
         self._max_gap = max_gap
         self._images: deque[Timed] = deque()
         self._partners: deque[Timed] = deque(maxlen=2 * _MAX_WAITING)
-        self._reach = min(_SURELY_NEAREST, max_gap)  # within this, no later partner is nearer
+        # A partner this close to an image is its nearest, so the image need not wait for later
+        # ones.
+        self._reach = min(_SURELY_NEAREST, max_gap)
         self._partner_is_silent = False
 
     def add_image(self, image: Timed) -> list[Pair]:

@@ -20,7 +20,7 @@ class Parameters:
     publish_odom_tf: bool = True
     transform_tolerance: float = 0.0
     max_stamp_gap: float = 0.0
-    """0 leaves it to the kind of camera."""
+    """Seconds between an image and its depth or right image. 0 uses the sensor's default."""
 
 
 def _checked(name: str, value: Any, default: Any) -> Any:
@@ -37,7 +37,7 @@ def _checked(name: str, value: Any, default: Any) -> Any:
 def declare_parameters(node: Node) -> Parameters:
     values = {}
     for field in fields(Parameters):
-        # Any type, so that 1 does for 1.0 and a wrong one gets our message.
+        # Any type, so that 1 is accepted for 1.0 and _checked reports a wrong type.
         about = ParameterDescriptor(read_only=True, dynamic_typing=True)
         value = node.declare_parameter(field.name, field.default, about).value
         values[field.name] = _checked(field.name, value, field.default)

@@ -105,7 +105,7 @@ class PoseTopics:
         self._tf.publish(links)
         self._status.set_problem("tf", self._tf_problem())
 
-    # The robot's odometry may come later than the image, so the newest pose that has it is used.
+    # The robot's odometry may lag the images, so use the newest pose for which it has arrived.
     def _match_robots_odometry(self, time: float, map_from_base: Array) -> None:
         self._unmatched.append((time, map_from_base))
         for index in reversed(range(len(self._unmatched))):

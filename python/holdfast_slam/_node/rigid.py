@@ -29,7 +29,7 @@ def adjoint(a_from_b: Array) -> Array:
 def quaternion(pose: Array) -> Array:
     """x, y, z, w, with w >= 0."""
     (a, b, c), (d, e, f), (g, h, i) = pose[:3, :3].tolist()
-    # Each row is the quaternion times one of its parts. The largest is the best conditioned.
+    # Each row is the quaternion times one of its components. The largest is the best conditioned.
     rows = [
         (1 + a - e - i, b + d, c + g, h - f),
         (b + d, 1 - a + e - i, f + h, c - g),
@@ -46,7 +46,7 @@ def small_twist(step: Array) -> Array:
 
 
 def levelling(up: Array) -> Array:
-    """The least turn that takes the unit vector `up` to z."""
+    """The smallest rotation that takes the unit vector `up` to z."""
     if up[2] < -0.999999:
         return np.diag([1.0, -1.0, -1.0, 1.0])
     cross, result = _cross(np.array([up[1], -up[0], 0.0])), np.eye(4)

@@ -48,7 +48,7 @@ class Status:
             self._diagnoses.append(diagnosis)
 
     def set_problem(self, name: str, message: str) -> None:
-        """A fault of the setup, which lasts until it is set to "". Each is said when it begins."""
+        """Records a setup fault until it is set to "". Each is printed when it first appears."""
         with self._lock:
             if message and self._problems.get(name) != message:
                 self._say(f"note: {message}")

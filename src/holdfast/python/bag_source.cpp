@@ -24,7 +24,7 @@ namespace {
 // ROS keeps 16-bit depth in millimetres, and float depth in metres.
 constexpr double kMillimetresPerMetre = 1000;
 
-// Gives the images of a holdfast_slam._ros_source.RosSource the treatment that image files get.
+// Converts the images of a holdfast_slam._ros_source.RosSource in the same way as image files.
 class BagSource final : public Source {
  public:
   BagSource(py::object bag, const std::filesystem::path& input, const SourceOptions& options,

@@ -6,7 +6,8 @@
 
 namespace holdfast::python {
 
-/// The frames of a holdfast_slam._ros_source.RosSource. Needs the GIL; its result does not.
+/// The frames of a holdfast_slam._ros_source.RosSource. Call with the GIL; the source can be used
+/// without it.
 std::unique_ptr<Source> ros_source(pybind11::object topics, const std::filesystem::path& name,
                                    const SourceOptions& options, const Notify& notify);
 

@@ -7,7 +7,7 @@
 
 #include "holdfast/eval/metrics.hpp"
 
-// Between our types and those of holdfast_slam._types. All need the GIL.
+// Conversions between the C++ types and those of holdfast_slam._types. All need the GIL.
 namespace holdfast::python {
 
 namespace py = pybind11;

@@ -8,7 +8,7 @@ namespace holdfast::python {
 
 namespace py = pybind11;
 
-/// Calls into Python, whose InputError becomes ours again.
+/// Runs `action` with the GIL held, and rethrows a Python InputError as the C++ one.
 template <class Action>
 auto in_python(Action action) {
   const py::gil_scoped_acquire gil;

@@ -28,7 +28,7 @@ void log_notice(const std::string& notice) {
   logger.attr("warning")("%s", to_python(notice));
 }
 
-// Borrows the callable; whoever makes one keeps that alive.
+// Holds no reference to the callable, so the creator must keep it alive.
 class CallableSegmenter final : public Segmenter {
  public:
   explicit CallableSegmenter(py::handle callable) : callable_(callable) {}
@@ -89,7 +89,8 @@ py::tuple run(const fs::path& input, const std::optional<fs::path>& output,
   return py::make_tuple(to_python(record.results), summary_json(record));
 }
 
-// A Trajectory's times must increase, and those of several sessions need not.
+// A Trajectory needs increasing times, but a map's sessions may overlap in time. So the keyframes
+// are sorted, and equal times are nudged apart.
 py::object read_saved_map(const fs::path& file) {
   Results map = without_gil([&] { return read_map(file); });
   std::erase_if(map.frames, [](const FrameResult& frame) { return !frame.keyframe; });

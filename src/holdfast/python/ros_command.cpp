@@ -92,7 +92,7 @@ class NodeHost {
       request_.hooks.warn(diagnosis);
       in_python([&] { on_diagnosis(to_python(std::vector{diagnosis})[py::int_(0)]); });
     };
-    hooks.progress = [](int, const FrameStatus&) {};  // it would fill a robot's log
+    hooks.progress = [](int, const FrameStatus&) {};  // progress lines would flood the log
     bool abandoned = false;
     hooks.abandoned = [&] {
       return abandoned = in_python([&] { return is_abandoned().cast<bool>(); });
@@ -151,7 +151,7 @@ class NodeHost {
     slam_ = slam;
   }
 
-  // Without the GIL. Gives nothing between runs.
+  // Runs `action` on the current Slam, without the GIL. Returns nothing between runs.
   template <class Action>
   std::optional<std::invoke_result_t<Action, Slam&>> with_slam(Action action) {
     const py::gil_scoped_release unlocked;
@@ -168,7 +168,7 @@ class NodeHost {
   SourceOptions source_;
   std::mutex slam_mutex_;
   Slam* slam_ = nullptr;
-  std::set<std::string> told_;  // by the one thread that asks for grids
+  std::set<std::string> told_;  // used only by the thread that asks for grids
 };
 
 py::object import_node() {

@@ -4,7 +4,7 @@
 
 #include "holdfast/app/commands.hpp"
 
-// The C++ side of holdfast_slam._node, which gets all of `run` through it.
+// The C++ side of holdfast_slam._node, through which the node uses the same code as `holdfast run`.
 namespace holdfast::python {
 
 /// Adds the class that holdfast_slam._node.host.Host describes.
