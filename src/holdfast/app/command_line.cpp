@@ -8,7 +8,7 @@
 namespace holdfast {
 namespace {
 
-// Those from each --ros-args to the next -- are ROS's, which reads them from Python's sys.argv.
+// Drops the words from each --ros-args to the next --. ROS reads them from Python's sys.argv.
 std::vector<std::string> without_ros_arguments(const std::vector<std::string>& words) {
   if (words.empty() || words.front() != "ros") return words;
   std::vector<std::string> ours;

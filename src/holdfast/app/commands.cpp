@@ -16,20 +16,10 @@
 namespace holdfast {
 namespace {
 
-// Removes an argument that is not a setting and returns it, or "" if it was not given.
-std::string take(Arguments& arguments, const std::string& name) {
-  const auto found = arguments.extract(name);
-  return found ? found.mapped() : "";
-}
-
 std::filesystem::path take_output(Arguments& arguments) {
-  const std::string output = take(arguments, "output");
+  const std::string output = take_argument(arguments, "output");
   if (output.empty()) throw InputError("name a folder for the results with -o DIR");
   return output;
-}
-
-Notify notify_on(Console& console) {
-  return [&console](const std::string& notice) { console.say("note: " + notice); };
 }
 
 RunHooks console_hooks(const CommandContext& context) {
@@ -61,7 +51,7 @@ RunHooks console_hooks(const CommandContext& context) {
 
 int run_command(const CommandContext& context) {
   Arguments arguments = context.arguments;
-  const std::filesystem::path input = take(arguments, "input");
+  const std::filesystem::path input = take_argument(arguments, "input");
   const std::filesystem::path output = take_output(arguments);
   const RunHooks hooks = console_hooks(context);
   const RunSettings settings = resolve_settings(arguments, hooks.notify);
@@ -70,7 +60,7 @@ int run_command(const CommandContext& context) {
 
 int compare_command(const CommandContext& context) {
   Arguments arguments = context.arguments;
-  const std::filesystem::path input = take(arguments, "input");
+  const std::filesystem::path input = take_argument(arguments, "input");
   const std::filesystem::path output = take_output(arguments);
   const Notify announce = [&](const std::string& text) { context.console.say(text); };
   print_result(
@@ -81,7 +71,7 @@ int compare_command(const CommandContext& context) {
 int demo_command(const CommandContext& context) {
   Arguments arguments = context.arguments;
   arguments.try_emplace("output", "holdfast-demo");
-  arguments.try_emplace("imu", "none");  // with it, there would be no new fragment to show
+  arguments.try_emplace("imu", "none");  // an IMU would bridge the loss that the demo shows
   const std::filesystem::path output = take_output(arguments);
   const RunHooks hooks = console_hooks(context);
   RunSettings settings = resolve_settings(arguments, hooks.notify);
@@ -97,7 +87,7 @@ int ros_command(const CommandContext& context) {
         "install . or build it with colcon");
   }
   Arguments arguments = context.arguments;
-  const std::filesystem::path output = take(arguments, "output");
+  const std::filesystem::path output = take_argument(arguments, "output");
   const RunHooks hooks = console_hooks(context);
   return context.node({output, resolve_settings(arguments, hooks.notify), hooks, context.console});
 }
@@ -114,12 +104,12 @@ int eval_command(const CommandContext& context) {
 
 int models_command(const CommandContext& context) {
   Arguments arguments = context.arguments;
-  const bool fetch = parse_choice("action", take(arguments, "action"), "list|fetch") == 1;
+  const bool fetch = parse_choice("action", take_argument(arguments, "action"), "list|fetch") == 1;
   if (!fetch) {
     for (const Weights& weights : weights_catalogue()) print_result(describe_weights(weights));
     return kExitDone;
   }
-  const std::string name = take(arguments, "name");
+  const std::string name = take_argument(arguments, "name");
   if (name.empty()) throw InputError("name a network to fetch; see 'holdfast models list'");
   const Weights weights = weights_named(name);
   context.console.say("fetching " + weights.url);
@@ -138,7 +128,7 @@ int generate_command(const CommandContext& context) {
   return kExitDone;
 }
 
-// `first`, then every setting.
+// The parameters in `first`, followed by every setting.
 std::vector<Parameter> with_settings(std::vector<Parameter> first) {
   for (const Setting& setting : setting_table()) {
     first.push_back({setting.name, setting.placeholder, setting.help});
@@ -152,7 +142,7 @@ std::vector<Parameter> with_settings(std::vector<Parameter> first) {
   return first;
 }
 
-// The scene has its own camera and clock.
+// Leaves out the options that describe an input, since the scene has its own camera and clock.
 std::vector<Parameter> demo_options() {
   std::vector<Parameter> options =
       with_settings({{"output", "DIR", "Folder for the results (holdfast-demo)"}});
@@ -163,6 +153,15 @@ std::vector<Parameter> demo_options() {
 }
 
 }  // namespace
+
+std::string take_argument(Arguments& arguments, const std::string& name) {
+  const auto found = arguments.extract(name);
+  return found ? found.mapped() : "";
+}
+
+Notify notify_on(Console& console) {
+  return [&console](const std::string& notice) { console.say("note: " + notice); };
+}
 
 int show_outcome(const RunRecord& run, const std::filesystem::path& output, Console& console) {
   if (run.frames_tracked() == 0) {

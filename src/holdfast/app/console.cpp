@@ -40,7 +40,7 @@ void print_result(const std::string& text) {
 Console::Console() : on_terminal_(stderr_is_terminal()) {}
 
 void Console::say(const std::string& message) {
-  // A file name must not be able to steer the terminal.
+  // Control characters in a file name must not reach the terminal as escape sequences.
   std::string line = message;
   std::ranges::replace_if(
       line, [](unsigned char letter) { return letter < ' ' && letter != '\n'; }, '?');

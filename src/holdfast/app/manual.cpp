@@ -47,7 +47,7 @@ std::string roff_entry(const std::string& term, const std::string& help) {
   return fmt::format(".TP\n\\fB{}\\fR\n{}\n", roff_text(term), roff_text(help));
 }
 
-// The words to offer for a value, if it has a fixed few.
+// The completions of a parameter whose placeholder lists choices; otherwise empty.
 std::string choices_of(const Parameter& parameter) {
   if (parameter.placeholder.find('|') == std::string::npos) return {};
   return fmt::to_string(fmt::join(split_list(parameter.placeholder, '|'), " "));

@@ -17,26 +17,20 @@ enum class MapAction { info, merge, export_files };
 
 int run_map_command(const CommandContext& context) {
   Arguments arguments = context.arguments;
-  const auto take_out = [&](const char* name) {
-    const auto entry = arguments.extract(name);
-    return entry ? entry.mapped() : std::string();
-  };
-  const auto action =
-      static_cast<MapAction>(parse_choice("action", take_out("action"), kMapActions));
+  const auto action = static_cast<MapAction>(
+      parse_choice("action", take_argument(arguments, "action"), kMapActions));
   std::vector<std::filesystem::path> files;
-  std::istringstream names(take_out("files"));
+  std::istringstream names(take_argument(arguments, "files"));
   for (std::string name; std::getline(names, name, kOperandSeparator);) files.emplace_back(name);
-  const std::filesystem::path output = take_out("output");
-  const bool json = take_out("json") == "true";
+  const std::filesystem::path output = take_argument(arguments, "output");
+  const bool json = take_argument(arguments, "json") == "true";
   if (action != MapAction::merge && files.size() != 1) throw InputError("name one map");
   if (action != MapAction::info && output.empty()) throw InputError("say where to write with -o");
   if (action != MapAction::export_files && !arguments.empty())
     throw InputError("--" + arguments.begin()->first + " is for 'holdfast map export'");
 
   if (action == MapAction::export_files) {
-    const Notify notify = [&](const std::string& notice) {
-      context.console.say("note: " + notice);
-    };
+    const Notify notify = notify_on(context.console);
     export_map(files.front(), output, resolve_settings(arguments, notify), notify);
     return kExitDone;
   }

@@ -4,7 +4,7 @@
 
 namespace holdfast {
 
-/// Parts the values of an operand whose placeholder ends in "...". No argument can hold it.
+/// Separates the values of an operand whose placeholder ends in "...". No argument can hold it.
 inline constexpr char kOperandSeparator = '\0';
 
 struct CommandContext;
@@ -21,7 +21,7 @@ struct Command {
 struct Invocation {
   const Command* command = nullptr;  ///< none if the user asked for help or the version
   Arguments arguments;
-  std::string reply;  ///< that help or version
+  std::string reply;  ///< the help or version text, if asked for
 };
 
 /// How an option that takes a value is spelt, such as "-o,--output".

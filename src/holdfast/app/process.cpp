@@ -18,7 +18,7 @@
 namespace holdfast {
 namespace {
 
-// Wrappers such as timeout(1) pass one signal on twice; that is not a user who insists.
+// Wrappers such as timeout(1) deliver one signal twice, so a repeat within this time is ignored.
 constexpr long kEchoMilliseconds = 1000;
 
 std::atomic<long> first_interrupt_ms{-1};
@@ -46,7 +46,8 @@ void prepare_process() {
   }
   setenv("OPENCV_FFMPEG_LOGLEVEL", "-8", /*overwrite=*/0);
 #ifdef __GLIBC__
-  // Images are reused from the heap without page faults, and anything larger goes back when freed.
+  // Image-sized blocks are reused from the heap, without page faults. Larger blocks are returned to
+  // the system when freed.
   mallopt(M_MMAP_THRESHOLD, 3 << 19);
   mallopt(M_TRIM_THRESHOLD, 8 << 20);
 #endif
@@ -59,7 +60,7 @@ void catch_interrupts() {
   action.sa_flags = SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
-  // Ctrl-C also ends whoever reads our messages through a pipe; the results must still be written.
+  // Ctrl-C also ends the reader of a pipe from this process, and the results must still be written.
   std::signal(SIGPIPE, SIG_IGN);
 }
 

@@ -1,12 +1,13 @@
 #pragma once
 
-// What belongs to the whole process, and so to the program and never to the library.
+// Process-wide state, which only the program may change, never the library.
 namespace holdfast {
 
 /// Quietens other libraries, stops their thread pools, and turns a file size limit into an error.
 void prepare_process();
 
-/// From now on the first SIGINT or SIGTERM only asks to stop. Another, later, ends the process.
+/// After this call, the first SIGINT or SIGTERM only sets interrupt_seen(). Another, over a second
+/// later, ends the process.
 void catch_interrupts();
 
 [[nodiscard]] bool interrupt_seen();

@@ -40,18 +40,18 @@ std::string recovery_name(const RunSettings& settings) {
   return std::get<std::string>(find_setting("recovery")->value(settings));
 }
 
-// An hour of runs should not end at a misspelt segmenter or missing weights.
+// Checks every combination first, so that a misspelt segmenter or missing weights fail at once.
 std::vector<RunSettings> checked_settings(const std::filesystem::path& input,
                                           const Arguments& given, const RunHooks& hooks) {
-  const Notify said_by_the_run = [](const std::string&) {};
+  const Notify silent = [](const std::string&) {};  // each run gives its own notices
   std::vector<RunSettings> all;
   for (const Arguments& combination : combinations(given)) {
-    all.push_back(resolve_settings(combination, all.empty() ? hooks.notify : said_by_the_run));
+    all.push_back(resolve_settings(combination, all.empty() ? hooks.notify : silent));
   }
-  const SourceInfo source = hooks.open(input, all.front().source, said_by_the_run)->info();
+  const SourceInfo source = hooks.open(input, all.front().source, silent)->info();
   if (source.is_device) throw InputError("compare needs a recording, not a camera");
   for (const RunSettings& settings : all) {
-    const Slam trial(source.rig, slam_options(settings, source, said_by_the_run));
+    const Slam trial(source.rig, slam_options(settings, source, silent));
   }
   return all;
 }
@@ -113,7 +113,7 @@ TextTable compare_runs(const std::filesystem::path& input, const std::filesystem
                                          settings.source.stride, recovery_name(settings));
     announce(fmt::format("run {} of {}: {}", runs.size() + 1, all.size(), name));
     RunRecord run = run_sequence(input, folder.claim_folder(name), settings, hooks);
-    // Part of a sequence does not compare with the whole.
+    // An interrupted run is not comparable with the complete ones.
     if (run.interrupted) break;
     run.results.points = {};
     run.results.dense = {};

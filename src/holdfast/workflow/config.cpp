@@ -25,7 +25,7 @@ constexpr std::string_view kThresholdsKey = "thresholds.";
   for (const Setting& setting : setting_table()) known.push_back(setting.name);
   for (const auto& threshold : default_thresholds()) known.push_back(threshold.first);
   const auto distance = [&](std::string_view other) {
-    // A threshold is easily given without its group.
+    // Users often leave out a threshold's group, so also compare with the part after the dot.
     return std::min(edit_distance(name, other),
                     edit_distance(name, other.substr(other.rfind('.') + 1)));
   };
@@ -101,7 +101,7 @@ void expand_set(Arguments& given) {
 
 std::string default_segmenters(const RunSettings& settings, const Notify& notify) {
   const Options& options = settings.slam;
-  // One mask for all frames cannot follow what moves.
+  // A single mask for all frames cannot follow moving objects, so geometry is added to it.
   if (!options.masks.empty())
     return settings.purpose || is_file(options.masks) ? "masks+geometry" : "masks";
   if (settings.purpose != Purpose::map && settings.purpose != Purpose::realtime) {

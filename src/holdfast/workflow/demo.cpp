@@ -57,9 +57,7 @@ RunRecord run_demo(const std::filesystem::path& output, const RunSettings& setti
     return with_imu(std::move(source), sim::imu_samples(renderer.scene().camera, imu),
                     "the renderer's", imu.camera_from_imu, notify);
   };
-  RunSettings shown = settings;
-  if (sensor == Sensor::rgbd) shown.dense = settings.dense.value_or(true);
-  return run_sequence("demo", output, shown, hooks);
+  return run_sequence("demo", output, settings, hooks);
 }
 
 }  // namespace holdfast

@@ -33,7 +33,8 @@ class FrameFeed {
   FrameFeed& operator=(const FrameFeed&) = delete;
   ~FrameFeed();
 
-  /// The next frame, or nothing at the end. What the source threw is thrown in its turn.
+  /// The next frame, or nothing at the end. If the source threw, this rethrows after the frames
+  /// read before.
   std::optional<Delivery> next();
 
   /// The times of the frames dropped so far, in order.

@@ -9,7 +9,7 @@ namespace holdfast {
 [[nodiscard]] Setting height_band_setting();
 [[nodiscard]] Setting up_setting();
 
-/// Writes those of the octomap and grid exports that the settings ask for, with their transform.
+/// Writes the octomap and the grid, if the settings ask for them, and map_from_trajectory.txt.
 void export_navigation_maps(const Results& results, const RunSettings& settings,
                             OutputFolder& folder, const Notify& notify);
 

@@ -29,9 +29,9 @@ FrameFeed::Mode feed_mode(const Options& options) {
   return options.threads == 1 ? FrameFeed::Mode::direct : FrameFeed::Mode::prefetch;
 }
 
-// Returns what ended the run early, if that was an exception.
+// Returns the exception that ended the run early, if any. `reported` counts the diagnoses reported.
 std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, LiveView* view,
-                             const RunHooks& hooks, RunRecord& run, std::size_t& told) {
+                             const RunHooks& hooks, RunRecord& run, std::size_t& reported) {
   FrameFeed feed(source, feed_mode(run.settings.slam));
   int done = 0;
   std::exception_ptr failure;
@@ -45,7 +45,7 @@ std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, Live
         run.latencies_ms.push_back(1e3 * seconds_since(delivery->arrival));
       ++done;
       for (const Diagnosis& warning : tracked.warnings) hooks.warn(warning);
-      told += tracked.warnings.size();
+      reported += tracked.warnings.size();
       if (writer != nullptr) writer->add_frame(delivery->frame, tracked);
       if (view != nullptr) view->show(delivery->frame.image, tracked, feed.dropped_count());
       hooks.progress(done + feed.dropped_count(), tracked);
@@ -54,7 +54,7 @@ std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, Live
     if (done == 0) throw;
     failure = std::current_exception();
   }
-  // A live source may end for that reason, with no further frame.
+  // A stop request may end a live source without another frame, so ask again.
   run.interrupted = run.interrupted || hooks.stop_requested();
   run.dropped_times = feed.dropped_times();
   return failure;
@@ -95,16 +95,16 @@ RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem
                         ? std::make_unique<LiveView>(slam, run_heading(run),
                                                      run.settings.slam.dense, settings.view_port)
                         : nullptr;
-  // Only now, so that a mistake on the command line does not cost the earlier results.
+  // Opening the folder clears earlier results, so do it only after the options have been accepted.
   const auto writer =
       output.empty() ? nullptr : std::make_unique<RunWriter>(output, run, hooks.extra_files);
   hooks.started(run.source);
   if (view) hooks.notify("the live view is at " + view->address());
 
-  std::size_t told = 0;
+  std::size_t reported = 0;
   std::shared_ptr<void> loan = hooks.lend(slam);
   const std::exception_ptr failure =
-      track_all(*source, slam, writer.get(), view.get(), hooks, run, told);
+      track_all(*source, slam, writer.get(), view.get(), hooks, run, reported);
   loan.reset();
   if (view) view->stop_following();
   if (hooks.abandoned()) return run;
@@ -113,7 +113,7 @@ RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem
   const Clock::time_point finish_start = Clock::now();
   run.results = slam.finish();
   run.finish_seconds = seconds_since(finish_start);
-  for (const Diagnosis& late : std::span(run.results.warnings).subspan(told)) hooks.warn(late);
+  for (const Diagnosis& late : std::span(run.results.warnings).subspan(reported)) hooks.warn(late);
   for (const std::string& notice : run.results.notices) {
     run.notices.push_back(notice);
     hooks.notify(notice);

@@ -15,15 +15,16 @@ using SourceOpener = std::function<std::unique_ptr<Source>(const std::filesystem
 /// How a caller follows and steers a run. Only `notify` is ever called from another thread.
 struct RunHooks {
   SourceOpener open = open_source;
-  std::shared_ptr<Segmenter> segmenter;            ///< runs before those that the settings name
+  std::shared_ptr<Segmenter> segmenter;            ///< runs before the segmenters the settings name
   std::map<std::string, std::string> extra_files;  ///< content by name, written before the run
   Notify notify = [](const std::string&) {};
-  /// Told each diagnosis as soon as it is known.
+  /// Called with each diagnosis as soon as it is known.
   std::function<void(const Diagnosis&)> warn = [](const Diagnosis&) {};
   std::function<void(const SourceInfo&)> started = [](const SourceInfo&) {};
-  /// Lends the Slam, for what it allows other threads, until the result is destroyed.
+  /// Gives the caller the Slam, for snapshots and saving from other threads. The returned guard is
+  /// destroyed when that access must end.
   std::function<std::shared_ptr<void>(Slam&)> lend = [](Slam&) { return nullptr; };
-  /// Told each frame before anything else is done with it, and how many were dropped so far.
+  /// Called first with each tracked frame, and the number of frames dropped so far.
   std::function<void(const TrackedFrame&, int dropped)> tracked = [](const TrackedFrame&, int) {};
   /// Asked after the last frame. True ends the run at once, without results.
   std::function<bool()> abandoned = [] { return false; };
@@ -38,7 +39,7 @@ struct RunHooks {
 /// All that is known about a finished run.
 struct RunRecord {
   std::filesystem::path input;
-  RunSettings settings;  ///< as settled
+  RunSettings settings;  ///< with the input-dependent defaults resolved
   SourceInfo source;
   Results results;
   std::optional<Assessment> assessment;  ///< if the input has ground truth
@@ -50,7 +51,7 @@ struct RunRecord {
   double cpu_seconds = 0;     ///< of the whole process
   bool interrupted = false;
 
-  /// Whether there is a path, and no diagnosis that condemns it.
+  /// Whether there is a path, and no fatal diagnosis.
   [[nodiscard]] bool is_usable() const;
   [[nodiscard]] int frames() const;
   [[nodiscard]] int frames_tracked() const;

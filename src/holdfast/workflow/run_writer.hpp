@@ -7,7 +7,8 @@
 
 namespace holdfast {
 
-/// What a run reads. An earlier run into the same folder may have written it, and it must stay.
+/// The paths that a run reads. Clearing the output folder must spare them, even if an earlier run
+/// wrote them there.
 [[nodiscard]] std::vector<std::filesystem::path> inputs_of(const std::filesystem::path& input,
                                                            const RunSettings& settings);
 

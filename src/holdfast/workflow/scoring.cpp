@@ -28,7 +28,7 @@ void borrow_times(TrajectoryFile& untimed, const TrajectoryFile& other) {
   for (std::size_t i = 0; i < other.poses.size(); ++i) untimed.poses[i].time = other.poses[i].time;
 }
 
-// Untimed poses are numbered as the images are, and some may be left out.
+// Gives each untimed pose the time of the image with its index. Some images may have no pose.
 void time_by_images(TrajectoryFile& untimed, const std::vector<double>& times) {
   if (times.empty()) throw InputError("it has no times.txt of the same length beside it");
   if (const double poses = untimed.poses.back().time + 1;

@@ -24,15 +24,15 @@ inline constexpr const char* kAlignments = "se3|sim3|none";
                                     const std::filesystem::path& estimate,
                                     const EvalOptions& options, const Notify& notify);
 
-/// A run beside the ground truth that its input has.
+/// A run's scores against its input's ground truth.
 struct Assessment {
   TimedPoses truth;  ///< for the time that the run spans
   Alignment align = Alignment::se3;
   Scores scores;
 };
 
-/// Scores the main fragment against the source's ground truth, by similarity in mono and else
-/// rigidly. Throws InputError.
+/// Scores the main fragment against the source's ground truth, aligned rigidly if it is metric and
+/// else by a similarity. Throws InputError.
 [[nodiscard]] Assessment assess(const Results& results, const SourceInfo& source,
                                 const Notify& notify);
 

@@ -16,7 +16,7 @@ enum class Purpose { localize, map, realtime };
 /// Everything that `holdfast run` can be told.
 struct RunSettings {
   SourceOptions source;
-  Options slam;  ///< `dense`, `live` and `refine_camera` are settled once the source is open
+  Options slam;  ///< `dense`, `live` and `refine_camera` are resolved once the source is open
   std::optional<Purpose> purpose;
   std::optional<bool> dense;  ///< by default on where the purpose or an export needs it
   std::optional<bool> live;   ///< by default on for camera devices
@@ -29,7 +29,7 @@ struct RunSettings {
   [[nodiscard]] bool exports_to(std::string_view format) const;
 };
 
-/// Empty where the input decides.
+/// Holds std::monostate for a setting that is unset, such as one that the input decides.
 using SettingValue = std::variant<std::monostate, bool, int, double, std::string>;
 
 /// One row of the table behind the command line, config files, Python and summary.json.

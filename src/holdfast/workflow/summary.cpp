@@ -87,7 +87,7 @@ Json imu_json(const RunRecord& run) {
           {"timeshift_cam_imu", imu.time_offset}};
 }
 
-// The first of the frames up to the end whose odometry was all in metres at the time.
+// The frame from which every tracked pose was metric to the end of the run, or null.
 Json metric_since(const Results& results) {
   Json since;
   for (int frame = 0; frame < std::ssize(results.frames); ++frame) {
