@@ -103,7 +103,8 @@ std::optional<fs::path> right_half_of(const fs::path& file) {
   return std::nullopt;
 }
 
-// Nothing, unless one file holds the two lenses and the other holds R and T.
+// Reads OpenCV's intrinsics and extrinsics files. Empty unless one holds the two lenses and the
+// other R and T.
 std::optional<Calibration> read_opencv_halves(const fs::path& first, const fs::path& second,
                                               const CalibrationUse& use) {
   const std::array texts{read_text(first, kMaxYamlBytes), read_text(second, kMaxYamlBytes)};

@@ -16,14 +16,14 @@ struct Calibration {
   std::optional<Camera> right;
   Eigen::Isometry3d right_from_left = Eigen::Isometry3d::Identity();
   std::optional<double> depth_scale;
-  /// Where a file holds one half of a stereo pair: its place in a frame that both halves share.
+  /// If the file holds one camera of a stereo pair: its pose in a frame that both cameras share.
   std::optional<Eigen::Isometry3d> rig_from_camera;
-  /// Its place on the body, such as an IMU, whose poses the dataset's ground truth gives.
+  /// The camera's pose on the body, such as an IMU, that the dataset's ground truth tracks.
   std::optional<Eigen::Isometry3d> body_from_camera;
   /// Four distortion coefficients and no model: they are read as a pinhole's, and may be a
   /// fisheye's.
   bool lens_in_doubt = false;
-  bool had_negative_fy = false;  ///< so its makers had y up; `camera` has the positive one
+  bool had_negative_fy = false;  ///< the file assumes y up; `camera` has the positive fy
   double imu_time_offset = 0;    ///< as in ImuCalibration
 };
 
@@ -32,7 +32,7 @@ struct CalibrationUse {
   bool stereo = false;     ///< look for the other half of a pair beside the file
   int kitti_camera = 0;    ///< the left camera: 0 grey, 2 colour
   cv::Size image_size;     ///< tells KITTI's raw images from its rectified ones
-  bool rectified = false;  ///< the images are: use P, not K and D
+  bool rectified = false;  ///< images are rectified: use P, not K and D
 };
 
 /// Reads a calibration of any known format, recognised by content. `files` is a file, a folder

@@ -26,7 +26,7 @@ class Fields {
 
   [[nodiscard]] bool has(const std::string& key) const { return find(key) != nullptr; }
 
-  /// The first of the keys that is there, or an empty key, which is never there.
+  /// The first of `keys` that is present, or else "", for which has() is false.
   [[nodiscard]] std::string first_of(std::initializer_list<std::string> keys) const;
 
   /// The value in lower case; empty if there is none.

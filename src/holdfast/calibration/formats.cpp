@@ -52,7 +52,7 @@ Camera settings_camera(const Fields& fields, const std::string& prefix, const st
   return camera;
 }
 
-// Where these files describe raw images, their Camera section is of the rectified ones.
+// If a settings file also describes the raw cameras, its Camera section is for rectified images.
 void add_settings_stereo(const Fields& fields, const std::string& model, bool rectified,
                          Calibration& result) {
   std::optional<double> baseline = fields.optional_number("Stereo.b");
@@ -128,7 +128,7 @@ std::optional<Calibration> parse_slam_settings(const Fields& fields, bool rectif
   const auto depth_scale = fields.optional_number(
       fields.first_of({"DepthMapFactor", "RGBD.DepthMapFactor", "Preprocessing.depthmap_factor",
                        "Camera.depthmap_factor"}));
-  // The baseline in an RGB-D file is that of no real pair.
+  // The baseline in an RGB-D file is virtual, so it is ignored.
   const std::string setup = fields.word("Camera.setup");
   if (setup.empty() ? !depth_scale : setup == "stereo")
     add_settings_stereo(fields, model, rectified, result);

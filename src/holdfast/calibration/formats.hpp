@@ -40,7 +40,8 @@ namespace holdfast {
 /// The values of an XML file written by cv::FileStorage, under the keys of its YAML form.
 [[nodiscard]] YamlValues parse_opencv_xml(std::string_view text, const std::string& name);
 
-/// Where a rectified camera is in the frame of the rectified left one, from its projection (3x4).
+/// The pose of a rectified camera in the frame of the rectified left one, from its projection
+/// (3x4).
 [[nodiscard]] Eigen::Isometry3d rectified_left_from_rectified(const Fields& fields,
                                                               const std::string& projection_key);
 

@@ -12,7 +12,7 @@ ImuCalibration read_imu_calibration(const Calibration& camera,
   if (!imu_file) return imu;
   const Fields fields(read_yaml(*imu_file), imu_file->string());
   bool has_any = false;
-  // Kalibr takes them at the top, and writes them back under imu0.
+  // Kalibr's input files have these keys at the top level, and its output files under imu0.
   const auto read = [&](const std::string& key, double& figure) {
     const auto given = fields.optional_number(fields.first_of({key, "imu0." + key}));
     has_any = has_any || given;

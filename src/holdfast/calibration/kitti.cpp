@@ -28,7 +28,7 @@ YamlValues labelled_rows(std::string_view text) {
       label = fmt::format("P{}", unlabelled++);
     }
     if (fields.empty() || !parse_number(fields.front())) continue;
-    rows.try_emplace(label, YamlValue{{fields.begin(), fields.end()}, true, number});
+    rows.try_emplace(label, YamlValue{{fields.begin(), fields.end()}, number});
   }
   return rows;
 }

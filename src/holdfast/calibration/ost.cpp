@@ -33,7 +33,7 @@ std::vector<YamlValues> parse_ost(std::string_view text) {
     const auto* known = std::ranges::find(kOstTitles, title, [](const auto& t) { return t.first; });
     if (known != kOstTitles.end()) {
       if (cameras.back().contains(known->second)) cameras.emplace_back();
-      open = &(cameras.back()[known->second] = {{}, true, number});
+      open = &(cameras.back()[known->second] = YamlValue{.line = number});
     } else if (title.starts_with('[')) {
       open = nullptr;
     } else if (open != nullptr) {

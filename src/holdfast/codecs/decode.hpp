@@ -13,7 +13,8 @@ namespace holdfast {
 /// A JPEG is turned as its EXIF tag says.
 [[nodiscard]] cv::Mat decode_image(const std::filesystem::path& file);
 
-/// For the content of a message, which is never turned. `name` is for errors.
+/// For an image in memory, such as a ROS message. EXIF orientation is ignored. `name` is for
+/// errors.
 [[nodiscard]] cv::Mat decode_image(std::string_view bytes, const std::string& name);
 
 }  // namespace holdfast

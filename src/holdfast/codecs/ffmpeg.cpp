@@ -64,7 +64,7 @@ FfmpegPtr<AVCodecContext> open_decoder(AVCodecID codec, const AVCodecParameters*
   const AVCodec* implementation = FFMPEG(avcodec_find_decoder)(codec);
   auto decoder = owned(FFMPEG(avcodec_alloc_context3)(implementation));
   decoder->max_pixels = kMaxImagePixels;
-  // A damaged still is refused, where a video's decoder has to carry on.
+  // A damaged still image is refused, whereas a video's decoder has to carry on.
   if (stream == nullptr) decoder->err_recognition = AV_EF_EXPLODE | AV_EF_CRCCHECK;
   if (implementation == nullptr ||
       (stream != nullptr && FFMPEG(avcodec_parameters_to_context)(decoder.get(), stream) < 0) ||

@@ -15,7 +15,7 @@ extern "C" {
 /// A function of FFmpeg, for use once require_ffmpeg() has passed.
 #define FFMPEG(name) HOLDFAST_IMPORT(::holdfast::ffmpeg_library(#name), name)
 
-// What still images and video share of FFmpeg, which decodes in silence and within a size limit.
+// The use of FFmpeg that still images and video share. Its log is off, and image sizes are limited.
 namespace holdfast {
 
 /// Loads the system's FFmpeg. Throws InputError, naming the input that needs it, if there is none.

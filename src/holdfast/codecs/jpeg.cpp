@@ -21,7 +21,8 @@ TurboJpeg turbo_jpeg(tjhandle handle) {
   return {handle, tjDestroy};
 }
 
-// Webcams and phones write such files, whose pixels are whole. Other warnings mean made-up pixels.
+// Webcams and phones cause these warnings, but the pixels are intact. Other warnings mean that the
+// decoder filled in missing pixels.
 bool is_harmless(tjhandle handle) {
   const std::string_view message = tjGetErrorStr2(handle);
   const auto mentions = [&](const char* words) { return message.find(words) != message.npos; };

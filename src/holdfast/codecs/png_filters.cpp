@@ -12,8 +12,8 @@ HWY_BEFORE_NAMESPACE();
 namespace holdfast::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Each pixel is stored less the one before it, so a row is a running sum. Within a vector, that
-// takes four rounds of shifting and adding (Hillis and Steele, 1986).
+// The Sub filter stores each pixel minus the one before it, so a row is a running sum. Within a
+// vector, that takes four rounds of shifting and adding (Hillis and Steele, 1986).
 template <int kPixel>
 HWY_INLINE void running_sum(PngRow row) {
 #if HWY_TARGET == HWY_SCALAR

@@ -8,7 +8,7 @@
 
 namespace holdfast {
 
-// What an image may cost before it is refused. docs/inputs.md states the same figures.
+// Limits on input images. docs/inputs.md states the same figures.
 inline constexpr std::size_t kMaxImageBytes = 512 * kMebibyte;
 inline constexpr int kMaxImageSide = 16'384;
 inline constexpr int kMaxImagePixels = 64'000'000;

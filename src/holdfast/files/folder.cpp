@@ -109,7 +109,7 @@ std::vector<fs::path> Folder::images() const {
   for (const std::string& name : names_) {
     if (has_image_extension(name)) files.push_back(path_ / name);
   }
-  // Beside pictures, an array is an image only if it is named as depth. Poses are kept so too.
+  // Among other images, a .npy file counts only if it is named as depth, since it may hold poses.
   const auto is_array = [](const fs::path& file) { return file.extension() == ".npy"; };
   if (!std::ranges::all_of(files, is_array)) {
     std::erase_if(files, [&](const fs::path& file) {

@@ -2,7 +2,7 @@
 
 #include "holdfast/system/read_bytes.hpp"
 
-// What a text input may cost before it is refused. docs/inputs.md states the same figures.
+// Limits on text inputs. docs/inputs.md states the same figures.
 namespace holdfast {
 
 inline constexpr std::size_t kMaxTextBytes = 256 * kMebibyte;

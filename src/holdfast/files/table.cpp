@@ -13,7 +13,7 @@
 namespace holdfast {
 namespace {
 
-constexpr std::size_t kMaxHeaderLines = 100;  // kept; earlier ones cannot name the columns
+constexpr std::size_t kMaxHeaderLines = 100;  // only the last so many are kept
 
 // Looks no further than the second comma, so that a line of many is still read in one pass.
 std::string_view unquoted_field(std::string_view rest, bool commas_may_be_decimal) {
@@ -26,7 +26,7 @@ std::string_view unquoted_field(std::string_view rest, bool commas_may_be_decima
   return rest.substr(0, end);
 }
 
-// A number with spaces between its thousands, if something other than spaces sets it apart.
+// A number with spaces between its thousands, if a tab, semicolon or comma delimits it.
 std::string_view spaced_number(std::string_view rest, bool is_first, bool commas_may_be_decimal) {
   constexpr std::size_t kLongestNumber = 48;
   const std::string_view start = rest.substr(0, kLongestNumber);
@@ -82,7 +82,7 @@ bool starts_like_number(std::string_view field) {
   return first != std::string_view::npos && is_digit(field[first]);
 }
 
-// A first row with a mistyped time must be an error, not a title: its other fields give it away.
+// Checks every field, so that a first row with a mistyped time is an error and not taken as titles.
 bool is_title(const std::vector<std::string_view>& fields) {
   const auto numbers = std::ranges::count_if(fields, starts_like_number);
   return !starts_like_number(fields.front()) && 2 * numbers <= std::ssize(fields) &&

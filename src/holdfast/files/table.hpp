@@ -6,9 +6,9 @@
 
 namespace holdfast {
 
-/// The fields of a line, parted by spaces, tabs, commas or semicolons, without their quotes.
-/// A comma between digits is a decimal comma where something else parts the fields, and the same
-/// goes for spaces between thousands.
+/// The fields of a line, separated by spaces, tabs, commas or semicolons, without their quotes. If
+/// something else separates the fields, a comma between digits is a decimal comma, and spaces may
+/// group a number's thousands.
 [[nodiscard]] std::vector<std::string_view> split_fields(std::string_view line);
 
 /// Walks the rows of decoded text, passing over blank lines, comments and the header.
@@ -23,10 +23,10 @@ class TableReader {
   [[nodiscard]] std::size_t size() const { return fields_.size(); }
   [[nodiscard]] std::string_view field(std::size_t column) const { return fields_.at(column); }
 
-  /// The text of columns [first, last) with whatever parts them, such as a path with spaces.
+  /// The text of columns [first, last) with their separators, such as a path with spaces.
   [[nodiscard]] std::string_view span(std::size_t first, std::size_t last) const;
 
-  /// Where spaces part the columns too, only the caller can tell "1 305 031 102.17" from four
+  /// Where spaces also separate the columns, only the caller can tell "1 305 031 102.17" from four
   /// numbers. Makes one field of such a number at `column`, leaving at least `fields_after`.
   void join_thousands(std::size_t column, std::size_t fields_after);
 

@@ -56,7 +56,7 @@ std::vector<double> parse_times(std::string_view text, const std::string& name) 
     if (!time) time = parse_date_and_time(whole);
     if (!time && is_whole(row.field(0))) {
       if (row.size() > 3) row.join_thousands(1, 0);
-      // Two whole numbers may as well be seconds and nanoseconds.
+      // Two whole numbers are refused: they could be seconds and nanoseconds, not index and time.
       if (row.size() == 3 || (row.size() == 2 && !is_whole(row.field(1)))) {
         time = parse_number(row.field(1));
       }

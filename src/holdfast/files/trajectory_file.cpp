@@ -18,9 +18,10 @@ constexpr std::size_t kTartanAirColumns = 7;
 constexpr std::size_t kKittiColumns = 12;
 constexpr std::size_t kMatrixColumns = 16;
 constexpr std::size_t kEurocColumns = 17;
-constexpr double kMaxQuaternionError = 0.1;      // of its norm; more than rounding explains
-constexpr double kLargestUntimedPosition = 1e6;  // more is the time of a row that lost a column
-constexpr double kMaxMagnitude = 1e30;           // sums of squares stay finite
+constexpr double kMaxQuaternionError = 0.1;  // of its norm; more than rounding explains
+// Above this, the first of seven columns is the time of a TUM row that lost a column.
+constexpr double kLargestUntimedPosition = 1e6;
+constexpr double kMaxMagnitude = 1e30;  // sums of squares stay finite
 
 // Where time, x, y, z, qx, qy, qz and qw stand in a row.
 using Columns = std::array<std::size_t, kTumColumns>;
@@ -46,7 +47,8 @@ std::optional<std::size_t> meaning_of(const std::string& title) {
   return axis < 3 ? std::optional(1 + axis) : std::nullopt;
 }
 
-// In lower case and without their units. Titles may hold spaces where something else parts them.
+// In lower case and without their units. Titles may hold spaces where something else separates
+// them.
 std::vector<std::string> column_titles(std::string_view header) {
   const char* separators = header.find_first_of(",;\t") == std::string_view::npos ? " " : ",;\t";
   std::vector<std::string> titles;
@@ -124,7 +126,7 @@ TrajectoryFile::Pose quaternion_pose(const TableReader& row, const RowFormat& fo
   return {time, position * rotation.normalized()};
 }
 
-// Rows parted by spaces whose time has spaces between its thousands. No position is that far.
+// Joins a time written as "1 305 031 102.17" in a space-separated row. No position is that large.
 void join_clock(TableReader& row) {
   constexpr std::size_t kClockGroups = 4;
   if (row.size() >= kTumColumns + kClockGroups - 1 &&

@@ -26,7 +26,7 @@ std::string too_many() {
   return fmt::format("more than {} values or {} MiB", kMaxYamlValues, kMaxYamlBytes / kMebibyte);
 }
 
-// The first indentation in spaces, which a tab among such lines stands for.
+// The width of a leading tab: that of the first line indented with spaces.
 std::size_t indent_width(std::string_view text) {
   while (!text.empty()) {
     const std::string_view line = take_line(text);
@@ -36,7 +36,7 @@ std::size_t indent_width(std::string_view text) {
   return 2;
 }
 
-// Mends, line for line, what OpenCV's reader takes and a strict parser does not.
+// Rewrites what OpenCV's reader accepts and a strict parser does not. Line numbers are preserved.
 std::string standard_yaml(std::string_view text, const std::string& name) {
   const std::size_t tab_width = indent_width(text);
   std::string yaml;
@@ -94,7 +94,7 @@ class Flattener {
     for (const auto& entry : mapping) {
       if (!entry.first.IsScalar()) fail_at(entry.first, "a key must be plain text");
       const std::string key = prefix + entry.first.Scalar();
-      YamlValue value{.is_list = entry.second.IsSequence(), .line = entry.first.Mark().line + 1};
+      YamlValue value{.line = entry.first.Mark().line + 1};
       add_items(entry.second, key, depth, value.items);
       if (entry.second.IsMap()) continue;
       const auto [known, is_new] = values_.try_emplace(key, value);

@@ -11,7 +11,6 @@ namespace holdfast {
 /// A scalar, or a list with any inner lists written out in order.
 struct YamlValue {
   std::vector<std::string> items;  ///< empty for a key with no value
-  bool is_list = false;
   int line = 0;
 };
 

@@ -78,7 +78,8 @@ Chosen choose(const SourceOptions& options, const CameraClues& clues) {
       clues.input.string()));
 }
 
-// With no size to go by, only the principal point shows a calibration made for other images.
+// If a calibration states no image size, an off-centre principal point is the only sign that it was
+// made for another size.
 void check_principal_point(const Camera& camera, cv::Size size, const std::string& origin,
                            const Notify& notify) {
   const double off_centre =
@@ -119,8 +120,8 @@ Camera fitted(Camera camera, cv::Size size, const std::string& origin, const Not
   return camera;
 }
 
-// Pixels that are not square are resampled until they are. The calibration may be of either
-// picture: its size shows which or, failing that, whether its focal lengths are equal.
+// Images with non-square pixels are resampled to square ones. The calibration may describe the
+// stored or the resampled image. Its stated size tells which or, failing that, fy / fx does.
 Camera with_square_pixels(const Camera& camera, cv::Size stored, double pixel_aspect,
                           const std::string& origin, const Notify& notify) {
   const cv::Size shown = shown_size(stored, pixel_aspect);
@@ -134,7 +135,7 @@ Camera with_square_pixels(const Camera& camera, cv::Size stored, double pixel_as
       .resized(shown.width, shown.height);
 }
 
-// A whole factor makes each new pixel the plain mean of a block, which is quick and sharp.
+// An integer factor makes each new pixel the plain mean of a block, which is quick and sharp.
 Camera scaled_for_tracking(const Camera& camera) {
   const double excess = 1.0 * camera.width * camera.height / kMaxTrackedPixels;
   const int factor = static_cast<int>(std::ceil(std::sqrt(excess)));

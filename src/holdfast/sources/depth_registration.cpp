@@ -31,7 +31,8 @@ DepthRegistration::DepthRegistration(const Camera& depth, const Camera& colour,
 }
 
 cv::Mat DepthRegistration::registered(const cv::Mat& depth) const {
-  // Closes the cracks that a slight roll between the cameras leaves between footprints.
+  // Pixels by which each depth pixel's projection is grown, to close the gaps that a slight roll
+  // between the cameras leaves.
   constexpr double kOverlap = 0.05;
   const Eigen::Array2d size(colour_.width, colour_.height);
   cv::Mat1f result(colour_.height, colour_.width, 0.0F);

@@ -21,7 +21,8 @@ class DepthRegistration {
   Eigen::Vector3d shift_;
   /// The corners of the depth pixels at a depth of 1, turned into the colour camera's axes.
   cv::Mat3f corners_;
-  /// Distortion polynomials fold points from far outside the view back into the image.
+  /// Bounds x^2 + y^2 of a ray at z = 1, because distortion polynomials fold points from far
+  /// outside the view back into the image.
   double max_squared_ray_ = 0;
 };
 

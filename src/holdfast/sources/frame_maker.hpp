@@ -14,7 +14,8 @@ class FrameMaker {
   FrameMaker(const SourceInfo& info, const SourceOptions& options)
       : info_(info), colour_(options.colour), side_by_side_(options.side_by_side) {}
 
-  /// For depth from a camera of its own, which `calibration` describes, in images of `size`.
+  /// Registers depth from a separate camera to the colour camera. `calibration` describes the depth
+  /// camera, whose images have `size`.
   void register_depth(const std::filesystem::path& calibration, bool rectified, cv::Size size,
                       const Eigen::Isometry3d& colour_from_depth);
 

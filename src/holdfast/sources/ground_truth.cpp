@@ -64,7 +64,7 @@ std::optional<Mounting> preset_mounting(const fs::path& truth) {
 TrajectoryFile read_ground_truth(const fs::path& truth, const Notify& notify, bool has_y_up) {
   TrajectoryFile file = is_folder(truth) ? read_pose_folder(truth) : read_trajectory(truth);
   if (has_y_up || lower_case(truth.filename().string()).ends_with(kIclNuimTruthEnding)) {
-    // Such a renderer is left-handed, in the camera and in the world.
+    // A renderer with y up uses left-handed axes, for both the camera and the world.
     const Eigen::Matrix4d mirror = Eigen::Vector4d(1, -1, 1, 1).asDiagonal();
     for (auto& pose : file.poses) {
       pose.world_from_camera.matrix() = mirror * pose.world_from_camera.matrix() * mirror;

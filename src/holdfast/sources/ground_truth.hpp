@@ -5,10 +5,10 @@
 
 namespace holdfast {
 
-/// Reads a dataset's true poses as those of its (left or colour) camera, in our axes. Where they
-/// are another body's, the mounting is found from the file's place in the dataset, and `notify` is
-/// told. `has_y_up` is implied for ICL-NUIM's files. Also takes ScanNet's folder of poses. Throws
-/// InputError.
+/// Reads a dataset's true poses as those of its (left or colour) camera, in our axes. If the file
+/// tracks another body, such as an IMU, the camera's mounting is looked up in the dataset around
+/// the file, and `notify` is told. `has_y_up` is implied for ICL-NUIM's files. Also takes ScanNet's
+/// folder of poses. Throws InputError.
 [[nodiscard]] TrajectoryFile read_ground_truth(const std::filesystem::path& truth,
                                                const Notify& notify, bool has_y_up = false);
 

@@ -17,7 +17,8 @@ cv::Mat without_alpha(const cv::Mat& image) {
   return opaque;
 }
 
-// A lamp or a hot pixel may burn out, so that a dim scene around it keeps its contrast.
+// Whether too many values need more than `bits`. A few may saturate, so that a lamp or a hot pixel
+// does not cost a dim scene its contrast.
 bool is_overexposed(const cv::Mat& image, int bits) {
   constexpr double kMaxBurntShare = 0.02;
   const cv::Mat values = image.reshape(1);
@@ -61,7 +62,7 @@ cv::Mat ImageConverter::convert(const cv::Mat& decoded, cv::Size size, bool colo
     const double step = 1 << (used_bits_ - 8);
     image.convertTo(image, CV_8U, 1 / step, 0.5 / step - 0.5);  // rounds down, as a shift does
   }
-  // Grey comes last, so that it is the same whether it is made here or later from the colour.
+  // Convert to grey after resizing, so that it equals the grey made later from a colour frame.
   if (image.size() != size) {
     const bool grows = size.width > image.cols || size.height > image.rows;
     cv::resize(image, image, size, 0, 0, grows ? cv::INTER_CUBIC : cv::INTER_AREA);

@@ -20,8 +20,8 @@ class ImageConverter {
                                 const std::string& name);
 
  private:
-  // Cameras store 10, 12 or 14 bits in 16, and a dim scene uses few. Keeping the most seen so far
-  // avoids flicker.
+  // Cameras store 10, 12 or 14 bits in 16, and a dim scene uses fewer. This is the most bits seen
+  // so far; it never falls, to avoid flicker.
   int used_bits_ = 8;
 };
 

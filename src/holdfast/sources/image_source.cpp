@@ -25,7 +25,7 @@ constexpr std::size_t kMaxFailedSamples = 100;
 struct Entry {
   double time = 0;
   std::string image;    // not paths, which take several times the memory
-  std::string partner;  // empty if there is none
+  std::string partner;  // the depth or right image; empty if there is none
 };
 
 struct Sample {
@@ -83,8 +83,8 @@ std::vector<Entry> paired(const Layout& layout, std::size_t stride, const Notify
   return entries;
 }
 
-// The first readable file of each third of the recording, without any that differs in size or kind
-// from the other two: one stray image does not decide for all.
+// Decodes the first readable file of each third of the recording. A sample that differs in size or
+// bit depth from the other two is dropped, so one stray image cannot set the format.
 std::vector<Sample> take_samples(const std::vector<Entry>& entries, std::string Entry::*column) {
   std::vector<Sample> samples;
   std::string first_failure;

@@ -27,8 +27,8 @@ struct ImuColumn {
 };
 using ImuColumns = std::array<std::optional<ImuColumn>, kImuValues>;
 
-// Titles have spaces of their own, as in "w_RS_S_x [rad s^-1]", so spaces part them only if nothing
-// else does, and never inside brackets.
+// Titles have spaces of their own, as in "w_RS_S_x [rad s^-1]", so spaces separate them only if
+// nothing else does, and never inside brackets.
 std::vector<std::string> split_titles(std::string_view line) {
   line.remove_prefix(std::min(line.find_first_not_of("#% "), line.size()));
   const auto split_at = [&](std::string_view separators) {
@@ -108,7 +108,7 @@ class ImuTitle {
     return std::nullopt;
   }
 
-  // A time of measuring is better than one of recording.
+  // A "stamp" column is the time of measurement, which is preferred to the time of recording.
   [[nodiscard]] bool is_stamp() const { return named({"stamp"}); }
 
  private:
@@ -155,7 +155,7 @@ std::array<ImuColumn, kImuValues> choose_columns(const TableReader& table,
     if (const ImuColumns found = columns_in(line); count_named(found) > count_named(best))
       best = found;
   }
-  // A remark that mentions the time is no header.
+  // One match is not enough for a header: a comment may just mention the time.
   const bool is_named = count_named(best) > 1;
   std::array<ImuColumn, kImuValues> columns{};
   for (std::size_t i = 0; i < kImuValues; ++i) {
@@ -170,7 +170,7 @@ std::array<ImuColumn, kImuValues> choose_columns(const TableReader& table,
   return columns;
 }
 
-// A driver's NaN costs that sample and a diagnosis, not the whole file.
+// Accepts NaN and infinity, so that a driver's bad reading loses one sample and not the whole file.
 double reading_in(const TableReader& table, std::size_t column) {
   const std::string word = column < table.size() ? lower_case(table.field(column)) : "";
   const bool is_lost = word == "nan" || word == "-nan" || word == "inf" || word == "-inf";

@@ -27,11 +27,12 @@ class ImuSource final : public Source {
   [[nodiscard]] const SourceInfo& info() const override { return info_; }
 
   std::optional<Frame> next() override {
-    constexpr double kAhead = 0.15;  // seconds, so that the clock offset can be looked for
+    constexpr double kAhead = 0.15;  // seconds of look-ahead, for estimating the clock offset
     std::optional<Frame> frame = source_->next();
     if (!frame) return frame;
     if (fault_) frame->warnings.push_back(*fault_);
-    // The first sample beyond that too, which shows a gap or a clock that is far ahead.
+    // Also pass the first sample after `until`, so that a gap or a clock far ahead can be
+    // diagnosed.
     const double until = frame->time + info_.rig.imu.time_offset + kAhead;
     while (next_ < samples_.size() && (next_ == 0 || samples_[next_ - 1].time <= until)) {
       frame->imu.push_back(samples_[next_++]);

@@ -10,7 +10,7 @@ std::unique_ptr<Source> with_imu(std::unique_ptr<Source> source, const SourceOpt
                                  const std::optional<std::filesystem::path>& own,
                                  const Notify& notify);
 
-/// The same for samples in memory. `camera_from_imu` counts only if the calibration has no
+/// The same for samples in memory. `camera_from_imu` is used only if the calibration has no
 /// mounting.
 std::unique_ptr<Source> with_imu(std::unique_ptr<Source> source, std::vector<ImuSample> samples,
                                  const std::string& origin,

@@ -19,9 +19,9 @@ constexpr std::size_t kMaxBytesAhead = 256 * kMebibyte;
 constexpr int kCorners = 500;
 constexpr std::size_t kMinTracks = 60;
 constexpr double kMaxRoundTrip = 0.5;  // pixels by which a track may miss its start when reversed
-constexpr double kMinTravel = 0.03;    // of the image's width; with less, any lens fits
+constexpr double kMinTravel = 0.03;    // of the image's width; with less flow, both models fit
 constexpr int kMinComparisons = 3;
-constexpr double kClearRatio = 1.3;  // between the errors of the two lenses
+constexpr double kClearRatio = 1.3;  // ratio of the two models' errors that decides
 
 // Corners of one image, followed through the images after it.
 class CornerTracks {
@@ -69,7 +69,7 @@ class CornerTracks {
   cv::Mat previous_;
 };
 
-// The median angle by which the tracks miss the epipolar planes of the motion that suits them best.
+// The median angular epipolar error of the tracks, under the essential matrix that fits them best.
 std::optional<double> epipolar_error(const Camera& camera, const CornerTracks& tracks) {
   std::vector<cv::Point2d> from;
   std::vector<cv::Point2d> to;

@@ -12,7 +12,7 @@ constexpr float kFarthestScene = 100;
 constexpr int kDepthSampleStep = 8;       // pixels
 constexpr std::size_t kOutlierPart = 20;  // one sample in so many is ignored at each end
 constexpr float kUsualNearest = 0.3F;     // few depth cameras measure anything nearer
-constexpr float kUsualNearEnd = 3;        // or are used with nothing nearer than this in view
+constexpr float kUsualNearEnd = 3;        // and most scenes have something nearer than this
 
 }  // namespace
 

@@ -9,12 +9,12 @@
 // Faults that a source can see for itself, before any frame is tracked.
 namespace holdfast {
 
-/// For a clock whose frames have been given new times. `seen` is what it did.
+/// The diagnosis for a faulty clock, after the frames were retimed. `seen` describes the fault.
 [[nodiscard]] Diagnosis clock_diagnosis(const std::string& seen);
 
-/// Holds samples of the depth, in metres, against the range of depth cameras. The diagnosis is
-/// fatal if they put the whole scene under 10 cm or over 100 m. A scale that `is_assumed` is also
-/// doubted where the scene is merely unusual.
+/// Compares sample depth images, in metres, with the usual range of depth cameras. The diagnosis is
+/// fatal if the whole scene is under 10 cm or over 100 m away. If the scale `is_assumed`, a merely
+/// unusual range also gets a diagnosis.
 [[nodiscard]] std::optional<Diagnosis> diagnose_depth_scale(const std::vector<cv::Mat>& depths,
                                                             double depth_scale, bool is_assumed);
 

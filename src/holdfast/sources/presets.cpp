@@ -81,7 +81,7 @@ std::optional<Calibration> preset_named(std::string_view name) {
   return preset == kPresets.end() ? std::nullopt : std::optional(calibration_of(*preset));
 }
 
-// The name as typed, then the name behind any link.
+// Tries the path as typed, then with links resolved.
 std::optional<Calibration> preset_of(const fs::path& input) {
   std::error_code ignored;
   for (fs::path path : {fs::absolute(input).lexically_normal(), fs::canonical(input, ignored)}) {

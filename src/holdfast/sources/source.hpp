@@ -14,7 +14,7 @@
 namespace holdfast {
 
 struct SourceOptions {
-  std::optional<Sensor> sensor;       ///< the richest that the input has if empty
+  std::optional<Sensor> sensor;       ///< if empty, the richest that the input has
   std::string camera;                 ///< a file, two files, "fx,fy,cx,cy,...", "auto" or empty
   std::optional<double> fov;          ///< horizontal, degrees
   std::optional<double> depth_scale;  ///< depth units per metre
@@ -22,11 +22,11 @@ struct SourceOptions {
   std::vector<std::string> topics;    ///< of a ROS recording
   int stride = 1;
   bool colour = true;                     ///< false lets the source decode straight to grey
-  bool rectified = false;                 ///< the images are: use the calibration's P, not K and D
+  bool rectified = false;                 ///< images are rectified: use P, not K and D
   bool side_by_side = false;              ///< each image holds the left view and then the right
   std::optional<cv::Size> capture_size;   ///< asked of a camera device
   std::string imu = "auto";               ///< or "none", or a file of samples
-  std::filesystem::path imu_calibration;  ///< its noise figures; by default those beside it
+  std::filesystem::path imu_calibration;  ///< IMU noise; by default found beside the data
 
   /// Which kinds of image to look for in a recording. Views side by side are stored as one.
   [[nodiscard]] std::optional<Sensor> stored_sensor() const {
@@ -46,7 +46,8 @@ struct SourceInfo {
       frame_count;         ///< after the stride; empty for a device, an estimate for a video
   bool is_device = false;  ///< a camera or a stream, whose frames come at their own pace
   std::optional<std::filesystem::path> ground_truth;
-  /// Where the ground truth has a pose for each image and no times: the images', before the stride.
+  /// The times of all images, before the stride, if the ground truth has one untimed pose per
+  /// image.
   std::vector<double> ground_truth_times;
   bool ground_truth_has_y_up = false;  ///< as a negative fy in the calibration shows
   bool lens_in_doubt = false;  ///< the calibration may be a fisheye's; see with_lens_settled()

@@ -29,7 +29,7 @@ void read_bytes(const std::filesystem::path& file, std::size_t max_bytes, std::s
   std::size_t expected = has_no_size ? kPipeChunkBytes : size;
   std::size_t filled = 0;
   while (expected <= max_bytes) {
-    bytes.resize(expected + 1);  // one more, to meet the end of the file
+    bytes.resize(expected + 1);  // one more, to detect the end of the file
     filled += std::fread(bytes.data() + filled, 1, bytes.size() - filled, stream.get());
     if (std::ferror(stream.get()) != 0) fail_to_read(file);
     if (filled <= expected) return bytes.resize(filled);

@@ -36,14 +36,14 @@ void replace_file(const std::filesystem::path& file, std::string_view bytes) {
   if (unknown) target = file;
   const std::filesystem::path partial = target.native() + '.' + std::to_string(::getpid()) + '-' +
                                         std::to_string(calls++) + ".partial";
-  ::unlink(partial.c_str());  // of a process that had this number and was killed
+  ::unlink(partial.c_str());  // may be left by a killed process with the same pid
   int cause = write_durably(partial, bytes);
   if (cause == 0 && ::rename(partial.c_str(), target.c_str()) != 0) cause = errno;
   if (cause != 0) {
     ::unlink(partial.c_str());
     throw std::system_error(cause, std::generic_category(), "cannot write " + file.string());
   }
-  // So that the new name outlasts a power cut too.
+  // Sync the folder, so that the rename also survives a power cut.
   if (const int folder = ::open(target.parent_path().c_str(), O_RDONLY | O_CLOEXEC); folder >= 0) {
     ::fsync(folder);
     ::close(folder);

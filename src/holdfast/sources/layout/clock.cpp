@@ -10,7 +10,8 @@
 namespace holdfast {
 namespace {
 
-constexpr std::size_t kStandingRows = 3;  // with one time; two are a frame that was saved twice
+// Rows with the same time that count as a stopped clock. Two may be a frame that was saved twice.
+constexpr std::size_t kStandingRows = 3;
 constexpr std::size_t kRowsPerStep = 10;  // a list that goes back more often is unsorted
 
 bool goes_back(const TimedFile& before, const TimedFile& after) { return after.time < before.time; }
@@ -27,7 +28,7 @@ bool stands_still(const FileList& list, std::size_t first) {
   return end - first >= kStandingRows && list[first].file != list[end - 1].file;
 }
 
-// Whether sorting would shuffle stretches into each other, rather than move them whole.
+// Whether sorting by time would interleave stretches of rows, rather than move them whole.
 bool overlaps_itself(const FileList& list, std::size_t steps_back) {
   std::vector<std::size_t> sorted(list.size());
   std::iota(sorted.begin(), sorted.end(), 0);
@@ -40,7 +41,8 @@ bool overlaps_itself(const FileList& list, std::size_t steps_back) {
   return breaks > 2 * steps_back + 2;
 }
 
-// Names that count on while the clock goes back are a second witness to the order of recording.
+// Tells a clock that stepped back from an unsorted list. File numbers that keep rising while the
+// times fall show that the rows are in the order of recording.
 bool is_in_order_of_recording(const FileList& list) {
   std::size_t steps_back = 0;
   bool names_count_on = true;
@@ -58,7 +60,8 @@ bool is_in_order_of_recording(const FileList& list) {
          overlaps_itself(list, steps_back);
 }
 
-// From each row to the next. Rows that share a time also share the step to the next time.
+// The time step from each row to the next. Rows with the same time divide the step to the next time
+// evenly.
 std::vector<double> steps_of(const FileList& list) {
   std::vector<double> steps;
   for (std::size_t first = 0, end = 0; first < list.size(); first = end) {
@@ -69,8 +72,8 @@ std::vector<double> steps_of(const FileList& list) {
   return steps;
 }
 
-// `leaps` are what is added at each step back. Those of the images are used again for their
-// partners, so that pairs stay together.
+// Makes the times increase. `leaps` holds the offset added at each step back of the clock. The
+// images' offsets are reused for their depth or right images, so that pairs stay together.
 void retime(FileList& list, double fps, std::vector<double>& leaps) {
   for (std::size_t i = 1; i + 1 < list.size(); ++i) {
     const double before = list[i - 1].time;

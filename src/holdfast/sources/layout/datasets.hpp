@@ -24,7 +24,7 @@ inline constexpr std::string_view kIclNuimTruthEnding = ".gt.freiburg";
 [[nodiscard]] std::optional<Layout> tartanair_layout(const Folder& folder,
                                                      const Recogniser& recogniser);
 
-/// EuRoC keeps it in the camera's folder, and TUM-VI in dso/ beside mav0.
+/// EuRoC keeps the calibration in the camera's folder, and TUM-VI in dso/ beside mav0.
 [[nodiscard]] std::optional<std::filesystem::path> euroc_calibration(
     const std::filesystem::path& camera);
 [[nodiscard]] std::optional<std::filesystem::path> euroc_truth(const Folder& mav0);

@@ -26,15 +26,15 @@ struct ListedFiles {
 [[nodiscard]] ListedFiles parse_file_list(std::string_view text, const std::string& name,
                                           const std::filesystem::path& folder);
 
-/// The last number in a file's name, but for its extension.
+/// The last number in a file's name, ignoring its extension.
 [[nodiscard]] std::optional<double> number_in_name(const std::filesystem::path& file);
 
-/// The files with the times that their names give, or nothing if the names are not times.
-/// Where nearly all are, the few others are left out.
+/// The files with the times that their names give, or nothing if the names are not times. If nearly
+/// all names are times, the other files are left out.
 [[nodiscard]] FileList timed_by_name(const std::vector<std::filesystem::path>& files);
 
-/// Gives the files the rows of a list of times: in order if there is one for each, else by the
-/// numbers in their names, counted from 0. Throws InputError, naming the list, if one has no row.
+/// Assigns `times` to the files: in order if there is one for each, else by the numbers in their
+/// names, counted from 0. Throws InputError, naming the list, if a file has no time.
 [[nodiscard]] FileList timed_by_row(const std::vector<std::filesystem::path>& files,
                                     const std::vector<double>& times, const std::string& name);
 

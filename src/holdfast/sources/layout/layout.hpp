@@ -16,12 +16,12 @@ struct Layout {
   int kitti_camera = 0;
   std::optional<std::filesystem::path> calibration;
   std::optional<std::filesystem::path> ground_truth;
-  bool truth_follows_images = false;  ///< it has a pose for each image, and no times
+  bool truth_follows_images = false;  ///< the ground truth has one pose per image, and no times
   std::string preset;                 ///< the camera of a dataset that comes with no calibration
-  /// For depth that is taken from the colour camera's place, but with other intrinsics.
+  /// For a depth camera at the colour camera's pose, but with other intrinsics.
   std::optional<std::filesystem::path> depth_calibration;
   std::optional<Diagnosis> clock_fault;
-  std::optional<std::filesystem::path> imu;  ///< a file of samples
+  std::optional<std::filesystem::path> imu;  ///< a file of IMU samples
 };
 
 /// Recognises a folder, or a file that lists images, and picks the sensor. Throws InputError.

@@ -9,10 +9,11 @@ using Paths = std::vector<std::filesystem::path>;
 /// The images in a folder, or else in its data/.
 [[nodiscard]] Paths images_in(const std::optional<std::filesystem::path>& folder);
 
-/// Moves the files whose names hold `word` out of `files`, if they are about half of them.
+/// Moves the files whose names hold `word` out of `files`, if they are at least a quarter of them
+/// but not all.
 [[nodiscard]] Paths take_named(Paths& files, std::string_view word);
 
-/// The steps that every kind of layout shares, which follow the user's options.
+/// The steps that all layouts share, carried out according to the user's options.
 class Recogniser {
  public:
   Recogniser(const SourceOptions& options, const Notify& notify)
@@ -27,7 +28,8 @@ class Recogniser {
                                const std::optional<std::filesystem::path>& times_file,
                                double usual_fps) const;
 
-  /// Does nothing if the layout has partners already, or that sensor is not wanted.
+  /// Adds `files` as the depth or right images. Does nothing if the layout has partners already, or
+  /// that sensor is not wanted.
   void add_partners(Layout& layout, Sensor sensor, const Paths& files) const;
 
  private:

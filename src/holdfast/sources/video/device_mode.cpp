@@ -14,7 +14,7 @@
 namespace holdfast {
 namespace {
 
-constexpr unsigned kMaxListed = 64;  // formats, or rates of one
+constexpr unsigned kMaxListed = 64;  // formats, or frame rates of one format
 
 // Asks a camera what it offers. A file that is no camera offers nothing.
 class DeviceQuery {
@@ -33,7 +33,7 @@ class DeviceQuery {
     return cv::Size_<unsigned>(format.fmt.pix.width, format.fmt.pix.height);
   }
 
-  // Over the MJPEG formats, or over the uncompressed ones; 0 if none has this size.
+  // The highest frame rate among the MJPEG or the uncompressed formats; 0 if none has this size.
   [[nodiscard]] double best_fps(cv::Size size, bool mjpeg) const {
     double best = 0;
     for (unsigned index = 0; index < kMaxListed; ++index) {

@@ -117,7 +117,8 @@ std::optional<int> later_field(const AVFrame& frame) {
 #endif
 }
 
-// Rows of two moments would comb every moving edge. The rows that stay keep their places.
+// Deinterlaces by replacing one field with the mean of its neighbouring rows. Two fields taken at
+// different times would comb every moving edge.
 void interpolate_field(cv::Mat& image, int first_row) {
   for (int y = first_row; y < image.rows && image.rows > 1; y += 2) {
     const int above = y > 0 ? y - 1 : y + 1;

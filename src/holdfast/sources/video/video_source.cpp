@@ -95,7 +95,7 @@ class VideoSource final : public Source {
     }
   }
 
-  // One attempt. A new connection has a clock of its own, so our clock times the gap.
+  // Tries once. A new connection restarts the stream's clock, so the local clock measures the gap.
   bool reconnect() {
     if (!outage_start_) {
       notify_(fmt::format("{} broke off at {:.3f} s; reconnecting", name_, time_));
@@ -117,12 +117,12 @@ class VideoSource final : public Source {
     return true;
   }
 
-  // Moves to the next picture that has a time of its own.
+  // Moves to the next picture whose time is later than the current one's.
   bool advance() {
     while (reader_ && reader_->advance()) {
       const std::optional<double> stamp = reader_->time();
       double time = stamp ? *stamp + offset_ : frames_ == 0 ? 0 : time_ + interval_;
-      // As where two recordings were joined.
+      // The clock steps back where two recordings were joined, for example.
       const bool steps_back = frames_ > 0 && time < time_ - kMaxTimeJitter;
       repeats_in_a_row_ = stamp && stamp == last_stamp_ ? repeats_in_a_row_ + 1 : 0;
       last_stamp_ = stamp;
