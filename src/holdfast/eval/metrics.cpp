@@ -12,9 +12,9 @@ namespace {
 constexpr std::size_t kMinPairs = 3;
 // How far from a second apart two poses may be and still count towards the error per second.
 constexpr double kSecondTolerance = 0.05;
-// Times are taken for another unit if they span this many times the other trajectory's...
+// Times are suspected of being in another unit if they span this many times the other trajectory...
 constexpr double kUnitSpanRatio = 100;
-// ...in steps that no camera has, were they seconds.
+// ...and their mean step, read as seconds, is longer than this.
 constexpr double kImplausibleStep = 2;
 
 struct Pair {
@@ -131,7 +131,7 @@ void score_relative(const TimedPoses& truth, const TimedPoses& estimate,
   scores.rpe_per_second = per_second.root_mean_square();
 }
 
-// The distance gone by the time of each pose.
+// The distance travelled up to each pose.
 std::vector<double> odometer(const TimedPoses& path, double max_gap) {
   std::vector<double> gone(path.times.size(), 0);
   for (std::size_t i = 1; i < gone.size(); ++i) {

@@ -28,13 +28,14 @@ struct RelativeError {
 
 struct Scores {
   int poses = 0;     ///< in the estimate
-  int paired = 0;    ///< those that have a true pose; the errors are theirs
+  int paired = 0;    ///< those that have a true pose; only these are scored
   double ate_m = 0;  ///< root mean square error of position, after alignment
   double ate_median_m = 0;
   double ate_max_m = 0;
   RelativeError rpe_per_frame;
   std::optional<RelativeError> rpe_per_second;  ///< empty if no two poses lie a second apart
-  std::optional<double> tcr;       ///< estimated length / true length; empty if that is zero
+  /// Trajectory completeness rate: estimated length / true length. Empty if the latter is zero.
+  std::optional<double> tcr;
   std::optional<double> coverage;  ///< share of the true length that has estimates
   double length_m = 0;             ///< of the true path
   double scale = 1;

@@ -10,7 +10,8 @@ namespace {
 // COLMAP puts the centre of the top left pixel at (0.5, 0.5).
 constexpr double kColmapPixelOffset = 0.5;
 constexpr std::size_t kShortestTrack = 2;
-// Holds a point that has little parallax near its place, as a share of its range.
+// A prior that keeps a point with little parallax in place: moving it by this share of its range
+// costs as much as one pixel of error.
 constexpr double kShiftWorthAPixel = 0.05;
 
 struct ModelImage {
@@ -49,9 +50,9 @@ Track track_of(const MapPoint& point, const Camera& lens, const Camera& ideal,
   return track;
 }
 
-// Our adjustment knows of depth readings and a rolling shutter, and COLMAP's model of neither, so a
-// point is moved to where it best fits the exported cameras. The loss is the distance and not its
-// square, or the few keyframes that the shutter has sheared would pull it off in all the others.
+// Re-triangulates a point for the exported cameras, since COLMAP's model has neither depth readings
+// nor a rolling shutter. The loss is L1, so that the few keyframes that the shutter has sheared do
+// not spoil the fit in the others.
 Eigen::Vector3d refitted(const Eigen::Vector3d& mapped, const Track& track, const Camera& ideal,
                          const ModelImages& images) {
   constexpr int kSteps = 6;

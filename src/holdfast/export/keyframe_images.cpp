@@ -73,7 +73,7 @@ KeyframeImages::KeyframeImages(OutputFolder& folder) : folder_(folder) {
   const std::filesystem::path path = folder.claim("frames.spool");
   spool_.emplace(path);
   spool_reader_.open(path, std::ios::binary);
-  std::filesystem::remove(path);  // it lasts while it is open, and not even a kill leaves it behind
+  std::filesystem::remove(path);  // it stays readable while open, and a kill leaves no file
 }
 
 void KeyframeImages::add_frame(const cv::Mat& image, const cv::Mat& mask) {

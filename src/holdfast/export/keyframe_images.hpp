@@ -12,17 +12,17 @@ namespace holdfast {
 /// The poses of the main fragment's keyframes, by index of the frame.
 [[nodiscard]] std::map<int, Eigen::Isometry3d> main_keyframes(const Results& results);
 
-/// The camera that trainers assume: no distortion, and the principal point in the centre. Its focal
-/// length is the shortest, from the lens's own, at which the lens fills the whole image.
+/// The camera that radiance-field trainers assume: no distortion, and a centred principal point.
+/// Its focal length is the lens's, increased until the undistorted image has no empty border.
 [[nodiscard]] Camera training_camera(const Camera& lens);
 
 /// "000012" for frame 12.
 [[nodiscard]] std::string keyframe_stem(int frame);
 
-/// Keeps a run's images and masks on disk, since which are keyframes is known only at its end.
+/// Keeps a run's images and masks on disk, since the final keyframes are known only at its end.
 class KeyframeImages {
  public:
-  /// Where one export wants them: images/ and masks/ in `folder`, a mask under each ending.
+  /// Where an export puts the keyframes: images/ and masks/ in `folder`, a mask under each ending.
   struct Destination {
     std::string folder;
     std::vector<std::string> mask_endings;

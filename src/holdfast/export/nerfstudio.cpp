@@ -10,7 +10,7 @@ KeyframeImages::Destination write_nerfstudio_scene(const Results& results, Outpu
   using Json = nlohmann::ordered_json;
   Json frames = Json::array();
   for (const auto& [frame, world_from_camera] : main_keyframes(results)) {
-    // Its cameras are OpenGL's: y up and z backward.
+    // nerfstudio uses OpenGL's camera axes: y up and z backward.
     const Eigen::Matrix4d pose =
         world_from_camera.matrix() * Eigen::Vector4d(1, -1, -1, 1).asDiagonal();
     Json rows = Json::array();
@@ -19,7 +19,7 @@ KeyframeImages::Destination write_nerfstudio_scene(const Results& results, Outpu
                       {"mask_path", "masks/" + keyframe_stem(frame) + ".png"},
                       {"transform_matrix", rows}});
   }
-  // It puts the centre of the top left pixel at (0.5, 0.5).
+  // nerfstudio puts the centre of the top left pixel at (0.5, 0.5).
   const Camera camera = training_camera(results.rig.camera);
   const Json scene{{"camera_model", "OPENCV"}, {"w", camera.width},
                    {"h", camera.height},       {"fl_x", camera.fx},

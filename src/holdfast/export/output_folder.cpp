@@ -26,7 +26,7 @@ bool is_within(const fs::path& path, const fs::path& folder) {
   return !relative.empty() && *relative.begin() != "..";
 }
 
-// The listed files, and those whose names are ours even where the list was not copied with them.
+// The listed files, plus the standard result names, in case the folder was copied without its list.
 std::set<std::string> earlier_results(const fs::path& root) {
   std::set<std::string> names{"trajectory.txt", "keyframes.txt", "online.txt", "frames.csv",
                               "summary.json",   "sparse.ply",    "dense.ply",  "report.html"};
@@ -128,7 +128,7 @@ OutputFolder::OutputFolder(const fs::path& root, const std::vector<fs::path>& in
 }
 
 fs::path OutputFolder::claim(const std::string& name) {
-  // A name that the list cannot hold is left out, lest its second line be taken for another file.
+  // A name with a newline is not listed, since its second line would be read as another file.
   if (name.find('\n') == std::string::npos) list_->append(name + '\n');
   fs::path path = root_ / name;
   fs::create_directories(path.parent_path());

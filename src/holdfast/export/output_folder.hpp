@@ -31,8 +31,8 @@ class AppendedFile {
   std::size_t size_ = 0;
 };
 
-/// The folder that results go to. A hidden list in it names the files that are ours, so that the
-/// next run can clear those and no others. File names are relative and may have folders.
+/// The folder that results go to. A hidden list in it names the files that Holdfast wrote, so that
+/// the next run can clear those and no others. File names are relative and may have folders.
 class OutputFolder {
  public:
   /// Creates the folder and clears earlier results, except any at or under the paths `in_use`.
@@ -45,10 +45,11 @@ class OutputFolder {
   /// Writes a whole file, or leaves none and throws std::system_error.
   void write(const std::string& name, std::string_view bytes);
 
-  /// Lists a file as ours, makes its folder and returns its path, for the caller to write.
+  /// Adds a file to the list, makes its folder and returns its path, for the caller to write.
   std::filesystem::path claim(const std::string& name);
 
-  /// The path for another OutputFolder within this one, whose results are cleared with ours.
+  /// The path for another OutputFolder within this one, whose results are cleared with this
+  /// folder's.
   std::filesystem::path claim_folder(const std::string& name);
 
  private:

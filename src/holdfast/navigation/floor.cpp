@@ -48,7 +48,8 @@ struct SurfacePatch {
   Eigen::Vector3d normal;
 };
 
-// Flat pieces of surface. Going by these, a level slice through walls is not taken for a floor.
+// Splits the cloud into flat patches. Fitting to patches, which have normals, keeps a horizontal
+// slice through walls from being taken for a floor.
 std::vector<SurfacePatch> flat_patches(const DenseCloud& cloud, double size,
                                        const Eigen::Vector3d& up) {
   std::map<std::array<int, 3>, Moments> cells;

@@ -5,7 +5,7 @@
 
 namespace holdfast {
 
-/// Its signed distance is the height above it.
+/// The normal points up, so a point's signed distance is its height above the plane.
 using Plane = Eigen::Hyperplane<double, 3>;
 
 /// The largest flat surface that faces roughly `up`, lies beneath `camera` and has next to nothing

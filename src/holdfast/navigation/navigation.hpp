@@ -30,8 +30,8 @@ struct LevelledMap {
   double cell = 0;
 };
 
-/// Says so if it finds no floor, and then goes by the up option or by how the camera was held.
-/// The dense map must have points.
+/// If no floor is found, it notifies, and levels by the known up direction or else by the cameras'
+/// mean up. The dense map must have points.
 [[nodiscard]] LevelledMap level_map(const Results& results, const NavigationOptions& options,
                                     const Notify& notify);
 

@@ -26,7 +26,7 @@ std::string octomap_file(const LevelledMap& map, const Notify& notify) {
       if (tree.search(passed) == nullptr) tree.setNodeValue(passed, tree.getClampingThresMinLog());
     }
   }
-  // Last, as a ray that grazes a wall passes through cells of that wall.
+  // Occupied cells are set last, since a ray that grazes a wall marks cells of that wall as free.
   for (const octomap::OcTreeKey& key : occupied) {
     tree.setNodeValue(key, tree.getClampingThresMaxLog());
   }

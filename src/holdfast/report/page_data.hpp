@@ -10,7 +10,7 @@ namespace holdfast {
 /// All but the clouds and thumbnails.
 [[nodiscard]] nlohmann::json run_json(const ReportedRun& run);
 
-/// Thinned if they are large. The dense cloud is the one with a spacing.
+/// The point clouds, thinned if they are large. Only the dense one has a non-zero "spacing".
 [[nodiscard]] nlohmann::json clouds_json(const Results& results);
 
 [[nodiscard]] nlohmann::json warnings_json(const std::vector<Diagnosis>& warnings);

@@ -12,7 +12,7 @@ namespace {
 
 using Json = nlohmann::json;
 
-// With no '<' in it, nothing in the data can end the script element that holds it.
+// Inserts `data` into the page. '<' is escaped, so that the data cannot close its script element.
 std::string filled(std::string_view page, const Json& data) {
   constexpr std::string_view kPlaceholder = "\"@data@\"";
   const std::size_t place = page.find(kPlaceholder);

@@ -10,9 +10,10 @@ struct Thumbnail {
   int frame = 0;
   cv::Size size;
   std::string jpeg;
-  /// Lengths of unmasked and masked runs by turns, row after row. A long run is split by zeros.
+  /// Alternating lengths of unmasked and masked runs, row after row. A run over 255 is split by a
+  /// run of length zero.
   std::vector<std::uint8_t> mask_runs;
-  /// x and y by turns, from 0 to 255 across the image.
+  /// Alternating x and y, from 0 to 255 across the image.
   std::vector<std::uint8_t> features;
 };
 

@@ -75,11 +75,11 @@ Measurement corrected(Measurement seen, const Keyframe& keyframe, const Homogene
 class Capture {
  public:
   Capture(const Map& map, const SensorError& error, int own_session,
-          const std::map<KeyframeId, int>& ghost_sessions, SavedMap& saved)
+          const std::map<KeyframeId, int>& removed_host_sessions, SavedMap& saved)
       : map_(map),
         error_(error),
         own_session_(own_session),
-        ghost_sessions_(ghost_sessions),
+        removed_host_sessions_(removed_host_sessions),
         saved_(saved),
         rows_(map.keyframes_made(), -1) {}
 
@@ -106,10 +106,10 @@ class Capture {
   void add_landmark(const Landmark& landmark, int fragment) {
     const Similarity host = map_.placement(landmark.host);
     if (rows_[number(landmark.host)] < 0) {
-      const auto loaded = ghost_sessions_.find(landmark.host);
+      const auto loaded = removed_host_sessions_.find(landmark.host);
       const KeyframeId heir = map_.heir_of(landmark.host);
       add_row(landmark.host,
-              {fragment, loaded == ghost_sessions_.end() ? own_session_ : loaded->second,
+              {fragment, loaded == removed_host_sessions_.end() ? own_session_ : loaded->second,
                map_[heir].time, host.inverse().camera_pose(), -1, rows_[number(heir)]});
     }
     const auto [searches, finds] = landmark.counts();
@@ -146,9 +146,9 @@ class Capture {
   const Map& map_;
   const SensorError& error_;
   int own_session_;
-  const std::map<KeyframeId, int>& ghost_sessions_;
+  const std::map<KeyframeId, int>& removed_host_sessions_;
   SavedMap& saved_;
-  std::vector<int> rows_;  // by id
+  std::vector<int> rows_;  // the index in saved_.keyframes, by keyframe id
 };
 
 }  // namespace
@@ -169,7 +169,7 @@ int Archive::restore(SavedMap saved, Map& map) {
   for (std::size_t i = 0; i < ids.size(); ++i) {
     const SavedMap::Keyframe& from = saved.keyframes[i];
     if (from.heir >= 0) {
-      ghost_sessions_[ids[i]] = first_session + from.session;
+      removed_host_sessions_[ids[i]] = first_session + from.session;
     } else if (from.parent >= 0) {
       map[ids[i]].parent = map.link(ids[i], map.placement(ids[i]), ids[from.parent]);
     }
@@ -192,7 +192,7 @@ SavedMap Archive::capture(const Map& map, std::span<const int> fragments,
                           const SensorModel& sensor) const {
   SavedMap saved{sessions_};
   const int own_session = static_cast<int>(sessions_.size());
-  Capture capture(map, sensor.error(), own_session, ghost_sessions_, saved);
+  Capture capture(map, sensor.error(), own_session, removed_host_sessions_, saved);
   for (const int label : fragments) {
     const std::optional<Gravity> gravity = map.gravity(label);
     SavedFrame frame = map.saved_frame(label).value_or(SavedFrame{sensor.is_metric() || gravity});

@@ -5,15 +5,16 @@
 
 namespace holdfast {
 
-/// Takes saved maps into a Map and out again, and meanwhile keeps what a Map has no place for.
+/// Converts between SavedMap and Map. It keeps the loaded data that a Map does not store, such as
+/// sessions and dense clouds, so that they can be saved again.
 class Archive {
  public:
-  /// Adds all of `saved` under new labels, and returns the first. Call
-  /// Map::index_loaded_keyframes() after the last.
+  /// Adds the fragments of `saved` under new labels, and returns the first label. Call
+  /// Map::index_loaded_keyframes() after the last map is restored.
   int restore(SavedMap saved, Map& map);
 
-  /// A copy of these fragments, in this order, in the frames and lengths that they have now.
-  /// `sensor` is that of the keyframes that were not loaded, which become a new session.
+  /// A copy of these fragments, in this order, in their current frames and scales. `sensor` is that
+  /// of the keyframes that were not loaded, which become a new session.
   [[nodiscard]] SavedMap capture(const Map& map, std::span<const int> fragments,
                                  const SensorModel& sensor) const;
 
@@ -24,14 +25,15 @@ class Archive {
   struct AttachedCloud {
     SavedMap::Cloud cloud;
     KeyframeId keyframe;
-    Similarity placement;  // of that keyframe then
+    Similarity placement;  // of that keyframe when the cloud was loaded
   };
 
   void restore_clouds(SavedMap& saved, const Map& map, int first_label);
 
   std::vector<Rig> sessions_;
   std::vector<AttachedCloud> clouds_;
-  std::map<KeyframeId, int> ghost_sessions_;  // of loaded keyframes that only host landmarks
+  // The session of each loaded keyframe that had been removed and only hosts landmarks.
+  std::map<KeyframeId, int> removed_host_sessions_;
 };
 
 }  // namespace holdfast

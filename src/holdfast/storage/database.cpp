@@ -19,7 +19,7 @@ Database::Database() : handle_(nullptr, sqlite3_close) {
   check(code);
 }
 
-// The measures are those of SQLite's page "Defense Against The Dark Arts".
+// Hardened for untrusted files, following SQLite's page "Defense Against The Dark Arts".
 Database::Database(std::string_view bytes) : Database() {
   sqlite3* const handle = handle_.get();
   check(sqlite3_db_config(handle, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr));
@@ -31,7 +31,7 @@ Database::Database(std::string_view bytes) : Database() {
   sqlite3_limit(
       handle, SQLITE_LIMIT_LENGTH,
       static_cast<int>(std::min<std::size_t>(bytes.size(), std::numeric_limits<int>::max())));
-  // Read-only, so it is never written to.
+  // The cast is safe: SQLITE_DESERIALIZE_READONLY keeps SQLite from writing.
   auto* data = const_cast<unsigned char*>(reinterpret_cast<const unsigned char*>(bytes.data()));
   check(sqlite3_deserialize(handle, "main", data, std::ssize(bytes), std::ssize(bytes),
                             SQLITE_DESERIALIZE_READONLY));

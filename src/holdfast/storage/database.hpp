@@ -22,7 +22,7 @@ struct BadDatabase : std::runtime_error {
 class Database {
  public:
   Database();
-  /// Reads `bytes`, which must outlive it, and need not be trusted.
+  /// Reads `bytes`, which must outlive the database, and need not be trusted.
   explicit Database(std::string_view bytes);
 
   void execute(const std::string& statements);
@@ -46,16 +46,16 @@ class Statement {
   Statement& add_text(std::string_view text);
   Statement& add_blob(std::string_view bytes);
   Statement& add_null();
-  /// Runs it on the values that have been added, and starts over.
+  /// Runs the statement on the values added so far, and resets it for the next row.
   void insert();
 
   /// Moves to the next row of a query. False at the end.
   bool next_row();
-  /// Passes over the column if it is null.
+  /// Whether the current column is null. A null column is consumed.
   bool is_null();
-  /// From 0 up to but not including `limit`.
+  /// Reads an integer in [0, limit).
   int index(std::size_t limit);
-  /// Finite, and no larger than `largest` either way.
+  /// Reads a number in [-largest, largest].
   double real(double largest);
   /// Text or a blob. It is valid until the next row.
   std::string_view bytes();

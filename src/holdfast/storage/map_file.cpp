@@ -26,7 +26,7 @@ std::uint32_t header_field(std::string_view bytes, std::size_t offset) {
   return value;
 }
 
-// Where the checksum's digits are, and what they should be: that of all bytes but themselves.
+// The offset of the checksum's digits, and their correct value: the CRC-32 of all other bytes.
 std::optional<std::pair<std::size_t, std::string>> checksum_of(std::string_view bytes) {
   const std::size_t mark = bytes.find(kChecksumMark);
   const std::size_t at = mark + kChecksumMark.size();

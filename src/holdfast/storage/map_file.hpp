@@ -8,11 +8,11 @@ namespace holdfast {
 
 inline constexpr int kMapVersion = 1;
 
-/// The bytes of a map file. The same map always gives the same ones.
+/// The bytes of a map file. The same map always gives the same bytes.
 [[nodiscard]] std::string encode_map(const SavedMap& map);
 /// `name` is for messages. Throws InputError.
 [[nodiscard]] SavedMap decode_map(std::string_view bytes, const std::string& name);
-/// Makes the checksum in a map file's bytes right, if they have one.
+/// Recomputes the checksum in a map file's bytes, if they contain one.
 void seal_map(std::string& bytes);
 
 /// Throws InputError.

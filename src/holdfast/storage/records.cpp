@@ -81,7 +81,8 @@ std::string pack_observations(std::span<const SavedMap::Observation> observation
   for (const auto& [landmark, seen] : observations) {
     const Eigen::Vector3d bearing = seen.bearing.cast<double>();
     const Eigen::Vector2f ideal = lens.camera().project(bearing).cast<float>();
-    // At the very rim of a lens, undoing the shutter can leave its field.
+    // At the edge of the image, the rolling-shutter correction can move a bearing out of the lens's
+    // field of view. The measured pixel is stored then.
     const bool has_inverse = ideal.allFinite() && lens.camera().bearing(ideal.cast<double>());
     const Eigen::Matrix2f whitening = seen.whitening * lens.pixel_axes(bearing).cast<float>();
     out.whole(landmark, 4);

@@ -9,7 +9,8 @@ namespace holdfast {
 
 [[nodiscard]] std::string pack_observations(std::span<const SavedMap::Observation> observations,
                                             const Lens& lens);
-/// `landmarks` is how many there are. An observation that the lens has no bearing for is refused.
+/// `landmarks` is the number of landmarks in the map. An observation that the lens has no bearing
+/// for is refused.
 [[nodiscard]] std::vector<SavedMap::Observation> unpack_observations(std::string_view bytes,
                                                                      const Lens& lens,
                                                                      std::size_t landmarks);

@@ -7,11 +7,11 @@
 namespace holdfast {
 
 /// A map as plain values, between the Map and its file. Everything refers to everything else by its
-/// position in these lists, and is in the frame and the lengths of its fragment.
+/// position in these lists, and is in the frame and scale of its fragment.
 struct SavedMap {
   struct Observation {
     int landmark;
-    Measurement measurement;  ///< with the sensor's errors taken out
+    Measurement measurement;  ///< corrected for rolling shutter and depth error
   };
   struct Keyframe {
     int fragment = 0;
@@ -19,7 +19,8 @@ struct SavedMap {
     double time = 0;
     Pose camera_from_world = Pose::Identity();
     int parent = -1;
-    /// If there is one, this keyframe is gone and only hosts landmarks. It moves with its heir.
+    /// If not -1, this keyframe was removed and only hosts landmarks. It moves with keyframe
+    /// `heir`.
     int heir = -1;
     std::vector<Observation> observations;
     std::vector<Description> descriptions;
@@ -49,7 +50,7 @@ struct SavedMap {
   std::vector<Landmark> landmarks;
   std::vector<Cloud> clouds;  ///< oldest first
 
-  /// Moves all that is in one fragment.
+  /// Applies a similarity to everything in one fragment.
   void move_fragment(int fragment, const Similarity& new_from_old);
 };
 

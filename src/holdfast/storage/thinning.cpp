@@ -10,7 +10,7 @@
 namespace holdfast {
 namespace {
 
-// The observations of one landmark, as a keyframe and a place among its observations.
+// The observations of one landmark, as (keyframe index, index among its observations).
 using SavedViews = std::vector<std::pair<int, int>>;
 
 class Thinning {
@@ -23,7 +23,7 @@ class Thinning {
     }
   }
 
-  // Each gives way to newer ones that stay, so that what has changed is replaced.
+  // Drops redundant keyframes. Newer ones are preferred, so that the map follows a changing scene.
   void drop_keyframes(const ViewSpacing& spacing, double twin_spacing) {
     constexpr std::size_t kFewObservations = 10;
     constexpr double kCovered = 0.6;
@@ -48,7 +48,7 @@ class Thinning {
         if (apart < least) std::tie(least, nearest) = std::pair(apart, other);
       }
       const auto covered = std::ranges::count_if(
-          own.observations, [&](const auto& one) { return is_fixed(one.landmark, i); });
+          own.observations, [&](const auto& one) { return is_constrained(one.landmark, i); });
       // A place may keep two keyframes that share little, as by day and by night.
       if (nearest >= 0 && (own.observations.size() < kFewObservations || twins > 1 ||
                            (twins == 1 && covered >= kCovered * own.observations.size()))) {
@@ -57,7 +57,8 @@ class Thinning {
     }
   }
 
-  // A landmark stays if it is the best in some cell of some keyframe. Returns which do.
+  // A landmark stays if it is the best in some cell of some keyframe. Returns a flag for each
+  // landmark.
   [[nodiscard]] std::vector<bool> choose_landmarks(int cells) const {
     std::vector<float> worths(views_.size());
     for (const SavedMap::Keyframe& keyframe : map_.keyframes) {
@@ -78,11 +79,11 @@ class Thinning {
     std::vector<bool> kept(views_.size());
     for (const int landmark : order) {
       const bool is_confirmed = views_[landmark].size() > 1 || map_.landmarks[landmark].finds > 0;
-      if (!is_fixed(landmark, -1) || !is_confirmed) continue;
+      if (!is_constrained(landmark, -1) || !is_confirmed) continue;
       std::size_t open = 0;
       for (const auto& view : views_[landmark])
         open += taken[view.first].count(cell_of(view, cells)) ^ 1U;
-      // In a long track, some cell or other is always open.
+      // A long track almost always has some free cell, so require a share of its cells to be free.
       constexpr std::size_t kOneIn = 3;
       if (kOneIn * open < views_[landmark].size()) continue;
       kept[landmark] = true;
@@ -103,8 +104,8 @@ class Thinning {
     return {static_cast<int>(cell.x()), static_cast<int>(cell.y())};
   }
 
-  // Whether the other keyframes than `without` determine where the landmark is.
-  [[nodiscard]] bool is_fixed(int landmark, int without) const {
+  // Whether the landmark's position is still determined without keyframe `without`.
+  [[nodiscard]] bool is_constrained(int landmark, int without) const {
     int evidence = 0;
     for (const auto& view : views_[landmark]) {
       if (view.first != without) evidence += measurement(view).has_depth() ? 2 : 1;
@@ -141,7 +142,7 @@ class Thinning {
   std::vector<SavedViews> views_;
 };
 
-// Removes the items that are not kept, and returns the new place of each, or -1.
+// Removes the items that are not kept, and returns the new index of each, or -1.
 template <class Item>
 std::vector<int> keep_only(std::vector<Item>& items, const std::vector<bool>& kept) {
   std::vector<int> places;
@@ -155,7 +156,8 @@ std::vector<int> keep_only(std::vector<Item>& items, const std::vector<bool>& ke
 }
 
 void keep_landmarks(SavedMap& map, const std::vector<bool>& kept) {
-  // A corner is often described on several levels, which matters less if many keyframes see it.
+  // A corner often has descriptors on several pyramid levels. Keep two per observation, or one if
+  // many keyframes see the landmark.
   constexpr int kManyViews = 6;
   const std::vector<int> places = keep_only(map.landmarks, kept);
   std::vector<int> views(map.landmarks.size());

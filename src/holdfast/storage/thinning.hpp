@@ -6,8 +6,9 @@
 namespace holdfast {
 
 struct StorageThresholds {
-  int cells = 300;  ///< into which each image is parted; each keeps its most trusted landmark
-  double twin_spacing = 0.75;  ///< keyframes that are nearer, in spacings, show one place
+  int cells = 300;  ///< grid cells per image; each keeps its most reliable landmark
+  /// Keyframes closer than this, in units of ViewSpacing, are twins: they show the same place.
+  double twin_spacing = 0.75;
 
   template <class F>
   void visit(F&& f) {

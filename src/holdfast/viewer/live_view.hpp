@@ -57,7 +57,7 @@ class LiveView {
   std::shared_mutex slam_mutex_;
   const Slam* slam_;
 
-  // Each belongs to the thread that makes the document in question.
+  // Each of these is used only while its own document is being made, under that document's lock.
   std::string frame_version_;
   int frames_in_map_ = 0;
   int frames_in_dense_ = 0;

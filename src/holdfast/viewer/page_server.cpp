@@ -16,15 +16,16 @@ constexpr int kServerThreads = 4;
 // Small enough that a slow client does not delay the server's end by much.
 constexpr std::size_t kBytesPerWrite = 1 << 16;
 
-// A site can point a name of its own at 127.0.0.1, and its scripts could then read the camera.
-// Any port is fine, since a tunnel may have another at its far end.
+// Guards against DNS rebinding: a site could point its own name at 127.0.0.1 and read the camera.
+// Any port is accepted, since a tunnel may use a different one.
 bool names_this_machine(std::string_view host) {
   const std::size_t colon = host.find_last_not_of("0123456789");
   if (colon != std::string_view::npos && host[colon] == ':') host = host.substr(0, colon);
   return host == kLoopback || host == "localhost" || host == "[::1]";
 }
 
-// Through a provider, as httplib would compress a plain body, which takes longer than tracking.
+// Uses a content provider, as httplib would compress a plain body, which takes longer than
+// tracking.
 void send_document(std::shared_ptr<const Document> document, httplib::Response& response) {
   response.set_header("ETag", document->version);
   response.set_content_provider(
@@ -39,7 +40,7 @@ int answer(const PageServer::Routes& routes, const httplib::Request& request,
            httplib::Response& response) {
   if (!names_this_machine(request.get_header_value("Host"))) return 403;
   if (request.method != "GET") return 405;
-  if (!request.ranges.empty()) return 416;  // httplib does not hold them to the content's length
+  if (!request.ranges.empty()) return 416;  // httplib does not bounds-check ranges
   const auto route = routes.find(request.path);
   if (route == routes.end()) return 404;
   std::shared_ptr<const Document> document = route->second();
@@ -72,7 +73,7 @@ PageServer::PageServer(Routes routes, std::optional<int> port)
     const int on = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
   });
-  // An idle connection would hold a thread, and the end of the run.
+  // An idle connection would occupy a thread and delay the end of the run.
   server_->set_keep_alive_max_count(1).set_keep_alive_timeout(1).set_read_timeout(1);
   server_->set_tcp_nodelay(true);
   server_->set_default_headers({{"Cache-Control", "no-store"},
@@ -91,7 +92,7 @@ PageServer::PageServer(Routes routes, std::optional<int> port)
     server_->listen_after_bind();
     *ended = true;
   });
-  // Until then, stop() would do nothing.
+  // Wait until the server runs, since stop() does nothing before that.
   while (!server_->is_running() && !*ended) std::this_thread::yield();
 }
 

@@ -13,7 +13,7 @@ class Server;
 
 namespace holdfast {
 
-/// An answer to a request. A client that names its version is told only that nothing has changed.
+/// A response. `version` is its ETag: a client that already has it gets 304 Not Modified.
 struct Document {
   std::string content;
   std::string version;
@@ -28,7 +28,7 @@ class PageServer {
   /// Each is called on the server's threads, and gives null if it has nothing yet.
   using Routes = std::map<std::string, std::function<std::shared_ptr<const Document>()>>;
 
-  /// Port 0 is any free one. With none given, that is taken if the usual one is in use.
+  /// Port 0 means any free port. With no port given, it tries kUsualPort and then any free one.
   /// Throws InputError if the port cannot be had.
   PageServer(Routes routes, std::optional<int> port);
   PageServer(const PageServer&) = delete;

@@ -13,7 +13,7 @@ class RationedDocument {
  public:
   using Seconds = std::chrono::duration<double>;
 
-  /// `make` may give null to keep the last one.
+  /// `make` may give null to keep the previous document.
   RationedDocument(std::function<std::shared_ptr<const Document>()> make, Seconds least_interval,
                    double share_of_core)
       : make_(std::move(make)), least_interval_(least_interval), share_(share_of_core) {}

@@ -4,7 +4,7 @@
 const vector = (values) => new THREE.Vector3(...values);
 
 class MapView {
-  // Null, with a word in `controls`, if the browser has no WebGL.
+  // Null, with a message in `controls`, if the browser has no WebGL.
   static contextOf(canvas, controls) {
     // The buffer is kept so that "Save image as" works.
     const context = canvas.getContext("webgl", { preserveDrawingBuffer: true });
@@ -43,7 +43,7 @@ class MapView {
     this.addGrid();
     this.frustum = this.makeFrustum();
     this.resize();
-    // Only after the new scene is drawn, so that its shaders are not compiled again.
+    // Discard the old scene only after the new one is drawn, so that shaders are not recompiled.
     if (old) requestAnimationFrame(() => this.discard(old));
   }
 
@@ -59,7 +59,7 @@ class MapView {
     if (object.isScene) this.renderer.renderLists.dispose();
   }
 
-  // Nothing says where a fragment that never joined belongs, so each is put beside the others.
+  // A fragment that was never fused has no known pose, so each is placed beside the others.
   addFragment(fragment, frames) {
     const group = new THREE.Group();
     const trajectoryFromScene = new THREE.Matrix4().makeBasis(...levelAxes(frames).map(vector));
@@ -104,7 +104,7 @@ class MapView {
 
   makeCloud({ colours, spacing }, positions) {
     const bytes = decode(colours);
-    // Lifted, as a dark landmark would vanish against the background.
+    // Brightened, as a dark landmark would vanish against the background.
     const shown = spacing > 0 ? bytes : bytes.map((value) => 70 + 0.72 * value);
     const geometry = new THREE.BufferGeometry()
       .setAttribute("position", new THREE.BufferAttribute(positions, 3))

@@ -96,7 +96,7 @@ class Report {
     if (step) this.seek(this.index + step * (event.shiftKey ? 10 : 1));
   }
 
-  // At the recording's own rate.
+  // Plays at the recording's own rate.
   play() {
     const { frames } = this.run;
     if (this.index === frames.length - 1) this.show(0);

@@ -63,7 +63,8 @@ function rotated(vector, quaternion) {
 }
 
 // Right, up and back, in a fragment's frame. Cameras are tilted far more than they are rolled, so
-// without an IMU, up starts as their mean up and is nudged until it is square to their x axes.
+// without an IMU, up starts as their mean up and is adjusted until it is perpendicular to their x
+// axes.
 function levelAxes(frames) {
   const some = frames.filter((_, i) => i % Math.ceil(frames.length / 200) === 0);
   const rights = some.map((frame) => rotated([1, 0, 0], frame.quaternion));
@@ -90,7 +91,7 @@ class Run {
       if (!this.fragments.has(frame.fragment)) this.fragments.set(frame.fragment, []);
       this.fragments.get(frame.fragment).push(frame);
     }
-    // The list carries it to levelAxes.
+    // levelAxes reads `up` from the list of frames.
     if (data.up) this.fragments.get(data.mainFragment).up = data.up;
   }
 

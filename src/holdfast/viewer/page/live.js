@@ -43,7 +43,7 @@ class LivePage {
     }, { wanted: () => this.map.shown.dense });
   }
 
-  // A page that is left open goes on with the next run on its port.
+  // A page that is left open follows the next run on its port.
   follow(run) {
     if (run === this.run) return;
     Object.assign(this, { run, warningCount: -1 });
@@ -73,7 +73,7 @@ class LivePage {
         () => this.showState({ ...STATES[0], label: "Waiting for frames" }, ""), SILENT_MS);
     }
     byId("figures").replaceChildren(...factElements(this.figuresOf(frame)));
-    // Only when there is a new one, so that its text can be selected.
+    // Redrawn only when a warning is added, so that the user can select the text.
     if (frame.warnings.length !== this.warningCount) {
       this.warningCount = frame.warnings.length;
       byId("warnings").replaceChildren(...frame.warnings.map((warning) => warningElement(

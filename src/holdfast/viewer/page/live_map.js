@@ -4,8 +4,8 @@
 class LiveMap {
   constructor() {
     this.context = MapView.contextOf(byId("view"), byId("layers"));
-    this.shown = { dense: false, landmarks: true }; // the dense map is dear to make and to draw
-    this.framesAll = true; // until the user takes hold of the view
+    this.shown = { dense: false, landmarks: true }; // the dense map is costly to make and to draw
+    this.framesAll = true; // until the user moves the view
     this.clear();
   }
 
