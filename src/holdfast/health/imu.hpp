@@ -9,8 +9,8 @@ namespace holdfast {
 
 Finding diagnose_imu(const ImuFault& fault);
 
-/// What to say at the end of a run about an IMU that was not at fault: that its mounting was found,
-/// or why it never joined. `given` is the rig as the run began.
+/// An end-of-run notice about an IMU with no fault: the mounting that was estimated, or why the IMU
+/// was never initialised. `given` is the rig as the run began.
 std::optional<std::string> imu_notice(const InertialEstimator& imu, const Rig& given);
 
 }  // namespace holdfast

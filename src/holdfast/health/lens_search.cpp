@@ -9,7 +9,7 @@
 namespace holdfast {
 namespace {
 
-// A pair of views: the matches that have some epipolar geometry, and the motion that fitted last.
+// A pair of views: the inliers of its fundamental matrix, and the motion that was fitted last.
 struct ViewPair {
   std::vector<PixelPair> pairs;
   Pose motion;
@@ -37,7 +37,7 @@ double fit_motion(ViewPair& views, const Camera& camera, const Lens& lens) {
     const Eigen::Matrix3d rotation = views.motion.linear();
     const Eigen::Vector3d travel = views.motion.translation();
     Matrix6d hessian = Matrix6d::Identity();
-    hessian.topLeftCorner<3, 3>() += 1e9 * travel * travel.transpose();  // its length is free
+    hessian.topLeftCorner<3, 3>() += 1e9 * travel * travel.transpose();  // scale is unobservable
     Twist gradient = Twist::Zero();
     cost = kUnseenCost * static_cast<double>(views.pairs.size() - rays.size());
     for (const auto& [first, second] : rays) {
@@ -81,7 +81,7 @@ class LensCost {
  public:
   explicit LensCost(std::span<const PixelPairs> views) {
     constexpr std::size_t kMinPairs = 25;
-    constexpr double kLoosePx = 4;  // since a fundamental matrix knows no distortion
+    constexpr double kLoosePx = 4;  // wide, since a fundamental matrix ignores distortion
     for (const PixelPairs& matches : views) {
       if (matches.pairs.size() < kMinPairs) continue;
       std::vector<cv::Point2d> first;

@@ -15,8 +15,8 @@ struct LensSearch {
 std::vector<PixelPairs> match_turned_keyframes(const Map& map, int fragment,
                                                const SensorThresholds& thresholds);
 
-/// Tries a wide range of pinhole lenses for the one under which each pair of views has a rigid
-/// motion. It needs no map, so it works where a far wrong lens has bent that beyond adjustment.
+/// Searches a wide range of pinhole lenses for the one under which each pair of views best fits a
+/// rigid motion. It needs no map, so it works when a badly wrong lens has ruined the map.
 LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views);
 
 }  // namespace holdfast

@@ -4,7 +4,7 @@
 
 namespace holdfast {
 
-/// What the frames before the first pose had to offer.
+/// Counts of the frames before the first pose, by why they gave none.
 struct StartStatistics {
   int frames = 0;
   int masked = 0;  ///< frames whose masks left almost nothing

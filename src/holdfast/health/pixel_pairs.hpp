@@ -14,8 +14,8 @@ struct PixelPairs {
   std::vector<PixelPair> pairs;
 };
 
-/// Matches two similar views by appearance alone, to a fraction of a pixel, whatever the
-/// calibration says.
+/// Matches two similar views to a fraction of a pixel, by appearance alone: the calibration is not
+/// used.
 PixelPairs match_freely(const Pyramid& first, const Pyramid& second,
                         const SensorThresholds& thresholds);
 

@@ -73,8 +73,9 @@ class EpipolarProblem {
 }  // namespace
 
 RigFit fit_rig(const Rig& rig, std::span<const PixelPair> pairs) {
-  // A yaw moves points almost along their lines, so errors of the lenses easily pass for a small
-  // one. That is left to the disparity offset, which the camera's motion shows far better.
+  // A yaw moves points almost along their epipolar lines, so lens errors easily pass for a small
+  // yaw. Small ones are left to the disparity offset, which the camera's motion determines far
+  // better.
   constexpr double kClearYaw = radians(0.75);
   constexpr double kClearSigmas = 5;
   constexpr double kClearDisparityPx = 1.5;

@@ -18,13 +18,13 @@ struct RigError {
 /// How well pairs from the left and right images fit the rig.
 struct RigFit {
   double error_px = 0;   ///< the median distance from the epipolar lines, as calibrated
-  RigError best;         ///< has a yaw only where the lines show one clearly
-  double fitted_px = 0;  ///< that distance once `best` is undone
+  RigError best;         ///< the fitted error; its yaw is zero unless clearly observable
+  double fitted_px = 0;  ///< the median distance once `best` is undone
   double ahead = 0;      ///< the share of the pairs that then meet in front of the cameras
-  double behind = 0;     ///< and behind them
+  double behind = 0;     ///< the share that meet behind the cameras
 };
 
-/// Needs some pairs.
+/// `pairs` must not be empty.
 RigFit fit_rig(const Rig& rig, std::span<const PixelPair> pairs);
 
 }  // namespace holdfast

@@ -17,7 +17,7 @@ struct RigVerdict {
 
 RigVerdict judge_rig(const Rig& rig, const PixelPairs& matches, const HealthThresholds& thresholds);
 
-/// A finding if the learnt disparity offset is more than a calibration leaves.
+/// A finding if the estimated disparity offset is too large to be a normal calibration error.
 std::optional<Finding> diagnose_disparity_offset(const SensorModel& sensor,
                                                  const HealthThresholds& thresholds);
 
@@ -46,14 +46,14 @@ class StereoWatch {
   SensorThresholds sensor_;
   HealthThresholds thresholds_;
   bool swapped_ = false;
-  bool was_out_of_step_ = false;  // such a pair can fit a turn by chance
+  bool was_out_of_step_ = false;  // an unsynchronised pair can fit a rotation by chance
   std::vector<RigError> errors_;  // each was found after the earlier ones had been undone
   cv::Mat right_map_;
   int recent_turns_ = 0;
   int checks_until_usable_ = 0;
   int frames_since_check_ = 0;
   int patience_ = 1;  // periods between checks, while nothing is in doubt
-  int interval_ = 1;  // frames between checks while in doubt; it grows if they find nothing new
+  int interval_ = 1;  // frames between checks while in doubt; doubles after each check
   bool in_doubt_ = true;
 };
 

@@ -32,7 +32,7 @@ class ZoomWatch {
   /// 255 where the repaired image shows nothing; empty if there is no such place.
   [[nodiscard]] const cv::Mat& margin() const { return margin_; }
 
-  /// For the repaired image.
+  /// `estimate` must come from the repaired image.
   std::optional<Finding> observe(const ZoomEstimate& estimate);
   void observe_loss();
 
@@ -42,7 +42,7 @@ class ZoomWatch {
   std::deque<ZoomEstimate> frames_;
   bool follows_ = false;
   double log_zoom_ = 0;
-  double rate_ = 0;  // of that, for each frame
+  double rate_ = 0;  // change of log_zoom_ for each frame
   cv::Mat margin_;
 };
 

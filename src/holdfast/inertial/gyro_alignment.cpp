@@ -50,6 +50,7 @@ Eigen::Matrix3Xd centred(const Eigen::Matrix3Xd& rates) {
   return rates.colwise() - rates.rowwise().mean();
 }
 
+// `seen` are the camera's rates of turn, and `felt` are the gyroscope's.
 GyroFit fit_under(const Eigen::Matrix3d& camera_from_imu, const Eigen::Matrix3Xd& seen,
                   const Eigen::Matrix3Xd& felt, double time_offset) {
   const Eigen::Matrix3Xd excess = felt - camera_from_imu.transpose() * seen;
@@ -82,7 +83,7 @@ std::optional<GyroAlignment> align_gyroscope(std::span<const VisualPose> poses,
     return log_rotation(from.camera_from_world.linear() *
                         to.camera_from_world.linear().transpose());
   });
-  // Plain means stay sensible in any unit, which integrals of rotations do not.
+  // The gain uses mean readings, since integrating rotations fails if the unit is wrong.
   const Eigen::Matrix3Xd means = rates_between(poses, [&](const auto& from, const auto& to) {
     const ImuSample mean = stream.mean(from.time + offset, to.time + offset).value_or(ImuSample());
     return Eigen::Vector3d(mean.angular_velocity * (to.time - from.time));

@@ -19,15 +19,16 @@ struct GyroAlignment {
   int intervals = 0;
   /// The standard deviations of the camera's rate of turn along its principal axes, largest first.
   Eigen::Vector3d spread = Eigen::Vector3d::Zero();
-  double gain = 1;   ///< how many times as much the gyroscope's readings vary
-  GyroFit as_given;  ///< these two under the given mounting, if there is one
-  GyroFit retimed;   ///< with the best offset
-  GyroFit best;      ///< with the best offset and rotation
-  GyroFit mirrored;  ///< the same, but with a reflection
+  double gain = 1;   ///< the gyroscope's variation over that of the camera's rate of turn
+  GyroFit as_given;  ///< with the given mounting and time offset; needs a mounting
+  GyroFit retimed;   ///< with the given mounting and the best time offset
+  GyroFit best;      ///< with the best time offset and rotation
+  GyroFit mirrored;  ///< as `best`, but with a reflection
 };
 
-/// Compares the turns between neighbouring poses with the gyroscope's: hand-eye calibration of the
-/// rotation, for each offset within 0.12 s of the given one. Empty if the stream covers too few.
+/// Hand-eye calibration of the rotation: compares the turns between neighbouring poses with the
+/// gyroscope's, for each time offset within 0.12 s of the given one. Empty if the stream covers too
+/// few poses.
 std::optional<GyroAlignment> align_gyroscope(std::span<const VisualPose> poses,
                                              const ImuStream& stream, const ImuCalibration& given);
 

@@ -9,7 +9,7 @@ struct ImuFault {
     repeats,           ///< of a timestamp
     disorder,          ///< of timestamps
     gap,               ///< `figure` seconds long
-    no_overlap,        ///< with the frames, which the nearest sample is `figure` seconds ahead of
+    no_overlap,        ///< the nearest sample is `figure` seconds after the frame
     in_g,              ///< repaired
     in_degrees,        ///< repaired
     sensors_swapped,   ///< repaired
@@ -18,7 +18,7 @@ struct ImuFault {
     wrong_mounting,    ///< by `figure` radians; repaired
     mirrored,          ///< an axis is flipped, or two are swapped
     gyroscope,         ///< no mounting or offset fits; it reads `figure` times the camera's turns
-    accelerometer,     ///< the gyroscope fits, but it does not
+    accelerometer,     ///< the gyroscope fits the motion, the accelerometer does not
   };
   Kind kind;
   double figure = 0;

@@ -30,7 +30,8 @@ std::deque<ImuSample>::const_iterator ImuStream::first_after(double time) const 
 
 std::optional<ImuFault> ImuStream::add(ImuSample sample) {
   using Kind = ImuFault::Kind;
-  constexpr double kNoticedGap = 0.05;  // seconds, and as many usual steps as the next
+  constexpr double kNoticedGap = 0.05;  // seconds
+  // A gap is reported if it is longer than both kNoticedGap and this many usual steps.
   constexpr double kNoticedSteps = 5;
   constexpr double kStepMemory = 0.05;
   if (!std::isfinite(sample.time) ||
@@ -54,7 +55,7 @@ std::optional<ImuFault> ImuStream::add(ImuSample sample) {
 }
 
 void ImuStream::forget_before(double time) {
-  constexpr std::size_t kMostUnreached = 100'000;  // from a clock that is far ahead of the frames'
+  constexpr std::size_t kMostUnreached = 100'000;  // bounds memory if the IMU's clock is far ahead
   constexpr double kFarAhead = 600;
   while (samples_.size() > 1 && (samples_[1].time < time || (samples_.size() > kMostUnreached &&
                                                              first_time() > time + kFarAhead))) {

@@ -20,24 +20,27 @@ class ImuStream {
     double gap;  ///< between the samples that it is interpolated from
   };
 
-  /// Returns what is wrong with the sample, if anything. Such a one is dropped or put in its place.
+  /// Returns what is wrong with the sample, if anything. An unusable or repeated sample is dropped,
+  /// and a late one is inserted in order.
   std::optional<ImuFault> add(ImuSample sample);
   void forget_before(double time);
   /// Undoes a fault of units or of swapped sensors, in the samples so far and all to come.
   void repair(ImuFault::Kind kind);
 
   [[nodiscard]] bool empty() const { return samples_.empty(); }
-  /// These two need a sample.
+  /// first_time() and last_time() need at least one sample.
   [[nodiscard]] double first_time() const { return samples_.front().time; }
   [[nodiscard]] double last_time() const { return samples_.back().time; }
 
-  /// Empty if a gap in that time is too long to bridge. Near either end, the signal is held.
+  /// Empty if the interval has a gap too long to bridge. Just beyond either end of the stream, the
+  /// nearest sample is held.
   [[nodiscard]] std::vector<Piece> pieces(double from, double to) const;
   [[nodiscard]] std::optional<ImuSample> mean(double from, double to) const;
   /// The mean over a few samples around a time, which leaves out most of any vibration.
   [[nodiscard]] std::optional<ImuSample> smoothed(double time) const;
 
-  /// The noise densities of gyroscope and accelerometer, if all their roughness were white noise.
+  /// The noise densities of gyroscope and accelerometer, estimated from second differences as if
+  /// all of those were white noise.
   [[nodiscard]] Eigen::Vector2d roughness(double from, double to) const;
 
  private:

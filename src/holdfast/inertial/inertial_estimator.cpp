@@ -74,7 +74,8 @@ void InertialEstimator::remember(const VisualPose& seen) {
   constexpr double kSpacing = 0.14;  // seconds; over less, noise drowns vision's accelerations
   constexpr std::size_t kMostPoses = 50;
   if (!poses_.empty() && seen.time - poses_.back().time < kSpacing) return;
-  // A run of poses begins well clear of a gap, so that the offset can be looked for.
+  // Start collecting poses well after a gap in the samples, so that the time offset can be
+  // searched.
   const double time = seen.time + calibration_.time_offset;
   if (poses_.empty() && !stream_.mean(time - kSpacing, time)) return;
   poses_.push_back(seen);
@@ -86,14 +87,13 @@ void InertialEstimator::remember(const VisualPose& seen) {
 void InertialEstimator::observe(const VisualPose& seen) {
   constexpr double kMostConflicts = 2.5;
   constexpr double kFading = 0.9;
-  constexpr double kProvingTurn = 0.5;   // radians; or
-  constexpr double kProvingSpeed = 1.5;  // metres a second gained and lost
+  constexpr double kProvingTurn = 0.5;   // radians of turning that prove the IMU
+  constexpr double kProvingSpeed = 1.5;  // metres a second of speed change that prove it
   constexpr double kRestingSpeed = 0.03;
   constexpr double kLargestSlip = 1;  // metres a second
   if (stream_.empty()) return;
   const double surprise = filter_ ? filter_->surprise(seen) : 0;
-  // A pose that surprises a filter of good standing may be the first that a mover has dragged
-  // along.
+  // If a reliable filter is surprised, a moving object may have pulled the pose: trust it less.
   const double doubt = has_authority() ? std::max(surprise / thresholds_.usual_surprise, 1.0) : 1;
   calm_ =
       filter_ ? std::lerp(surprise < thresholds_.usual_surprise ? 1.0 : 0.0, calm_, kFading) : 0;
@@ -137,7 +137,7 @@ void InertialEstimator::coast() {
   if (!filter_) return;
   const InertialModel& model = filter_->model();
   const InertialState& state = filter_->state();
-  // A steady speed feels like rest too, so only a rest that vision has seen begin can go on.
+  // An IMU cannot tell rest from a steady speed, so rest is assumed only if vision saw it begin.
   const double now = time_ + model.time_offset;
   const auto mean = is_resting_ ? stream_.mean(now - kQuietSpan, now) : std::nullopt;
   const Eigen::Vector3d at_rest = kGravity * model.camera_from_imu.linear().transpose() *
@@ -172,8 +172,8 @@ void InertialEstimator::try_to_join() {
   if (poses_.size() < kMinPoses) return;
   next_try_ = time_ + kPatience * (time_ - poses_.front().time);
   InertialStart start = start_inertial(poses_, stream_, calibration_, is_metric_, thresholds_);
-  // A single camera's first poses are rough, and would make a filter sure of a wrong scale. If
-  // later ones are no better, the IMU is noisier than it claims, and joins as it is.
+  // A monocular camera's first poses are noisy, and would make the filter sure of a wrong scale, so
+  // retry with later ones. If those fit no better, the IMU is noisier than specified: accept it.
   constexpr int kMostRoughStarts = 4;
   if (start.is_rough && ++rough_starts_ <= kMostRoughStarts) {
     poses_.erase(poses_.begin(), poses_.begin() + std::ssize(poses_) / 3);
@@ -193,7 +193,8 @@ void InertialEstimator::try_to_join() {
   if (is_proven()) calibration_ = filter_->calibration();
 }
 
-// Vision can be the one that is wrong, for a while, so most faults must last to be believed.
+// Vision may be briefly wrong itself, so a fault that cannot be repaired is reported only if it
+// lasts.
 void InertialEstimator::judge(const ImuFault& fault) {
   using Kind = ImuFault::Kind;
   constexpr int kLasting = 5;  // tries

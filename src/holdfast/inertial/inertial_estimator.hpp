@@ -8,9 +8,10 @@
 
 namespace holdfast {
 
-/// Follows an IMU along the poses of vision. Until the IMU has joined, it only collects them and
-/// tries to start. From then on a filter predicts each frame. If vision contradicts that several
-/// times, the IMU leaves and must prove itself anew; vision goes on throughout.
+/// Fuses an IMU with the poses from vision. At first it only collects poses and tries to
+/// initialise. Once that succeeds the IMU has "joined", and a filter predicts each frame. If vision
+/// contradicts the filter several times, the IMU "leaves" and must initialise again. Vision runs
+/// throughout.
 ///
 /// For each frame call advance(), and then observe(), observe_elsewhere() or coast().
 class InertialEstimator {
@@ -21,8 +22,8 @@ class InertialEstimator {
   void add(const ImuSample& sample);
   void advance(double time);
   void observe(const VisualPose& seen);
-  /// For a pose that cannot be compared with those before. `scale_sigma` is the share to within
-  /// which the lengths around it are metres, if they are.
+  /// For a pose that is not continuous with the earlier ones. If the map there is metric,
+  /// `scale_sigma` is the relative standard deviation of its scale.
   void observe_elsewhere(const VisualPose& seen, std::optional<double> scale_sigma);
   /// For a frame without a pose.
   void coast();
@@ -32,34 +33,36 @@ class InertialEstimator {
 
   /// Null unless the IMU has joined.
   [[nodiscard]] const InertialFilter* filter() const { return filter_ ? &*filter_ : nullptr; }
-  /// Whether it has agreed with vision in motion, and has not been contradicted of late.
+  /// Whether the IMU has agreed with vision during motion, and has not been contradicted recently.
   [[nodiscard]] bool is_proven() const { return filter_ && evidence_ >= 1 && conflicts_ < 1; }
-  /// Whether it has of late predicted so well that a sudden disagreement is more likely vision's.
+  /// Whether recent predictions were so good that a sudden disagreement is more likely vision's
+  /// error.
   [[nodiscard]] bool has_authority() const {
     constexpr double kMostlyCalm = 0.75;
     return is_proven() && calm_ > kMostlyCalm;
   }
-  /// These three need a filter.
+  /// motion(), agrees_with() and levelling() need a filter.
   [[nodiscard]] MotionState motion() const;
   [[nodiscard]] bool agrees_with(const VisualPose& seen) const {
     return filter_.value().surprise(seen) <= thresholds_.max_surprise;
   }
-  /// What it would take to put the map in metres, and where gravity then lies.
+  /// The scale that would put the map in metres, and the direction of gravity.
   [[nodiscard]] Levelling levelling() const;
-  /// Metres as the crow flies since an earlier frame, if the IMU is sure of them.
+  /// The straight-line distance in metres since an earlier time, if the IMU is sure of it.
   [[nodiscard]] std::optional<double> travel_since(double time) const;
-  /// The share to within which it knows the speed. Needs a filter.
+  /// The relative standard deviation of the speed. Needs a filter.
   [[nodiscard]] double speed_sigma() const;
-  /// In the world. It may be known although the IMU has not joined.
+  /// The up direction in the world's frame. It may be known before the IMU has joined.
   [[nodiscard]] std::optional<Eigen::Vector3d> up() const;
-  /// From an earlier frame to this one, if the IMU is proven and has been sound all the way.
+  /// The preintegrated samples from an earlier frame to this one, if the IMU is proven and has not
+  /// conflicted with vision in between.
   [[nodiscard]] std::optional<InertialLink> link_from(int frame, double time) const;
 
   [[nodiscard]] bool has_samples() const { return !stream_.empty(); }
-  /// Whether the data has ever contradicted it.
+  /// Whether the data has ever contradicted the IMU.
   [[nodiscard]] bool is_doubted() const { return must_prove_; }
   [[nodiscard]] bool has_joined() const { return has_joined_; }
-  /// With the mounting and the offset as last proven.
+  /// With the mounting and time offset last estimated while is_proven() held.
   [[nodiscard]] const ImuCalibration& calibration() const { return calibration_; }
   std::vector<ImuFault> take_faults() { return std::exchange(faults_, {}); }
 
@@ -74,8 +77,9 @@ class InertialEstimator {
   bool is_metric_;
   InertialThresholds thresholds_;
   ImuStream stream_;
-  std::vector<VisualPose> poses_;                         // of the last seconds, thinned out
-  std::deque<std::pair<double, Eigen::Vector3d>> steps_;  // the last ones, in metres, by end time
+  std::vector<VisualPose> poses_;  // of the last seconds, thinned out
+  // Recent displacements in metres, each with its end time.
+  std::deque<std::pair<double, Eigen::Vector3d>> steps_;
   std::optional<InertialFilter> filter_;
   std::optional<Eigen::Vector3d> rough_up_;
 
@@ -84,8 +88,8 @@ class InertialEstimator {
   double next_try_ = -std::numeric_limits<double>::infinity();
   double sound_since_ = 0;
   double evidence_ = 0;   // of agreement in motion; 1 is proof
-  double conflicts_ = 0;  // a count that fades
-  double calm_ = 0;       // the share of the last poses that were no surprise
+  double conflicts_ = 0;  // disagreements with vision, as a decaying count
+  double calm_ = 0;       // the share of recent poses within usual_surprise
   double uncovered_s_ = 0;
   int failures_ = 0;  // starts in a row that the data contradicted
   int rough_starts_ = 0;

@@ -37,9 +37,9 @@ bool InertialFilter::advance(const ImuStream& stream, double time) {
   const InertialState next = predict(state_, model_, *measured);
   acceleration_ = (next.velocity - state_.velocity).norm() * model_.scale / dt;
 
-  // The residual is noise alone, which says how the new state depends on the old one.
+  // The residual between the two states is pure noise, so its Jacobians give the state transition.
   InertialResidual residual(state_, next, model_, *measured);
-  // Or a camera at rest would learn from the IMU's noise that its map is ever larger.
+  // Without real acceleration, the IMU's noise would make the scale estimate grow without bound.
   if (acceleration_ < thresholds_.min_acceleration)
     residual.by_model.col(InertialModel::kScale).setZero();
   const Matrix9d by_noise = residual.by_to.inverse();
@@ -62,9 +62,9 @@ bool InertialFilter::advance(const ImuStream& stream, double time) {
   return true;
 }
 
-// The IMU moves in the real world, and the map bends away from that as it grows.
+// Adds process noise for the map's drift: the IMU measures true motion, but poses are in the map.
 void InertialFilter::add_drift(const Pose& before) {
-  constexpr double kScaleDrift = 3;  // times that of the rest
+  constexpr double kScaleDrift = 3;  // times the drift of the position
   const Twist step = log_pose(state_.camera_from_world * before.inverse());
   const double travel = step.head<3>().norm() / depth_;
   const double rate = thresholds_.map_drift * thresholds_.map_drift;

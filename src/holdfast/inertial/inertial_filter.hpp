@@ -7,7 +7,7 @@
 namespace holdfast {
 
 /// An error-state Kalman filter over the newest frame's InertialState and the InertialModel. The
-/// IMU moves it on, and each pose from vision corrects it.
+/// IMU propagates it, and each pose from vision corrects it.
 class InertialFilter {
  public:
   static constexpr int kModel = InertialState::kSize;  ///< where the model lies in the covariance
@@ -19,22 +19,22 @@ class InertialFilter {
                  const Sigmas& sigmas, ImuCalibration noise, bool is_metric,
                  const InertialThresholds& thresholds);
 
-  /// Moves on to a later time. Returns false, and stays, if the stream does not reach it.
+  /// Propagates to a later time. Returns false, with no change, if the stream does not reach it.
   bool advance(const ImuStream& stream, double time);
-  /// How far the pose is from the filter's, in squared standard deviations.
+  /// The squared Mahalanobis distance between the pose and the filter's.
   [[nodiscard]] double surprise(const VisualPose& seen) const;
-  /// Takes in a pose of the filter's time. It moves the filter `doubt` times less than it would.
+  /// Updates with a pose at the filter's time. The Kalman gain is divided by `doubt`.
   void correct(const VisualPose& seen, double doubt = 1);
-  /// Takes in that the IMU is at rest.
+  /// A zero-velocity update.
   void hold_still();
 
-  /// Goes on in a world that has been moved and scaled.
+  /// Transforms the state into a world frame that has been moved and scaled.
   void move_world(const Similarity& new_from_old);
-  /// Goes on from this pose, as if the world had moved rather than the camera.
+  /// Resets the pose to this one, as if the world had moved rather than the camera.
   void restart_at(const VisualPose& seen);
-  /// Makes the velocity less sure, by so many metres a second.
+  /// Adds `sigma` metres a second to the velocity's uncertainty.
   void doubt_velocity(double sigma);
-  /// Takes the map to be in metres, to within this share.
+  /// Takes the map to be in metres, with this relative standard deviation.
   void reset_scale(double sigma);
 
   [[nodiscard]] double time() const { return time_; }
@@ -42,12 +42,12 @@ class InertialFilter {
   [[nodiscard]] const InertialModel& model() const { return model_; }
   [[nodiscard]] Sigmas sigmas() const { return covariance_.diagonal().cwiseSqrt(); }
   [[nodiscard]] Matrix6d pose_covariance() const { return covariance_.topLeftCorner<6, 6>(); }
-  /// These two describe the last advance. The acceleration is in metres a second squared.
+  /// The covariance and the acceleration, in metres a second squared, of the last advance().
   [[nodiscard]] const Matrix6d& step_covariance() const { return step_covariance_; }
   [[nodiscard]] double acceleration() const { return acceleration_; }
   /// As MotionState::velocity.
   [[nodiscard]] Twist camera_velocity(const ImuStream& stream) const;
-  /// The noise, with the mounting and the offset as they are now.
+  /// The given noise figures, with the current estimates of the mounting and time offset.
   [[nodiscard]] ImuCalibration calibration() const;
 
  private:

@@ -9,7 +9,7 @@ struct InertialLink {
   int from_frame = 0;
   Preintegration measured;
   Biases bias_sigmas;  ///< about measured.biases
-  Biases bias_walk;    ///< their variance over the link
+  Biases bias_walk;    ///< the variance of the biases' random walk over the link
   InertialModel model;
   InertialModel::Step model_sigmas;
 };
@@ -18,7 +18,7 @@ struct InertialLink {
 struct Gravity {
   Eigen::Vector3d up = Eigen::Vector3d::UnitZ();
   double tilt_sigma = 0;   ///< radians
-  double scale_sigma = 0;  ///< the share to within which its lengths are metres
+  double scale_sigma = 0;  ///< relative standard deviation of the metric scale
 };
 
 /// A fragment's gravity, and what to multiply its lengths by to make them metres.

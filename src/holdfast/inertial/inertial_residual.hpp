@@ -13,8 +13,8 @@ struct InertialState {
   using Step = Eigen::Matrix<double, kSize, 1>;
 
   Pose camera_from_world = Pose::Identity();
-  /// The IMU's, in the world's axes and lengths. In those, a steady speed plainly says nothing of
-  /// the scale.
+  /// The IMU's velocity, in the world's axes and units of length. In those units, a steady speed
+  /// does not appear to constrain the scale.
   Eigen::Vector3d velocity = Eigen::Vector3d::Zero();
   Biases biases = Biases::Zero();
 
@@ -49,11 +49,11 @@ struct InertialResidual {
 
   Vector9d error;
   Eigen::Matrix<double, 9, InertialState::kSize> by_from;
-  Matrix9d by_to;  ///< its pose and velocity; the biases are those of `from`
+  Matrix9d by_to;  ///< by the pose and velocity of `to`; the biases are those of `from`
   Eigen::Matrix<double, 9, InertialModel::kSize> by_model;
 };
 
-/// The state that leaves no residual.
+/// The state after the measured interval, for which the residual is zero.
 InertialState predict(const InertialState& from, const InertialModel& model,
                       const Preintegration& measured);
 

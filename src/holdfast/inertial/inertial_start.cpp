@@ -23,11 +23,11 @@ std::optional<ImuFault> check_units(const ImuSample& mean) {
   return ImuFault{as_g < as_swapped ? FaultKind::in_g : FaultKind::sensors_swapped};
 }
 
-// The fit to go on with, if any.
+// The gyroscope fit to initialise with, if any.
 struct GyroVerdict {
   std::optional<GyroFit> fit;
   std::optional<ImuFault> fault;
-  bool is_given = true;  // its mounting
+  bool is_given = true;  // the fit uses the given mounting
   bool is_tested = false;
 };
 
@@ -46,7 +46,7 @@ GyroVerdict judge_gyroscope(const GyroAlignment& turns, const ImuCalibration& gi
   constexpr double kLargestBias = 0.3;  // radians a second
   constexpr double kFits = 0.3;         // of the spread
   constexpr double kClearlyBetter = 0.5;
-  constexpr double kAboveError = 3;  // times, for an axis to count as turned about
+  constexpr double kAboveError = 3;  // an axis is excited if its spread is this many errors
   constexpr double kRoughMounting = radians(6);
   const double spread = turns.spread.norm();
   if (spread < thresholds.min_turn_spread || turns.intervals < kTestingIntervals) {
@@ -77,11 +77,11 @@ GyroVerdict judge_gyroscope(const GyroAlignment& turns, const ImuCalibration& gi
   return {.fit = turns.retimed, .is_tested = true};
 }
 
-// First guesses, from the accelerations that both sensors show around each pose.
+// First guesses, from comparing the accelerations of the IMU and of vision around each pose.
 struct FirstGuess {
   Eigen::Vector3d up = Eigen::Vector3d::Zero();
   double scale = 1;
-  double acceleration = 0;  // its standard deviation, by the IMU
+  double acceleration = 0;  // the standard deviation of the IMU's accelerations
 };
 
 FirstGuess guess_gravity_and_scale(std::span<const VisualPose> poses,
@@ -149,7 +149,7 @@ InertialStart start_inertial(std::span<const VisualPose> poses, const ImuStream&
                              const ImuCalibration& given, bool is_metric,
                              const InertialThresholds& thresholds) {
   constexpr int kPasses = 2;
-  constexpr double kMeanSurprise = 0.3;  // of the most that one pose may have
+  constexpr double kMeanSurprise = 0.3;  // as a share of max_surprise
   const auto mean =
       stream.mean(std::max(poses.front().time + given.time_offset, stream.first_time()),
                   poses.back().time + given.time_offset);

@@ -6,13 +6,13 @@
 
 namespace holdfast {
 
-/// What came of holding the IMU against a run of poses from vision.
+/// The result of initialising the IMU from a run of poses from vision.
 struct InertialStart {
   std::optional<InertialFilter> filter;  ///< at the last pose, if the IMU may join
-  bool is_proven = false;                ///< both sensors have agreed with vision in motion
-  bool is_rough = false;                 ///< the poses fit, but worse than sound ones would
-  std::optional<ImuFault> fault;         ///< one that the stream can repair stops the start
-  /// In the world. It is known without the scale if the camera keeps a steady speed.
+  bool is_proven = false;         ///< gyroscope and accelerometer agreed with vision in motion
+  bool is_rough = false;          ///< the poses fit, but with more error than usual
+  std::optional<ImuFault> fault;  ///< a fault that the stream can repair leaves no filter
+  /// The up direction in the world's frame. At a steady speed it is known even without the scale.
   std::optional<Eigen::Vector3d> up;
 };
 

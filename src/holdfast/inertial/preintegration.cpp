@@ -5,8 +5,8 @@ namespace {
 
 // The squared noise densities of both sensors during one piece.
 Eigen::Vector2d noise_of(const ImuStream::Piece& piece, const Eigen::Vector2d& steady) {
-  constexpr double kTurnShare = 0.002;  // what errors of scale and alignment come to, in sqrt(s)
-  constexpr double kUsualStep = 0.02;   // seconds
+  constexpr double kTurnShare = 0.002;        // noise from scale and alignment errors, in sqrt(s)
+  constexpr double kUsualStep = 0.02;         // seconds
   const Eigen::Vector2d brisk_change(5, 20);  // of either reading, in a second
   const double unseen = std::max(piece.gap - kUsualStep, 0.0);
   Eigen::Vector2d noise = steady + (brisk_change * unseen / 4).cwiseAbs2() * unseen;
@@ -44,7 +44,8 @@ void integrate(const ImuStream::Piece& piece, const Eigen::Vector2d& noise, Prei
   sum.rotation = sum.rotation * half * half;
 }
 
-// A later start loses the first moment and gains one at the end.
+// The derivative by the time offset: a later window drops its first instant and gains one at the
+// end.
 Vector9d change_by_offset(const Preintegration& sum, const ImuSample& first,
                           const ImuSample& last) {
   const Eigen::Vector3d first_rate = first.angular_velocity - sum.biases.head<3>();
@@ -70,7 +71,8 @@ Eigen::Matrix3d right_jacobian(const Eigen::Vector3d& axis_angle) {
 
 std::optional<Preintegration> preintegrate(const ImuStream& stream, double from, double to,
                                            const Biases& biases, const ImuCalibration& imu) {
-  // Roughness is mostly vibration, which cancels out. The rest is noise that the figures missed.
+  // Roughness is mostly vibration, which integrates to nothing. The rest is noise that the
+  // specified densities leave out.
   constexpr double kNoiseInRoughness = 0.3;
   constexpr double kRoughnessSpan = 0.2;  // seconds, at least
   Preintegration sum{.duration = to - from, .biases = biases, .time_offset = imu.time_offset};

@@ -19,13 +19,13 @@ struct Preintegration {
   Eigen::Vector3d position = Eigen::Vector3d::Zero();
   Matrix9d covariance = Matrix9d::Zero();
 
-  /// What it was integrated under, and how it changes with them.
+  /// The biases and time offset used for integration, and the Jacobians with respect to them.
   Biases biases = Biases::Zero();
   double time_offset = 0;
   Eigen::Matrix<double, 9, 6> by_biases = Eigen::Matrix<double, 9, 6>::Zero();
   Vector9d by_offset = Vector9d::Zero();
 
-  /// To first order, what other values would add.
+  /// The first-order correction for other biases and another time offset.
   [[nodiscard]] Vector9d change_for(const Biases& other_biases, double other_offset) const {
     return by_biases * (other_biases - biases) + by_offset * (other_offset - time_offset);
   }

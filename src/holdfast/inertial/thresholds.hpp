@@ -3,22 +3,23 @@
 namespace holdfast {
 
 struct InertialThresholds {
-  /// Added to the given noise densities, which are measured at rest and leave out all else.
+  /// Lower bounds on the given noise densities, which are measured at rest and so are optimistic.
   double gyroscope_noise_floor = 3e-4;
   double accelerometer_noise_floor = 0.008;
   /// The least error of a pose from vision, in radians and as a share of the scene's depth.
   double pose_noise = 0.0004;
-  /// How the map drifts, by the square root of the way: turn in radians plus travel in depths.
+  /// The map's drift per square root of path length: turn in radians plus travel in scene depths.
   double map_drift = 0.003;
   double max_surprise = 50;        ///< squared standard deviations between vision and the IMU
-  double usual_surprise = 6;       ///< the same, where all is well
+  double usual_surprise = 6;       ///< the same measure, as expected when they agree
   double min_turn_spread = 0.08;   ///< radians a second; a steadier turn cannot test the gyroscope
   double min_acceleration = 0.15;  ///< metres a second squared; less says nothing of the scale
-  double max_scale_sigma = 0.05;   ///< relative; from here on a single camera is metric
-  double max_blind_sigma_m = 5;    ///< up to which the IMU alone carries the odometry
-  /// The same for going on in the same fragment, as a share of the scene's depth; 0 for never.
+  double max_scale_sigma = 0.05;   ///< relative; below it, a single camera's scale is metric
+  double max_blind_sigma_m = 5;    ///< position uncertainty up to which the IMU runs without vision
+  /// The position uncertainty up to which tracking resumes in the same fragment after a loss, as a
+  /// share of the scene's depth; 0 for never.
   double max_bridge_sigma = 0.4;
-  double max_link_s = 6;  ///< keyframes further apart are adjusted without the IMU; 0 for all
+  double max_link_s = 6;  ///< keyframes further apart get no IMU factor; 0 for none at all
 
   template <class F>
   void visit(F&& f) {
