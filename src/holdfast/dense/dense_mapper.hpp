@@ -8,8 +8,8 @@
 
 namespace holdfast {
 
-/// Builds the dense map. It holds views, not voxels, and asks where they are only when it needs to
-/// know, so every loop closure, fusion and adjustment is followed without being told.
+/// Builds the dense map. It stores depth views, not voxels, and looks up their poses only when it
+/// needs them, so it follows every loop closure, fusion and adjustment without being told.
 class DenseMapper {
  public:
   /// Depth is prepared on `executor`, which must outlive this. Throws InputError for a mono rig.
@@ -22,23 +22,23 @@ class DenseMapper {
   /// The static surfaces of one fragment, by the poses as they are now.
   [[nodiscard]] DenseCloud build(int fragment);
 
-  /// The same by the given poses, without the frame that was looked at last. It changes nothing,
-  /// and may be called from another thread while offer() runs.
+  /// As build(), but with the given poses, and without the frame whose depth is still being
+  /// prepared. It changes nothing, and may be called from another thread while offer() runs.
   [[nodiscard]] DenseCloud snapshot(int fragment, const LocateFrame& locate) const;
 
-  /// Removes those of an earlier run's points that this run's views see through, or show
-  /// themselves. Like snapshot(), it may be called from another thread.
+  /// Removes an earlier run's points where this run's views see through them or show the same
+  /// surface. Like snapshot(), it may be called from another thread.
   void drop_outdated(std::vector<ColouredPoint>& points, int fragment,
                      const LocateFrame& locate) const;
 
-  /// Builds the main fragment's, with a notice if it is not as was asked for.
+  /// Builds the main fragment's dense map, with a notice if it is empty or coarser than requested.
   void add_map_to(Results& results);
 
   [[nodiscard]] std::size_t view_count() const { return store_.size(); }
 
  private:
-  // The frame that was looked at last. Its depth is prepared beside tracking and taken up at the
-  // next look, so the result does not depend on how long that takes.
+  // The last sampled frame. Its depth is prepared beside tracking and collected when the next frame
+  // is sampled, so the result does not depend on how long that takes.
   struct Look {
     int index = 0;
     Frame frame;

@@ -12,8 +12,8 @@ namespace holdfast::dense {
 namespace {
 
 constexpr int kBlockVoxels = 16;  // views are culled for a block of voxels at a time
-constexpr double kLeastLimit =
-    8;  // voxels that a map round the origin takes, however large they are
+// A map around the origin occupies up to eight voxels, however large they are.
+constexpr double kLeastLimit = 8;
 
 using Cell = std::array<int, 3>;
 
@@ -34,7 +34,7 @@ struct Surfel {
   Eigen::Vector3f bgr;
   float weight = 0;
   float range = 0;  // from the nearest view that saw it
-  int frame = 0;    // that view's
+  int frame = 0;    // of that nearest view
 
   void merge(const Surfel& other) {
     weight += other.weight;
@@ -71,7 +71,7 @@ class VoxelGrid {
   std::vector<Surfel> surfels_;
 };
 
-// Gives up, with nothing, once more than `limit` voxels are taken.
+// Returns nothing once more than `limit` voxels are occupied.
 std::optional<std::vector<Surfel>> back_project(const std::vector<PlacedView>& views,
                                                 const ViewModel& model, float voxel, double limit) {
   VoxelGrid grid(voxel);
@@ -94,7 +94,7 @@ struct Witness {
   Eigen::Vector3f position;
 };
 
-// Moves a surfel to where the witnesses put it. Returns false if they refute it.
+// Moves a surfel to the weighted mean of the views that see it. Returns false if they refute it.
 bool settle(Surfel& surfel, const std::vector<const Witness*>& witnesses, const ViewModel& model,
             int min_views, int wanted_views) {
   const float tolerance = model.tolerance(surfel.range);
@@ -114,8 +114,8 @@ bool settle(Surfel& surfel, const std::vector<const Witness*>& witnesses, const 
     weight_sum += weight;
     shift_sum += weight * (testimony.depth / point.z() - 1) * (surfel.position - witness->position);
   }
-  // One bad pose must not erase what many views saw, yet however long a thing stood there, a few
-  // views of the empty place must.
+  // One view with a bad pose must not erase what many views saw. But a few views of empty space
+  // must erase an object, however many saw it before it left.
   const bool refuted = seeing_through >= wanted_views || 2 * seeing_through >= agreeing;
   if (refuted || agreeing < min_views || masking >= agreeing) return false;
   surfel.position += shift_sum / weight_sum;

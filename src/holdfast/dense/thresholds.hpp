@@ -16,13 +16,13 @@ struct DenseThresholds {
   double see_through_angle = 0.5;  ///< degrees around a point that must be clear to refute it
 
   // Which views are kept.
-  double interval = 0.2;         ///< RGB-D: seconds between looks at a frame
+  double interval = 0.2;         ///< RGB-D: seconds between sampled frames
   double stereo_interval = 0.5;  ///< the same in stereo, where depth costs far more
-  double max_turn = 10;          ///< degrees of turn that bring the next look forward
+  double max_turn = 10;          ///< degrees of turn after which a frame is sampled early
   double max_step = 0.05;        ///< the same for travel, as a share of the range
-  int wanted_views = 3;          ///< views that settle a surface, for or against
-  double closer_ratio = 1.6;     ///< a view this many times closer is wanted even so
-  double min_news = 0.03;        ///< share of a view that must be news for it to be kept
+  int wanted_views = 3;          ///< views that suffice to confirm or refute a surface
+  double closer_ratio = 1.6;     ///< a view this many times closer counts as new all the same
+  double min_news = 0.03;        ///< share of a view that must be new for it to be kept
   int max_neighbours = 48;       ///< kept views that a new one is compared with
   int max_views_per_place = 16;  ///< beyond this, a new view replaces the least useful one there
 

@@ -28,7 +28,7 @@ struct View {
   std::string jpeg;
 };
 
-/// What a view says about a point.
+/// What one view says about a 3D point: it shows a surface there, masks it, or sees through it.
 struct Testimony {
   enum class Kind : std::uint8_t { nothing, surface, movable, seen_through };
   Kind kind = Kind::nothing;

@@ -44,7 +44,8 @@ std::vector<ViewStore::Neighbour> ViewStore::neighbours_of(const FramePlace& pla
   return neighbours;
 }
 
-// From 1 for a point that no view has seen to 0 for a settled one. Also counts its refutations.
+// From 1 for a point that no view has seen to 0 for one that enough views have judged. Also counts
+// the views that see through it.
 double ViewStore::novelty(Probe& probe, const std::vector<Neighbour>& neighbours) const {
   const float tolerance = model_.tolerance(probe.point.z());
   int agreeing = 0;
@@ -80,8 +81,8 @@ std::vector<ViewStore::Probe*> ViewStore::refuted_by(
   return refuted;
 }
 
-// If the newcomer's place is full, evicts the view there that has least to tell. Two views are at
-// one place if they are near for the scene's depth, and turned by less than half the field of view.
+// If the new view's place is full, evicts the least useful view there. Two views share a place if
+// they are close relative to the scene's depth, and turned by less than half the field of view.
 void ViewStore::make_room(std::list<Entry>::iterator newcomer, std::vector<Neighbour> neighbours) {
   float depth = newcomer->probes.empty() ? model_.max_range : 0;
   for (const Probe& probe : newcomer->probes) depth = std::max(depth, probe.point.z());
@@ -108,8 +109,8 @@ void ViewStore::make_room(std::list<Entry>::iterator newcomer, std::vector<Neigh
   evict(least_useful(views, here, model_, thresholds_), neighbours);
 }
 
-// Counts anew the refutations that the view may have had a part in, so that surface which it alone
-// refuted makes the next view of that space news again.
+// Recounts the refutations that the evicted view took part in. If it alone refuted a surface, the
+// next view of that space then counts as new again.
 void ViewStore::evict(std::size_t index, const std::vector<Neighbour>& neighbours) {
   const Neighbour& evicted = neighbours[index];
   for (const Neighbour& owner : neighbours) {

@@ -21,26 +21,26 @@ using LocateFrame = std::function<std::optional<FramePlace>(int frame)>;
 
 namespace dense {
 
-/// Keeps only views that tell something new: surface that too few others have seen, or that old
-/// surface has gone. Where things keep moving there is always news, so a place holds a limited
+/// Keeps only views that add information: surface that too few others have seen, or evidence that a
+/// surface has gone. Where things keep moving every view adds some, so a place holds a limited
 /// number of views, and a new one replaces the least useful.
 class ViewStore {
  public:
   ViewStore(const ViewModel& model, const DenseThresholds& thresholds);
 
-  /// Keeps the view if it is news, and only then asks for its colours.
+  /// Keeps the view if it adds enough, and only then calls `make_jpeg`.
   void consider(int frame, std::vector<DepthPixel> pixels,
                 const std::function<std::string()>& make_jpeg, const LocateFrame& locate);
 
-  /// These two may be called from any thread while consider() runs.
+  /// views_in() and size() may be called from any thread while consider() runs.
   [[nodiscard]] std::vector<PlacedView> views_in(int fragment, const LocateFrame& locate) const;
   [[nodiscard]] std::size_t size() const;
 
  private:
-  // One of a coarse grid of a view's surface points, which stand for all of them.
+  // A surface point from a coarse grid over a view. The probes stand in for all of its points.
   struct Probe {
     Eigen::Vector3f point;
-    int refutations = 0;  // by kept views
+    int refutations = 0;  // kept views that see through it
   };
   struct Entry {
     int frame = 0;

@@ -8,8 +8,8 @@ namespace {
 
 constexpr double kSamplesPerView = 400;
 
-// What one of several views that say the same is worth. It falls steeply, so that a little rare
-// surface outweighs much that is well covered.
+// The credit for each of `views` views that say the same. It falls steeply, so that a little rarely
+// seen surface outweighs much that is well covered.
 double share_of_credit(std::size_t views) { return 1 / std::pow(static_cast<double>(views), 2); }
 
 }  // namespace

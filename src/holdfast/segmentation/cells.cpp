@@ -83,7 +83,7 @@ void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth, int reach) {
 }
 
 cv::Ptr<cv::DISOpticalFlow> make_cell_flow() {
-  // In pairs of cells. Larger patches drag more of the background along with a mover.
+  // In units of two cells. Larger patches drag more of the background along with a moving object.
   constexpr int kPatch = 4;
   const auto flow = cv::DISOpticalFlow::create(cv::DISOpticalFlow::PRESET_ULTRAFAST);
   flow->setFinestScale(1);
@@ -118,7 +118,7 @@ cv::Mat1b vouched_for(const cv::Mat1b& cells, const SegmenterInput& input) {
   if (cv::countNonZero(cells) == 0) return vouched;
   cv::Mat1i labels;
   std::vector<int> points(cv::connectedComponents(cells, labels));
-  // A mover's outline takes in some of the background, with its points.
+  // Ignore the outline, which includes some background and its landmarks.
   const cv::Mat1b inner = eroded(cells, 2);
   for (const auto& [pixel, inverse_depth] : input.still_points) {
     const cv::Point cell(static_cast<int>(pixel.x()) * cells.cols / input.grey.cols,

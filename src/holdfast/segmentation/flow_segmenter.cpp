@@ -154,7 +154,7 @@ cv::Mat1f FlowSegmenter::compare(const View& view, const View& earlier, const De
   cv::split(steps, parts.data());
   cv::Mat1f lengths;
   cv::magnitude(parts[0], parts[1], lengths);
-  cv::Mat1b astray;  // but not where the earlier view ends, and flow can only be wrong
+  cv::Mat1b astray;  // cells with non-static flow, of those inside the earlier view
   const cv::Size size = view.grey.size();
   cv::inRange(cells_ + expected, cv::Scalar::all(0), cv::Scalar(size.width - 1, size.height - 1),
               astray);
@@ -166,7 +166,8 @@ cv::Mat1f FlowSegmenter::compare(const View& view, const View& earlier, const De
   const cv::Mat1f as_moving = local_misfit(view.grey, earlier.grey, places);
   const cv::Mat1f as_still = local_misfit(view.grey, earlier.grey, places + steps);
   const cv::Mat1b proven = astray & (as_still > 2 * as_moving + thresholds_.motion.grey_change / 3);
-  // Flow is only a guess where there is no texture, so a patch counts if enough of it is proven.
+  // Flow is unreliable without texture, so a patch is masked only if enough of its cells clearly
+  // fit better as moving.
   cv::Mat1i labels;
   const int patches = cv::connectedComponents(dilated(eroded(astray, 1), 1), labels);
   std::vector<int> areas(patches);
@@ -191,7 +192,7 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     older_.clear();
   }
   const double time = input.frame.time;
-  if (!input.world_from_camera && !views_.empty()) {  // movers are likeliest to be the cause
+  if (!input.world_from_camera && !views_.empty()) {  // a moving object may have caused the loss
     paint(views_.back().hold > time - views_.back().time, mask);
   }
   if (!input.world_from_camera || !suits_cell_flow(size_of(camera_))) return;
@@ -206,7 +207,7 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
             *input.world_from_camera,
             shrink_grey(input.grey, size_of(camera_)),
             {size_of(camera_), 0}};
-  if (needs_no_look) {  // the next look needs a recent view all the same
+  if (needs_no_look) {  // the next comparison still needs a recent view
     view.hold = views_.back().hold - (time - views_.back().time);
     views_.push_back(std::move(view));
     return;
@@ -217,7 +218,7 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   if (thresholds_.flow.finds_background && cv::countNonZero(view.hold > 0) > 0)
     view.hold.setTo(0, find_background(view, depths));
   cv::Mat1b moving = view.hold > 0;
-  // One patch of flow often takes in both a mover and the background, so the map clears it locally.
+  // One patch of flow often spans an object and the background, so unmask around static landmarks.
   constexpr int kClearedCells = 4;
   for (const auto& [pixel, inverse_depth] : input.still_points) {
     const Eigen::Vector2f cell = pixel * camera_.width / input.grey.cols;

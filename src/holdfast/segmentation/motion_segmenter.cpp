@@ -9,7 +9,7 @@
 namespace holdfast::segmentation {
 namespace {
 
-/// Radians. Keeps the cost of a wild pose in bounds.
+/// Radians. Bounds the erosion, and so the time, that a wrong pose can cause.
 constexpr double kMaxSmear = 0.1;
 
 /// The parts of a mask that are at least `width` cells wide.
@@ -55,7 +55,7 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
             .grey = shrink_grey(input.grey, size),
             .depth = shrink_depth(input.frame.depth, size)};
 
-  // With a depth in fewer than one cell of so many, there are no surfaces to compare.
+  // If fewer than one cell in this many has a depth, there are no surfaces to compare.
   constexpr int kSparse = 10;
   if (kSparse * cv::countNonZero(view.depth) < size.area()) return;
 
@@ -70,7 +70,8 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     view.noise = surfaces.noise();
     Evidence evidence = history_->compare(view);
     evidence.intruding = blobs(evidence.intruding, 2 * smeared + 1);
-    // What a mover touches can end up in its surface, and must not stay masked once they part.
+    // A static object that a moving one touches can share its surface. So the whole surface is
+    // masked only briefly, and only the cells with evidence for long.
     const cv::Mat1b displaced = find_displaced(surfaces, evidence);
     hold.setTo(motion.recent, displaced);
     hold.setTo(motion.hold, displaced & (evidence.intruding | evidence.receding));
@@ -113,7 +114,8 @@ cv::Mat1b MotionSegmenter::find_displaced(const Surfaces& surfaces,
       displaced[s] = UINT8_MAX;
     }
   }
-  // A mover that is joined to something large and still shows as a solid patch of evidence.
+  // An object joined to a large static surface fails the test above, but shows as a solid patch of
+  // evidence.
   const cv::Mat1b cells = surfaces.fill(displaced) | blobs(evidence.intruding, motion.min_blob);
   return cells | (dilated(cells, motion.slack) & evidence.intruding);
 }

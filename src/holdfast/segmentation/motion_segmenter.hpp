@@ -17,13 +17,14 @@ class MotionSegmenter : public Segmenter {
 
   void segment(const SegmenterInput& input, cv::Mat& mask) override;
 
-  /// As Vigil's, for a caller to whom depth is costly.
+  /// As Vigil::passes_over(), so that a caller can skip computing depth for such frames.
   bool passes_over(const SegmenterInput& input, cv::Mat& mask) const {
     return vigil_.passes_over(input, mask);
   }
 
  private:
-  /// The cells by which the camera's motion can put a view's depth out of register with its pose.
+  /// By how many cells a view's depth may be misregistered, given the camera's motion and the time
+  /// skew between depth and pose.
   [[nodiscard]] int smear(const View& view) const;
 
   /// The cells of surfaces that are in a new place.
@@ -33,9 +34,8 @@ class MotionSegmenter : public Segmenter {
   [[nodiscard]] cv::Mat1b find_sliding(const View& view, const Surfaces& surfaces,
                                        const Evidence& evidence) const;
 
-  /// The connected parts of `moving` that look as they did a moment ago, and never were seen to
-  /// change. Depth that a window, a mirror or a dark corner makes up wanders in just the way that a
-  /// mover does.
+  /// The connected parts of `moving` whose appearance has not changed, now or earlier. Windows,
+  /// mirrors and dark corners give false depth that changes just as a moving object's does.
   [[nodiscard]] cv::Mat1b find_unchanged(const View& view, const cv::Mat1b& moving);
 
   /// For each cell, the seconds for which its surface stays masked for having moved before.

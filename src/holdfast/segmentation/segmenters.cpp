@@ -100,7 +100,7 @@ std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, 
   namespace seg = segmentation;
   const std::vector<std::string> names = seg::parse_names(options.segment);
   seg::validate(thresholds);
-  seg::parse_classes(options.classes);  // a misspelt class is worth hearing of before the weights
+  seg::parse_classes(options.classes);  // report a misspelt class before missing weights
   seg::note_unused_options(options, names, notices);
 
   std::vector<std::shared_ptr<Segmenter>> segmenters;

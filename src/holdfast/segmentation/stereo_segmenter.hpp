@@ -16,7 +16,7 @@ class StereoSegmenter : public Segmenter {
  private:
   Rig small_;
   StereoDepth stereo_;
-  cv::Mat2f in_rectified_;  // each pixel of the small left image
+  cv::Mat2f in_rectified_;  // where each pixel of the small left image is, rectified
   cv::Mat1f z_ratios_;      // its z in the left camera, over that in the rectified one
   MotionSegmenter motion_;
 };

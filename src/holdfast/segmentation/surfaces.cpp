@@ -28,7 +28,8 @@ cv::Mat1f padded_inverse(const cv::Mat1f& depth, const cv::Mat1b& excluded, int 
   return padded;
 }
 
-/// Positive in a hollow, and 0 on a plane or without depth on both sides.
+/// The second difference: positive at a concave crease, 0 on a plane or where a neighbour has no
+/// depth.
 float bend(const float* cell, std::ptrdiff_t offset) {
   const float before = cell[-offset];
   const float after = cell[offset];
@@ -82,7 +83,8 @@ cv::Mat1b find_interiors(const cv::Mat1f& inverse, const cv::Mat1b& cuts, int sp
   return interiors;
 }
 
-/// Gives each of `rims` that touches a surface without a step to that surface, and removes it.
+/// Assigns each cell of `rims` to a neighbouring surface that it meets without a depth step, and
+/// removes it from `rims`.
 void absorb_rims(const cv::Mat1f& inverse, Limit jump, std::vector<int>& rims, cv::Mat1i& labels) {
   const float* values = inverse[0];
   int* label_of = labels[0];

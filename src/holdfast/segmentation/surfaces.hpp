@@ -9,8 +9,8 @@
 
 namespace holdfast::segmentation {
 
-/// A depth image split at steps and hollow folds, so that objects come apart from each other and
-/// from the floor. One object may be several surfaces.
+/// A depth image split at depth steps and concave creases, so that objects come apart from each
+/// other and from the floor. One object may be several surfaces.
 class Surfaces {
  public:
   ///  Cells that are non-zero in `excluded`, if given, belong to no surface.

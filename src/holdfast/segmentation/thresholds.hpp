@@ -7,7 +7,7 @@ struct SurfaceThresholds {
   double min_noise = 0.0007;  ///< least standard deviation assumed for inverse depth, 1/m
   double noise_sigmas = 4;    ///< steps and folds within this many deviations are noise
   double jump = 0.03;         ///< step between neighbouring cells that parts them, share of depth
-  double crease = 0.6;        ///< change of slope at a hollow fold that parts its sides
+  double crease = 0.6;        ///< change of slope at a concave fold that parts its sides
   int crease_span = 3;        ///< cells to each side over which that slope is measured
   double floor_tilt = 60;     ///< degrees by which the floor may face away from up in the image
   double floor_thickness = 0.08;  ///< metres from the floor within which points belong to it
@@ -29,23 +29,23 @@ struct MotionThresholds {
   double max_speed = 2;        ///< metres a second at which a mover is followed along the view
   double grey_change = 12;     ///< grey levels that count as a change, or as texture
   int min_cells = 30;          ///< cells of evidence that a surface needs
-  double min_share = 0.05;     ///< the same as a share of its area
+  double min_share = 0.05;     ///< that evidence, as a share of the surface's area
   double moved_share = 0.3;    ///< share of its judged cells that must be in a new place
   double correlation = 0.5;    ///< a surface that correlates less with how it looked has moved
   int min_blob = 5;            ///< width in cells of the smallest patch that counts on its own
   double changed_share = 0.1;  ///< of a new mask's cells, that must also look different
-  bool finds_receding = true;  ///< surfaces just behind where one has gone
-  bool finds_sliding = true;   ///< surfaces that keep their depth and change their look
-  bool checks_look = true;     ///< a mask on something that looks unchanged is dropped
-  bool map_vouches = true;     ///< as is one with many still landmarks in it
-  bool discredits = true;      ///< an earlier view stops vouching for what has since left
+  bool finds_receding = true;  ///< detect surfaces that move away from the camera
+  bool finds_sliding = true;   ///< detect surfaces that keep their depth but look different
+  bool checks_look = true;     ///< drop a mask on something that looks unchanged
+  bool map_vouches = true;     ///< drop a mask with many static landmarks in it
+  bool discredits = true;      ///< erase from earlier views the surfaces that have since left
 };
 
 /// The `geometry` segmenter where there is no depth image.
 struct FlowThresholds {
   double span = 0.09;              ///< least time in seconds over which flow is taken
   double min_step = 0.7;           ///< cells by which it must differ from a still point's
-  double own_motion_share = 0.15;  ///< of the camera's own flow, which is added to that
+  double own_motion_share = 0.15;  ///< of the camera's own flow, added to min_step
   double proven_share = 0.15;      ///< of a patch, whose image must clearly fit better as moving
   double hold = 0.4;               ///< seconds for which a mover stays masked without new evidence
   bool finds_background = true;    ///< cells that look as they did in older views are unmasked
@@ -64,8 +64,8 @@ struct SegmentationThresholds {
   int cells = 128 * 96;  ///< size of the reduced image on which masks are worked out
   /// Share of a JPEG mask's brightest value below which a pixel is taken for compression noise.
   double jpeg_noise = 0.5;
-  /// Seconds between the `geometry` segmenter's looks, while it masks less than this share of the
-  /// image. With a period of 0 it looks at every frame.
+  /// Seconds between runs of the `geometry` segmenter, while it masks less than quiet_share of the
+  /// image. With a period of 0 it runs on every frame.
   double quiet_period = 0.29;
   double quiet_share = 0.02;
   SurfaceThresholds surface;

@@ -9,8 +9,8 @@
 namespace holdfast::segmentation {
 namespace {
 
-/// A view that saw through a point outweighs this many that saw it in place, since a mover often
-/// comes to where another was. Any more, and the view that saw through it is the one in error.
+/// A view that saw through a point outweighs fewer than this many views that saw it in place, since
+/// a moving object often arrives where another one was. Against more, it is taken to be in error.
 constexpr int kMatchesOutweighed = 2;
 
 /// Brighter cells do not follow the exposure.
@@ -39,15 +39,15 @@ struct ViewHistory::Comparison {
   const View& other;
   Eigen::Isometry3f other_from_view;
   const int* cells;     ///< for each cell of the view, where it is in the other one
-  const float* depths;  ///< and how deep
+  const float* depths;  ///< and its depth there
   int size;
   float margin;
   float noise;
 
   [[nodiscard]] float tolerance(float depth) const { return margin + noise * depth * depth; }
 
-  /// Marks the cells that the other view saw in place and as grey. Depth alone would also match
-  /// where a mover passes through the place of something still.
+  /// Marks the cells that had the same depth and grey value in the other view. Depth alone would
+  /// also match a moving object that passes through the place of a static one.
   void find_same(uchar* same, double grey_change) const {
     for (int i = 0; i < size; ++i) {
       if (cells[i] != CellRays::kOutside &&
@@ -62,7 +62,7 @@ struct ViewHistory::Comparison {
   void vote(uchar* __restrict seen_through, uchar* __restrict matched) const {
     const float* free_depth = other.free_depth[0];
     const float* still_depth = other.still_depth[0];
-    // Each step is a loop of its own with no branch, so that the compiler vectorises the second.
+    // The gather has a loop of its own, so that the compiler can vectorise the branch-free voting.
     constexpr int kRun = 256;
     const Comparison local = *this;  // or every store of a byte would reload the members
     std::array<float, kRun> free;
@@ -236,7 +236,7 @@ void ViewHistory::discredit(View& earlier, const View& view) {
 void ViewHistory::add(View view) {
   if (thresholds_.discredits && !views_.empty()) discredit(views_[turn_++ % views_.size()], view);
   const double now = view.time;
-  // Views wait in line until they are old enough to be compared with.
+  // Keep stored views at least half of `recent` apart.
   if (!views_.empty() && now - views_.back().time < thresholds_.recent / 2) return;
   views_.push_back(std::move(view));
   if (std::ssize(views_) <= thresholds_.views) return;

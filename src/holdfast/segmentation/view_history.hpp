@@ -40,7 +40,7 @@ class ViewHistory {
   /// view.still_depth is not needed.
   [[nodiscard]] Evidence compare(const View& view);
 
-  /// The share of `part` that looked different a moment ago, at the depth and exposure that suit it
+  /// The share of `part` that looked different a moment ago, under the depth and exposure that fit
   /// best. Empty if most of it was out of sight, or it is too dark to tell.
   [[nodiscard]] std::optional<double> changed_share(const View& view, const cv::Mat1b& part) const;
 
@@ -54,7 +54,8 @@ class ViewHistory {
   /// The result is valid until the next call.
   Comparison project(const View& view, const View& other);
 
-  /// Stops `earlier` vouching for what `view` shows to have left, such as a mover that it missed.
+  /// Removes from earlier.still_depth the surfaces that `view` sees through, such as a moving
+  /// object that was not masked at the time.
   void discredit(View& earlier, const View& view);
 
   void find_receding(const Comparison& comparison, cv::Mat1b& receding) const;
@@ -63,7 +64,7 @@ class ViewHistory {
   CellRays rays_;
   MotionThresholds thresholds_;
   std::vector<View> views_;  ///< oldest first
-  std::size_t turn_ = 0;     ///< views are checked against new ones one at a time
+  std::size_t turn_ = 0;     ///< the next view for discredit(), which takes one per call
   CellRays::Projection projection_;
 };
 

@@ -5,11 +5,11 @@
 namespace holdfast::segmentation {
 
 bool Vigil::passes_over(const SegmenterInput& input, cv::Mat& mask) const {
-  // Something that comes in fast hides points that were being followed.
+  // A lost pose or a sudden drop in static landmarks suggests that something has entered the view.
   const bool is_disturbed =
       !input.world_from_camera || 3 * input.still_points.size() < 2 * still_points_;
   if (!is_quiet_ || is_disturbed) return false;
-  // The longer nothing at all has moved, the longer it waits, up to twice the period.
+  // After a long time with no mask at all, wait twice as long.
   constexpr double kCalmPeriods = 10;
   const double patience = last_look_ - last_mask_ > kCalmPeriods * period_ ? 2 : 1;
   if (std::abs(input.frame.time - last_look_) >= patience * period_) return false;
@@ -26,9 +26,9 @@ void Vigil::report(const SegmenterInput& input, const cv::Mat1b& cells, cv::Mat&
   if (masked > 0 || !first_look_) last_mask_ = last_look_;
   first_look_ = first_look_.value_or(last_look_);
   still_points_ = input.still_points.size();
-  // The first looks have nothing to compare with, and so prove nothing.
+  // The first frames have nothing to be compared with, so their empty masks prove nothing.
   const bool has_begun = last_look_ - *first_look_ > period_;
-  // A mask that is new is either something coming in or a mistake, and the next frame tells which.
+  // A new or growing mask is an object entering or a mistake, so the next frame is not skipped.
   is_quiet_ = has_begun && masked <= 2 * masked_before &&
               masked < quiet_share_ * static_cast<double>(cells.total());
 }

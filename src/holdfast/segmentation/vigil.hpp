@@ -7,17 +7,17 @@
 
 namespace holdfast::segmentation {
 
-/// Decides which frames a `geometry` segmenter looks at: all while much moves, and one now and then
-/// while little does. In between, the last mask stands.
+/// Decides which frames a `geometry` segmenter processes: all while much moves, and one now and
+/// then while little does. Skipped frames reuse the last mask.
 class Vigil {
  public:
   explicit Vigil(const SegmentationThresholds& thresholds)
       : period_(thresholds.quiet_period), quiet_share_(thresholds.quiet_share) {}
 
-  /// If the frame needs no look, paints the last mask and returns true.
+  /// If the frame can be skipped, paints the last mask and returns true.
   bool passes_over(const SegmenterInput& input, cv::Mat& mask) const;
 
-  /// Paints the cells that a look has found, and keeps them.
+  /// Paints the cells that the segmenter has found, and keeps them for skipped frames.
   void report(const SegmenterInput& input, const cv::Mat1b& cells, cv::Mat& mask);
 
  private:
@@ -25,8 +25,8 @@ class Vigil {
   double quiet_share_;
   std::optional<double> first_look_;
   double last_look_ = 0;
-  std::size_t still_points_ = 0;  // at that look
-  double last_mask_ = 0;          // the time of the last look that found something
+  std::size_t still_points_ = 0;  // in the last processed frame
+  double last_mask_ = 0;          // the time of the last processed frame with a mask
   bool is_quiet_ = false;
   cv::Mat1b cells_;
 };

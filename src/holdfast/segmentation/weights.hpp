@@ -31,8 +31,8 @@ struct Weights {
   std::size_t bytes = 0;
 };
 
-/// Everything that `holdfast models fetch` knows. With $HOLDFAST_MODELS_MIRROR set, the addresses
-/// are the files' names under that one.
+/// Everything that `holdfast models fetch` knows. If $HOLDFAST_MODELS_MIRROR is set, each URL is
+/// that address followed by the file's name.
 [[nodiscard]] std::vector<Weights> weights_catalogue();
 
 /// Throws InputError, with the known names, unless the catalogue has this name.

@@ -50,7 +50,7 @@ void add_box_outline(const cv::Rect& box, const cv::Mat1f& depth, const Surfaces
   const std::vector<float> depths = depths_in(depth(box), candidates);
   const float middle = commonest_depth(depths, network.thickness);
 
-  // A bus reaches farther from its middle than a person does.
+  // Wide objects are also deep: a bus reaches farther from its middle than a person does.
   const double reach = std::max(network.thickness, box.width * middle / cell_camera.fx / 2);
   cv::Mat1b object = (cv::abs(depth(box) - middle) < reach) & (depth(box) > 0);
   object &= candidates | (surfaces.labels()(box) == 0);

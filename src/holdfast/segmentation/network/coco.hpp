@@ -14,8 +14,8 @@ using ClassSet = std::bitset<kCocoClasses>;
 
 [[nodiscard]] inline ClassSet people() { return ClassSet().set(0); }
 
-/// No names stands for people and animals. Throws InputError, listing near names, for an unknown
-/// one.
+/// An empty list selects people and animals. Throws InputError for an unknown name, with
+/// suggestions.
 ClassSet parse_classes(const std::vector<std::string>& names);
 
 /// The index of one of the data set's own category numbers, which run from 1 to 90 with gaps.

@@ -21,7 +21,7 @@ struct Family {
   cv::Size size;  ///< of the input
   bool rgb = true;
   cv::Scalar mean;   ///< is subtracted from the 8-bit image
-  double scale = 1;  ///< and then this multiplies it
+  double scale = 1;  ///< multiplies the image after that
   /// The colour that fills the input right of and below the image. Without one it is stretched.
   std::optional<cv::Scalar> padding;
   bool people_only = false;
@@ -37,8 +37,8 @@ struct FamilyQuery {
   ClassSet classes;
   NetworkThresholds thresholds;
 
-  /// The declared size, or else one of the image's shape with this longest side, padded to suit
-  /// networks that halve it five times.
+  /// The declared size, or else the image's shape scaled to this longest side and padded to a
+  /// multiple of 32.
   [[nodiscard]] cv::Size input_size(int longest_side) const;
 };
 

@@ -46,7 +46,7 @@ class MaskCarrier {
   CarriedMask mask_;
   cv::Mat2f places_;         ///< each cell's own coordinates
   cv::Mat2f in_mask_;        ///< where each cell was in the frame of the mask
-  cv::Mat2f in_remembered_;  ///< and in the remembered frame
+  cv::Mat2f in_remembered_;  ///< where each cell was in the remembered frame
 };
 
 }  // namespace holdfast::segmentation

@@ -33,8 +33,9 @@ class NetworkSegmenter : public Segmenter {
   Executor* executor_;
   MaskCarrier carrier_;
   std::optional<double> previous_time_;
-  double last_run_time_ = 0;   ///< of the frame that the network was last given
-  Task<CarriedMask> pending_;  ///< last, so that its work ends before the rest goes
+  double last_run_time_ = 0;  ///< of the frame that the network was last given
+  /// Declared last, so that its work ends before other members are destroyed.
+  Task<CarriedMask> pending_;
 };
 
 }  // namespace holdfast::segmentation

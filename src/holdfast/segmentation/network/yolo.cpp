@@ -23,7 +23,7 @@ constexpr int kPaddingGrey = 114;
 
 struct YoloLayout {
   cv::Size size;
-  std::size_t table = 0;  ///< which output that is
+  std::size_t table = 0;  ///< the index of the output that holds the candidates
   int coefficients = 0;
   bool has_objectness = false;  ///< such tables also have a row for each candidate, not a column
   bool is_yolox = false;
