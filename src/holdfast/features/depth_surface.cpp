@@ -7,7 +7,8 @@
 namespace holdfast {
 namespace {
 
-// Inverse depth is linear across a plane, so its mean lies on it. 0 on a hole or an edge.
+// A cell's mean inverse depth, or 0 on a hole or an edge. Inverse depth is linear across a plane,
+// so the mean lies on the plane.
 float mean_inverse_depth(const cv::Mat& depth, cv::Point corner, int step) {
   constexpr float kMaxRatio = 1.15F;
   constexpr int kSamples = 4;  // along each side, placed evenly about the centre

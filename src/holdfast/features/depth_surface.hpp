@@ -19,7 +19,7 @@ class DepthSurface {
     [[nodiscard]] bool is_valid() const { return !normal.isZero(0); }
   };
 
-  /// The cells of a camera's images. Making it takes far longer than making a surface.
+  /// The cells of a camera's images. It costs far more than a surface, so make it once per camera.
   struct Grid {
     explicit Grid(const Camera& camera);
 
@@ -28,8 +28,8 @@ class DepthSurface {
     std::vector<Eigen::Vector3f> rays;  ///< at z = 1; zero where the lens has none
   };
 
-  /// Leaves out where `mask`, which may be empty, is non-zero. `readout` is how the world moves
-  /// while a rolling shutter goes from the first row to the last.
+  /// Leaves out cells where `mask`, which may be empty, is non-zero. `readout` is how the world
+  /// moves while a rolling shutter goes from the first row to the last.
   DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask, const Twist& readout);
 
   [[nodiscard]] const std::vector<Facet>& facets() const { return facets_; }

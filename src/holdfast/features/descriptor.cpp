@@ -17,8 +17,8 @@ struct Comparison {
 };
 using Pattern = std::array<Comparison, kBits>;
 
-// Short pairs all over the disc. Long ones mostly tell which side of the corner is brighter, which
-// is the same for all corners once they are turned.
+// Compares short pairs of pixels all over the disc. Long pairs mostly tell which side of the corner
+// is brighter, which is the same for all corners once their orientation is normalised.
 std::array<Pattern, kTurns> make_patterns() {
   constexpr float kMinLength = 3;
   constexpr float kMaxLength = 9.5F;

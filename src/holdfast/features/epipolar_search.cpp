@@ -25,7 +25,7 @@ class EpipolarCurve {
   [[nodiscard]] std::optional<Eigen::Vector2d> pixel(double inverse_depth) const {
     return lens_.visible_pixel(direction(inverse_depth));
   }
-  /// Of the point's distance from the other camera over that from the own one.
+  /// The squared ratio of the point's distance from the other camera to that from the own camera.
   [[nodiscard]] double squared_ratio(double inverse_depth) const {
     return direction(inverse_depth).squaredNorm();
   }
@@ -77,7 +77,7 @@ void scan_curve(const Patch& patch, const Lens& own, const Eigen::Vector3d& bear
       coarse = patch.warped(1, patch_warp(own, {bearing, inverse_depth}, other), other.pyramid);
       template_ratio = ratio;
     }
-    // The next stretch is as long as can be taken for straight, and ends in range and in view.
+    // Take the longest stretch of the curve that is nearly straight, and ends in range and in view.
     const double angle =
         level_scale(coarse ? coarse->level : patch.level() + 1) / pixels_per_radian;
     int samples = pixel ? kStraightSamples : 1;

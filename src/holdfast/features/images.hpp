@@ -18,8 +18,8 @@ struct Images {
   cv::Mat depth;
   cv::Mat mask;             ///< dilated
   double depth_weight = 1;  ///< less where the depth image contradicts the others
-  /// The part of `mask` that even a proven landmark cannot overrule: all but geometry's own
-  /// guesses.
+  /// The part of `mask` under which no landmark is searched for, however trusted: all but the
+  /// `geometry` segmenter's masks, which may be wrong.
   cv::Mat firm_mask;
 
   /// `pixel` must lie in the image.
@@ -31,7 +31,8 @@ struct Images {
     for (cv::Mat* own : {&mask, &firm_mask}) *own = own->empty() ? more : cv::Mat(*own | more);
   }
 
-  /// Just what patches are looked for in. It can be kept.
+  /// Only what patch alignment needs. It shares no memory with the caller's Frame, so it can be
+  /// kept.
   [[nodiscard]] Images grey_only() const {
     return {.frame = frame, .time = time, .grey = grey, .mask = mask, .firm_mask = firm_mask};
   }

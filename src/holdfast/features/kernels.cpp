@@ -332,8 +332,8 @@ void find_neighbours(const Bits& query, const std::uint64_t* words, int count, i
       counts;
   const hn::RebindToSigned<Words> di;
   const auto limit = hn::Set(di, max_distance + 1);
-  // Each neighbour's index, with its distance in the upper half. Near ones are too many to predict,
-  // so they are packed with no branch.
+  // Each neighbour's index, with its distance in the upper half. A branch on the distance would
+  // often be mispredicted, so they are packed without one.
   thread_local std::vector<std::int64_t> packed;
   packed.resize(count + kLanes);
   std::int64_t* end = packed.data();

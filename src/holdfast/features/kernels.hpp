@@ -41,8 +41,8 @@ inline constexpr int kWindow = 8;  ///< side of the square that is aligned, in p
 inline constexpr int kWindowArea = kWindow * kWindow;
 using Window = std::array<float, kWindowArea>;
 
-/// What a window is compared with. All three have zero mean; the gradients are orthogonal to the
-/// values, so that changes of brightness and contrast do not read as motion.
+/// What a window is compared with. The values and both gradients have zero mean. The gradients are
+/// orthogonal to the values, so that changes of brightness and contrast do not read as motion.
 struct alignas(64) Template {
   Window values;  ///< unit norm
   Window dx;

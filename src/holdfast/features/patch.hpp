@@ -8,7 +8,7 @@
 namespace holdfast {
 
 struct PatchThresholds {
-  double sure_correlation = 0.9;  ///< accepted without a look at the coarser level
+  double sure_correlation = 0.9;  ///< a fine match this good needs no check on the coarse layer
   double min_correlation = 0.8;
 
   template <class F>
@@ -18,7 +18,7 @@ struct PatchThresholds {
   }
 };
 
-/// The pixels around a point on two neighbouring levels, cut out so that the image can go.
+/// The pixels around a point on two neighbouring levels, copied so that the image can be freed.
 /// Aligning every later view to the same patch is what keeps tracks from drifting.
 ///
 /// In the functions below, `warp` takes offsets in the patch's image to offsets in the other one.

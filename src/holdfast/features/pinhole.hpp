@@ -11,11 +11,12 @@ struct Pinhole {
   float focal = 0;
   Eigen::Vector2f centre = Eigen::Vector2f::Zero();
 
-  /// The one that takes in a real camera's field from its place, turned by camera_from_pinhole.
+  /// The pinhole that covers a real camera's field of view from the same position, rotated by
+  /// camera_from_pinhole.
   [[nodiscard]] static Pinhole covering(const Camera& camera,
                                         const Eigen::Matrix3d& camera_from_pinhole);
 
-  /// The one made of every step-th pixel of this, starting with the first.
+  /// The pinhole made of every step-th pixel of this one, starting with the first.
   [[nodiscard]] Pinhole decimated(int step) const;
 
   /// For cv::remap: where each pixel lies in the real camera's image.

@@ -17,8 +17,8 @@ class Pyramid {
   /// Of a grey or BGR image, or an empty one.
   static Pyramid of(const cv::Mat& image);
 
-  /// The standard deviation of the grey values at one level, and at an eighth of the full size,
-  /// where a scene keeps most of its contrast and noise hardly any.
+  /// The standard deviation of the grey values at one level. coarse_contrast() takes it at an
+  /// eighth of the full size, where a scene keeps most of its contrast and noise hardly any.
   [[nodiscard]] double contrast(int level) const;
   [[nodiscard]] double coarse_contrast() const { return contrast(top() < 3 ? top() : 3); }
 

@@ -34,7 +34,7 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
 }
 
 void SensorModel::learn(const SensorError& error) {
-  // An offset this large is no rest of a calibration: a camera has turned.
+  // An offset this large is more than a calibration leaves behind: one camera has rotated.
   constexpr double kTurnedPx = 1.5;
   error_ = error;
   error_.is_toe_in = std::abs(error.values[SensorError::depth_offset]) * lens_.focal() *

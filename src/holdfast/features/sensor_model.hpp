@@ -12,15 +12,15 @@
 namespace holdfast {
 
 struct SensorThresholds {
-  double pixel_sigma = 0.5;  ///< what no alignment can beat: calibration, shutter, perspective
+  double pixel_sigma = 0.5;  ///< noise floor from calibration, shutter and perspective
   /// RGB-D noise in 1/m, at a focal length of 500 px or more. Constant in inverse depth means
   /// sigma_z = 0.005 z^2: 2 cm at 2 m.
   double inverse_depth_sigma = 0.005;
   double max_depth_step = 0.05;  ///< relative; across a larger one the depth is not trusted
   double disparity_sigma = 0.5;  ///< pixels
   double max_disparity = 0.25;   ///< as a share of the focal length
-  /// A depth image's errors are shared by neighbours, so its whole shape counts as this many
-  /// independent depths. With 0 it is not used.
+  /// Neighbouring depths have correlated errors, so a whole depth image counts as this many
+  /// independent samples in surface alignment. 0 switches that alignment off.
   double surface_samples = 200;
   OrbThresholds orb;
   MatchingThresholds matching;
@@ -49,10 +49,11 @@ class SensorModel {
   [[nodiscard]] const SensorThresholds& thresholds() const { return thresholds_; }
   [[nodiscard]] bool is_metric() const { return rig_.sensor != Sensor::mono; }
 
-  /// Of a depth image. One with coarse pixels has more: each blends what lies around it.
+  /// The noise of a depth image. It is larger at low resolution, where each pixel blends more
+  /// scene.
   [[nodiscard]] double inverse_depth_sigma() const { return inverse_depth_sigma_; }
 
-  /// Takes up what an adjustment found. Errors of the lens become part of rig().
+  /// Adopts the errors that an adjustment estimated. Errors of the lens become part of rig().
   void learn(const SensorError& error);
 
   /// The pixel at which a moving camera sees a point, which is given in its frame.
@@ -81,7 +82,7 @@ class SensorModel {
   /// The measurement of a pixel whose errors `whitening` takes to standard deviations.
   [[nodiscard]] std::optional<Measurement> measure(const Eigen::Vector2f& pixel,
                                                    const Eigen::Matrix2f& whitening) const;
-  /// The inverse of that.
+  /// The whitening in pixels that a measurement was made with.
   [[nodiscard]] Eigen::Matrix2f pixel_whitening(const Measurement& measurement) const;
 
   /// Gives a measurement in the left image its depth, if its patch is found in the right one. With

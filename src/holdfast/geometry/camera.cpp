@@ -23,7 +23,7 @@ std::optional<Eigen::Vector3d> Camera::bearing(const Eigen::Vector2d& pixel) con
 }
 
 std::optional<Eigen::Vector3d> Camera::unproject(const Eigen::Vector2d& pixel) const {
-  // Points at z = 1 run away towards 90 degrees off the axis.
+  // Coordinates on the plane z = 1 go to infinity as the angle off the axis nears 90 degrees.
   constexpr double kMaxFisheyeAngle = 1.45;
   const Eigen::Vector2d distorted((pixel.x() - cx) / fx, (pixel.y() - cy) / fy);
   if (model == LensModel::pinhole) {

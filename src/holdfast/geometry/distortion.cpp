@@ -86,7 +86,7 @@ Eigen::Matrix2d pinhole_jacobian(const Camera& camera, const Eigen::Vector2d& id
     const Eigen::Matrix2d jacobian = pinhole_jacobian(camera, ideal);
     if (jacobian.determinant() <= 0 || jacobian.trace() <= 0) break;  // the model has folded back
     ideal -= jacobian.inverse() * error;
-    if (error.squaredNorm() < kConverged / 100) return ideal;  // that step has squared the error
+    if (error.squaredNorm() < kConverged / 100) return ideal;  // Newton converges quadratically
   }
   return std::nullopt;
 }

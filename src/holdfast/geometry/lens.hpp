@@ -27,7 +27,8 @@ class Lens {
  private:
   Camera camera_;
   // Distortion polynomials fold points from far outside the view back into the image, so directions
-  // are first held against the widest angle. This is its cosine, squared but keeping its sign.
+  // are first tested against the widest visible angle. This is its cosine, squared but keeping its
+  // sign.
   double widest_ = 1;
 };
 

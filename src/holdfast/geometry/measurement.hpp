@@ -9,7 +9,7 @@ namespace holdfast {
 struct Measurement {
   Eigen::Vector2f pixel = Eigen::Vector2f::Zero();
   Eigen::Vector3f bearing = Eigen::Vector3f::UnitZ();  ///< a unit vector, free of distortion
-  /// Takes an error of the bearing to standard deviations. Its rows are at right angles to it.
+  /// Takes an error of the bearing to standard deviations. Its rows are orthogonal to the bearing.
   Eigen::Matrix<float, 2, 3> whitening = Eigen::Matrix<float, 2, 3>::Identity();
   float inverse_depth = 0;    ///< one over the distance along the bearing
   float depth_whitening = 0;  ///< inverse depth error -> standard deviations; 0 without depth

@@ -16,7 +16,7 @@ struct SensorError {
     zoom,          ///< relative error of the focal length
     radial,        ///< error of k1
     centre_x,      ///< error of the principal point, in focal lengths
-    centre_y,      ///< the same
+    centre_y,      ///< the same, vertically
     readout,       ///< seconds by which a rolling shutter reads the last row after the first
     depth_offset,  ///< error of the measured 1 / z, as a stereo pair's toe-in causes
   };
@@ -85,7 +85,7 @@ struct SensorError {
     return result;
   }
 
-  /// The same, to a gradient with respect to the values.
+  /// As by_point(), but gives the gradient with respect to `values`.
   [[nodiscard]] Values by_values(const Eigen::Vector4d& gradient, const HomogeneousPoint& point,
                                  const Measurement& seen, const Twist& velocity) const {
     const Eigen::Vector3d& p = point.xyz;
@@ -118,7 +118,7 @@ struct SensorError {
  private:
   [[nodiscard]] double row_share(double row) const { return row / image_height - 0.5; }
 
-  // A turn changes a disparity by 1 + (x / z)^2 times as much as in the middle.
+  // Toe-in changes the disparity at (x, z) by 1 + (x / z)^2 times as much as at the image's centre.
   [[nodiscard]] Eigen::Vector3d offset_axis(const Measurement& seen) const {
     return {is_toe_in ? seen.bearing.x() / std::max<double>(seen.bearing.z(), kWidestToeIn) : 0, 0,
             1};

@@ -18,7 +18,8 @@ struct BearingPair {
 /// that of a far point negative as often as not.
 double inverse_depth_of(const Pose& second_from_first, const BearingPair& pair);
 
-/// That point, in the first camera's frame. Empty unless it lies in front of both cameras.
+/// The point at inverse_depth_of(), in the first camera's frame. Empty unless it lies in front of
+/// both cameras.
 std::optional<HomogeneousPoint> triangulate(const Pose& second_from_first, const BearingPair& pair);
 
 /// The angle between the two bearings once the rotation is taken out, in radians.

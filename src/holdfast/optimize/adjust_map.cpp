@@ -5,7 +5,8 @@
 namespace holdfast {
 namespace {
 
-// It holds the keyframes after a blind spell in place, where they share no landmark with the rest.
+// The IMU's relative pose across a loss of tracking. It constrains the keyframes after the loss,
+// which share no landmark with those before.
 PosePrior blind_prior(const PoseLink& link, const Keyframe& other) {
   const Twist sigmas = twist_of(link.slack * other.scale, PoseLink::kBlindTurn);
   return {(Similarity{.scale = other.scale} * link.other_from_own).inverse().camera_pose(),
@@ -119,7 +120,8 @@ void MapBundle::apply_landmark(Map& map, std::size_t index) const {
   map.set_position(id, bundle.points[index]);
   map[id].inverse_depth_sigma =
       static_cast<float>(bundle.inverse_depth_sigmas[index] * map.placement(map[id].host).scale);
-  // One that the solver left beyond infinity is judged where the map has put it.
+  // The map clamps a negative inverse depth to zero, so test the observations against the clamped
+  // point.
   const HomogeneousPoint position =
       bundle.points[index].w < 0 ? map.position(id) : bundle.points[index];
   for (const Bundle::View& view : bundle.views_of(index)) {

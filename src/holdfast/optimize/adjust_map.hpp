@@ -14,13 +14,13 @@ struct MapBundle {
   std::vector<LandmarkId> landmarks;
   bool has_metric_factor = false;
 
-  /// Frees the keyframes of `window` and all landmarks that they see. Other keyframes that see
-  /// those landmarks hold them in place; held keyframes and the first of a fragment are never
-  /// freed.
+  /// Makes the keyframes of `window` and all landmarks that they see variable. Other keyframes that
+  /// see those landmarks take part as constants. Held keyframes and the first of a fragment are
+  /// always constant.
   MapBundle(const Map& map, std::span<const KeyframeId> window, const SensorError& error,
             const SensorPrior& prior = {});
 
-  /// Runs the adjustment. Where nothing holds the scale, it is kept as it was.
+  /// Runs the adjustment. If nothing constrains the scale, it is restored afterwards.
   void adjust(int max_iterations);
 
   /// Writes poses and positions to the map, and removes observations that disagree with them.

@@ -20,7 +20,7 @@ SurfaceSystem linearize_surfaces(const DepthSurface& own, const DepthSurface& ot
                                  const SensorModel& sensor, const Pose& own_from_other,
                                  double width) {
   constexpr double kMinCosine = 0.8;   // between the normals of one surface
-  constexpr double kNearestNoise = 1;  // metres; nearer depth is no better
+  constexpr double kNearestNoise = 1;  // metres; nearer than this, noise is only linear in depth
   constexpr double kAgreeing = 4;
   const Pose other_from_own = own_from_other.inverse();
   const double noise = sensor.inverse_depth_sigma();

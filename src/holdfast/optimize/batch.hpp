@@ -9,7 +9,7 @@ namespace holdfast {
 /// The optimisers work on this many measurements at once, with SIMD.
 inline constexpr int kBatchSize = 8;
 
-/// A vector of N numbers for each slot of a batch, stored number by number.
+/// A vector of N numbers for each slot of a batch, stored as a structure of arrays.
 template <int N>
 struct alignas(64) Batch {
   std::array<std::array<double, kBatchSize>, N> numbers{};

@@ -29,7 +29,7 @@ struct FactorError {
   double growth;  // whose logarithm is the loss, and whose inverse is the weight
 };
 
-// All but the views.
+// The cost of all terms other than reprojection errors.
 double cost_of_priors(const Bundle& bundle) {
   double cost = 0;
   for (const Bundle::Factor& factor : bundle.factors) {
@@ -53,8 +53,8 @@ double depth_damping(const Bundle& bundle) {
   return inverse_depths.empty() ? 1 : 1 / std::pow(median(std::move(inverse_depths)), 2);
 }
 
-// Runs of points with about as many views each. They depend on the bundle alone, and are summed in
-// order, so that the number of threads cannot change the result.
+// Splits the points into runs with about as many views each. The split depends on the bundle alone,
+// and the runs are summed in order, so that the number of threads cannot change the result.
 std::vector<SchurComplement> split(const Bundle& bundle) {
   constexpr std::size_t kMostRuns = 4;
   constexpr std::size_t kFewestViews = 600;
@@ -90,7 +90,7 @@ class Stepper {
     return std::accumulate(costs.begin(), costs.end(), cost_of_priors(bundle_));
   }
 
-  // With everything else free to follow each error.
+  // The marginal standard deviations of the sensor's errors.
   SensorError::Values sensor_sigmas() {
     if (!frees_sensor_) return SensorError::Values::Zero();
     build_system(kMinDamping);

@@ -32,16 +32,18 @@ struct Bundle {
 
   SensorError sensor_error;
   SensorPrior sensor_prior;  ///< says which errors are solved for too
-  /// By camera, if any: its measurements are from another run, and free of the sensor's errors.
+  /// For each camera, whether its measurements come from a saved map and so are already free of the
+  /// sensor's errors. Empty if none are.
   std::vector<bool> is_corrected;
 
   std::vector<Factor> factors;
   InertialTerms inertial;
 
-  /// Set by adjust(): of each point in its first view, if the cameras were exact.
+  /// Set by adjust(): the standard deviation of each point's inverse depth in its first view, if
+  /// the cameras were exact.
   std::vector<float> inverse_depth_sigmas;
 
-  /// Of six unknowns: one for each free camera, and then one for the sensor if it is free.
+  /// The number of blocks of six unknowns: one for each free camera, and one for a free sensor.
   [[nodiscard]] int blocks() const { return free_cameras + (sensor_prior.frees_any() ? 1 : 0); }
 
   [[nodiscard]] AnchoredPoint anchored(std::size_t point) const {

@@ -68,7 +68,7 @@ bool Calibrator::check_due(const Map& map, int fragment) {
 }
 
 bool Calibrator::is_quick(std::size_t keyframes) const {
-  // Each keyframe that is made with a lens this unsure bends the map.
+  // While the lens is this uncertain, each new keyframe distorts the map, so waiting is worth more.
   const bool is_urgent = is_guess_ && zoom_sigma_ > thresholds_.zoom_sigma;
   return std::cmp_less_equal(
       keyframes, is_urgent ? thresholds_.last_keyframes / 2 : thresholds_.last_live_keyframes);
@@ -81,7 +81,7 @@ LensFit Calibrator::fit_lens(const Map& map, int fragment) const {
       first_prior({Sensor::mono, given_}, true, thresholds_).stiffness.head<4>();
   MapBundle part(map, map.fragments().at(fragment), sensor_.error(), prior);
   Bundle& bundle = part.bundle;
-  // What adjusting alone would save says nothing about the lens.
+  // The baseline is an adjustment with the lens held, so that the gain is due to the lens alone.
   Bundle held = bundle;
   held.sensor_prior.stiffness.head<4>().setZero();
   const double before = holdfast::adjust(held, kIterations);

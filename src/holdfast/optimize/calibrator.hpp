@@ -10,17 +10,19 @@ struct CalibrationThresholds {
   double zoom_sigma = 0.004;
   double radial_sigma = 0.01;
   double centre_sigma = 0.002;      ///< focal lengths
-  double guessed_zoom_sigma = 0.2;  ///< these two where the camera is only a guess
+  double guessed_zoom_sigma = 0.2;  ///< replaces zoom_sigma where the camera is only a guess
   double guessed_radial_sigma = 0.05;
   double readout_sigma_s = 0.01;
   double disparity_offset_sigma = 0.2;  ///< pixels
-  int young_keyframes = 16;  ///< up to here, each keyframe adjusts the whole map and the sensor
-  double wander = 0.05;  ///< of an error in one length of the window, as a share of its sigma above
+  /// Up to this many, each keyframe adjusts the whole map and the sensor.
+  int young_keyframes = 16;
+  double wander = 0.05;  ///< random walk of each error per sliding window, as a share of its sigma
   int first_keyframes = 8;  ///< the lens is refined at this size of the map, and each doubling
-  /// And at this turn from the first keyframe, and each doubling: only turns show the focal length.
+  /// It is also refined at this turn from the first keyframe, and each doubling, since only turns
+  /// show the focal length.
   double first_turn_deg = 10;
   int last_keyframes = 256;
-  int last_live_keyframes = 32;  ///< up to this size at once, and then in the background
+  int last_live_keyframes = 32;  ///< larger maps are refined in the background
   int iterations = 8;
 
   template <class F>
@@ -42,7 +44,7 @@ struct CalibrationThresholds {
   }
 };
 
-/// The lens that fits a fragment best when little is presumed about it.
+/// The lens that fits a fragment best under a wide prior.
 struct LensFit {
   Camera camera;
   double zoom_sigma;
@@ -54,9 +56,9 @@ struct LensFit {
 SensorPrior first_prior(const Rig& rig, bool is_guess, const CalibrationThresholds& thresholds);
 
 /// Global adjustment that also solves for what the calibration left out: the rolling shutter, a
-/// stereo pair's disparity offset and, for a single pinhole camera, small errors of the lens.
-/// The last matter most: one percent of radial distortion doubles the scale within a kilometre.
-/// What it finds goes into the SensorModel, with which the map's measurements always agree.
+/// stereo pair's disparity offset and, for a single pinhole camera, small errors of the lens. Lens
+/// errors matter most: one percent of radial distortion doubles the scale within a kilometre. The
+/// estimates go into the SensorModel, and the map's measurements are updated to agree with it.
 class Calibrator {
  public:
   /// `is_guess`: the focal length and k1 are only guesses.
@@ -71,16 +73,16 @@ class Calibrator {
   /// Whether a fragment is so small that odometry can wait for its adjustment.
   [[nodiscard]] bool is_quick(std::size_t keyframes) const;
 
-  /// Holds the calibration of a pinhole camera against a copy of the fragment.
+  /// Fits a pinhole camera's lens to a copy of the fragment, to check the calibration in use.
   [[nodiscard]] LensFit fit_lens(const Map& map, int fragment) const;
   [[nodiscard]] const Camera& given() const { return given_; }
   [[nodiscard]] bool is_guess() const { return is_guess_; }
-  /// From now on, takes a single camera's calibration for a guess.
+  /// From now on, treats a single camera's calibration as only a guess.
   void distrust();
 
   /// An adjustment, yet to be run, with the sensor's errors free (`learns`) or held.
   [[nodiscard]] GlobalAdjustment plan(const Map& map, int fragment, bool learns) const;
-  /// Takes up one that has been run. Returns the largest change of the lens.
+  /// Applies an adjustment that has been run. Returns the largest change of a lens parameter.
   double apply(Map& map, const GlobalAdjustment& adjustment);
 
   /// Adjusts a fragment together with the sensor's errors.

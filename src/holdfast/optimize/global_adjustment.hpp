@@ -15,15 +15,16 @@ class GlobalAdjustment {
   void run(int max_iterations);
 
   /// Corrects the map, which may have changed meanwhile, though not by a loop or a fusion. Newer
-  /// keyframes move with their parents, and landmarks that are newer or have moved with their
-  /// hosts.
+  /// keyframes move with their parents. Landmarks that are newer, or were adjusted meanwhile, move
+  /// with their hosts.
   void apply(Map& map) const;
 
   Bundle& bundle() { return part_.bundle; }
   [[nodiscard]] const Bundle& bundle() const { return part_.bundle; }
 
  private:
-  // For each camera, the median over its views of `inverse_depths` as a share of those now.
+  // For each camera, the local change of scale: the median ratio of `inverse_depths` to the current
+  // ones.
   [[nodiscard]] std::vector<double> zooms_since(const std::vector<float>& inverse_depths) const;
 
   MapBundle part_;

@@ -7,7 +7,8 @@ namespace {
 
 // A link's squared error has nine terms. Far beyond that, it fades out (the Cauchy loss).
 constexpr double kLinkWidthSquared = 25;
-// The filter has seen the same samples, and every node has a prior, so each counts for less.
+// Widens the bias priors, which would otherwise count twice: the filter has used the same samples,
+// and every node has a prior.
 constexpr double kBiasPriorSlack = 3;
 
 Biases bias_stiffness(const InertialLink& link) {
@@ -43,7 +44,8 @@ void InertialTerms::prepare(std::span<const MotionState> cameras, const Gravity&
   model_.scale = 1;
   InertialModel::Step sigmas = newest.model_sigmas;
   sigmas.segment<2>(InertialModel::kTilt).setConstant(gravity.tilt_sigma);
-  // Where the map's scale has drifted, the IMU draws it back no harder than the filter is sure.
+  // Widen the scale's prior by the drift that the filter has estimated, so that the IMU pulls a
+  // drifted map back to metres only gently.
   sigmas[InertialModel::kScale] =
       std::hypot(sigmas[InertialModel::kScale], std::log(newest.model.scale));
   model_stiffness_ = sigmas.cwiseAbs2().cwiseInverse();

@@ -10,7 +10,7 @@
 namespace holdfast {
 
 /// The IMU's part of a bundle: a velocity and biases for each camera that a link touches, one
-/// InertialModel for all, and the links between them. What the filter knew is their prior.
+/// InertialModel for all, and the links between them. The filter's estimates are their prior.
 class InertialTerms {
  public:
   /// Add links in order of time.

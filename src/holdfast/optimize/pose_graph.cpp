@@ -61,7 +61,8 @@ Eigen::Matrix3d rotation_whitening(const PoseGraph::Edge& edge) {
          (Eigen::Matrix3d::Identity() - about_axis) / edge.noise.rotation;
 }
 
-// Stiff rather than fixed, or the two sides of a loop could not meet if the IMU were a little off.
+// Keeps a node's tilt and scale near their start. It is a prior and not a constraint, so that a
+// loop can still close if the IMU was a little off.
 ceres::CostFunction* level_prior(const PoseGraph& graph, const Eigen::Vector3d& up,
                                  const NodeValues& start) {
   constexpr double kTiltSigma = 0.005;  // radians

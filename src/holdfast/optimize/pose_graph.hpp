@@ -21,7 +21,7 @@ struct PoseGraph {
     int second;
     Similarity first_from_second;
     Noise noise;
-    bool robust = false;  ///< it lets go if the other edges contradict it
+    bool robust = false;  ///< its weight fades if the other edges contradict it
   };
   std::vector<Similarity> nodes;  ///< world_from_camera
   int held = 1;                   ///< how many of the first nodes stay where they are
@@ -32,9 +32,9 @@ struct PoseGraph {
   bool scale_is_sure = true;
 };
 
-/// Spreads the disagreement among the edges over the graph, and returns what is left of it: the sum
-/// of squared errors in standard deviations. Without `free_scale` the nodes keep their scale, as
-/// they must when the sensor measures it.
+/// Spreads the disagreement among the edges over the graph, and returns the remaining sum of
+/// squared errors, in standard deviations. Without `free_scale` the nodes keep their scale, as they
+/// must when the sensor measures it.
 double optimize_pose_graph(PoseGraph& graph, bool free_scale);
 
 }  // namespace holdfast

@@ -141,7 +141,7 @@ void pose_errors(const MatchBatches& matches, const MotionState& state, const Se
   }
 }
 
-// The same.
+// `result` has room for whole batches.
 void pose_gradients(const MatchBatches& matches, const MotionState& state,
                     const SensorError& sensor, Twist* result) {
   Batch<6> gradients;

@@ -12,11 +12,12 @@ namespace holdfast {
 /// delay * velocity, so the velocity's terms are the pose's times powers of the delay.
 struct PoseTerms {
   std::array<Matrix6d, 3> hessians;  ///< weighted by the delay to the power of 0, 1 and 2
-  std::array<Twist, 2> gradients;    ///< the same
+  std::array<Twist, 2> gradients;    ///< weighted by the delay to the power of 0 and 1
   double mean_inverse_depth;
 };
 
-/// Matches, laid out so that a pose can be held against many at once. Each is Match::widened().
+/// Matches, laid out so that a pose can be evaluated against many at once with SIMD. Each is
+/// weighted as by Match::widened().
 class MatchBatches {
  public:
   struct Matches {

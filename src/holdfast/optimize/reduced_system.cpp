@@ -38,7 +38,8 @@ class ReducedSystem::Factor {
   }
 
  private:
-  // The first block is the diagonal one, which ends up as its own inverse.
+  // The first block is the diagonal one. After elimination it holds the inverse of L's diagonal
+  // block.
   struct Column {
     std::vector<int> rows;
     std::vector<Block6> blocks;
@@ -58,7 +59,7 @@ class ReducedSystem::Factor {
     for (int i = 0; i < size; ++i) place_[order.indices()[i]] = i;
   }
 
-  // Eliminating a column ties all of its rows together, which the first of them then passes on.
+  // Symbolic factorisation: a column's rows fill in the column of its first row below the diagonal.
   void lay_out(const std::vector<Entry>& entries) {
     for (const Entry& entry : entries) {
       const auto [column, row] = std::minmax(place_[entry.row], place_[entry.column]);
@@ -100,7 +101,7 @@ class ReducedSystem::Factor {
     }
   }
 
-  std::vector<int> place_;  // of each of the system's blocks, in the factor
+  std::vector<int> place_;  // the position in the factor of each of the system's blocks
   std::vector<Column> columns_;
 };
 

@@ -12,11 +12,12 @@ namespace holdfast {
 /// of cameras that share a point are stored.
 class ReducedSystem {
  public:
-  /// `further` blocks follow those of the cameras. Each of them is tied to only a few others.
+  /// `further` blocks, such as the IMU's, follow those of the cameras. Each is tied to only a few
+  /// others.
   explicit ReducedSystem(int cameras, int further = 0);
 
-  /// A block of the lower triangle: column <= row. It is zero when first used, and stays in place
-  /// until another is.
+  /// A block of the lower triangle: column <= row. It is zero when first used. The reference is
+  /// valid until another block is created.
   Block6& block(int row, int column) {
     const std::vector<int>& indices = rows_[row];
     const auto distance = static_cast<std::size_t>(row - column);
@@ -24,7 +25,7 @@ class ReducedSystem {
     return blocks_[indices[distance]];
   }
 
-  /// The same in any row, also a further one.
+  /// As block(), but also for the rows of further blocks.
   Block6::View any_block(int row, int column);
 
   void set_zero();
@@ -49,7 +50,7 @@ class ReducedSystem {
   [[nodiscard]] std::vector<Entry> entries() const;
 
   std::vector<std::vector<int>> rows_;  // indices into blocks_, by distance from the diagonal
-  std::vector<std::map<int, int>> further_rows_;  // the same, by column
+  std::vector<std::map<int, int>> further_rows_;  // indices into blocks_, by column
   std::vector<Block6> blocks_;
 };
 

@@ -94,12 +94,13 @@ MotionState gauss_newton(const MotionState& start, const MatchBatches& matches,
   return state;
 }
 
-// Solves with `judges` alone. If they fit clearly better so, only what agrees with them counts.
+// Solves with the subset `judges` alone. If that fits them clearly better than `by_all` does,
+// solves again with the matches that agree with their pose.
 std::optional<MotionState> overrule(const MotionState& by_all, std::span<const Match> judges,
                                     std::span<const Match> matches, const PoseModel& model,
                                     const BackgroundThresholds& thresholds) {
   const MatchBatches alone(judges);
-  // With their velocity free too, they would gain by more than the thresholds allow for.
+  // Hold the velocity: freeing it would lower the cost by more than the thresholds allow for.
   const MotionState by_judges =
       gauss_newton(by_all, alone, {model.sensor, {.mean = by_all.velocity}});
   const double shared_cost = alone.cost(by_all, model.sensor);

@@ -22,7 +22,7 @@ struct VelocityPrior {
   }
 };
 
-/// All that a pose is solved under, besides the matches.
+/// The sensor's errors and the priors that a pose is solved with, besides the matches.
 struct PoseModel {
   SensorError sensor;
   VelocityPrior velocity;
@@ -36,7 +36,7 @@ MotionState refine_pose(const MotionState& start, std::span<const Match> matches
 struct BackgroundThresholds {
   double from_depth = 0.7;  ///< as a share of the depth of the far matches
   int min_matches = 20;
-  int min_proven = 12;  ///< long-standing matches that may overrule the rest
+  int min_proven = 12;  ///< often-found landmarks needed to overrule the rest
   double min_gain = 5;  ///< in robust cost; noise alone gains about 3
   double min_gain_share = 0.25;
 
@@ -50,22 +50,22 @@ struct BackgroundThresholds {
   }
 };
 
-/// Like refine_pose, but wary of the foreground. Something near that moves slowly is not an
-/// outlier: a wrong pose can fit it and, almost, the background too. So the background is also
-/// solved alone, and where it fits clearly better that way, only what agrees with it counts.
+/// Like refine_pose, but robust to a slowly moving foreground. Such an object is not an outlier: a
+/// wrong pose can fit it and, almost, the background too. So the pose is also solved from the far
+/// matches alone. If they fit clearly better that way, only matches that agree with them count.
 MotionState refine_pose_by_background(const MotionState& start, std::span<const Match> matches,
                                       const PoseModel& model,
                                       const BackgroundThresholds& thresholds);
 
-/// Prefers what has been still for long to the majority. Where the longest-standing matches fit
-/// clearly better alone than at `by_all`, the others count only if they agree with them. Returns
-/// nothing if there is no such conflict.
+/// Lets the landmarks that have been found most often overrule the majority. If they fit clearly
+/// better alone than at `by_all`, the pose is solved again from the matches that agree with them.
+/// Returns nothing if there is no such conflict.
 std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all,
                                                    std::span<const Match> matches,
                                                    const PoseModel& model,
                                                    const BackgroundThresholds& thresholds);
 
-/// The matches whose landmarks have been found at least half as often as the most proven ones.
+/// The matches whose landmarks have been found at least half as often as the most often found ones.
 std::vector<Match> longest_standing(std::span<const Match> matches);
 
 /// Whether a match is an inlier, allowing for the uncertain depth of its landmark.
@@ -78,12 +78,12 @@ void drop_outliers(const MotionState& state, const SensorError& sensor,
 /// How a solved pose depends on its matches. Both are over the twist in moved(pose, twist).
 struct PoseSensitivity {
   Matrix6d covariance;       ///< if each match had the noise that it claims, independently
-  std::vector<Twist> pulls;  ///< how far each match's residual pulls the pose; they cancel out
+  std::vector<Twist> pulls;  ///< how far each match's residual moves the pose; they sum to zero
 };
 PoseSensitivity pose_sensitivity(const MotionState& state, std::span<const Match> matches,
                                  const PoseModel& model);
 
-/// The inverse of that covariance, from the matches alone.
+/// The information matrix of the pose, from the matches alone.
 Matrix6d pose_information(const MotionState& state, std::span<const Match> matches,
                           const SensorError& sensor);
 

@@ -1,5 +1,5 @@
-// reprojection.hpp and SensorError, for several measurements at once. Those two are easier to read,
-// and tests hold this file to them. Highway includes it once for each instruction set.
+// SIMD versions of reprojection.hpp and SensorError. Those are easier to read, and tests check this
+// file against them. Highway includes it once for each instruction set.
 #if defined(HOLDFAST_REPROJECTION_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HOLDFAST_REPROJECTION_INL
 #undef HOLDFAST_REPROJECTION_INL
@@ -79,7 +79,7 @@ class Displacement {
     return result;
   }
 
-  /// The six derivatives, in the place of a twist's.
+  /// The derivatives by the six sensor errors, packed into a RealTwist.
   HWY_INLINE RealTwist by_values(const Real4& gradient) const {
     const Real3 g = applies_ * gradient.xyz;
     const Real3& p = point_.xyz;
@@ -140,7 +140,7 @@ HWY_INLINE double cost_of(const Batch<1>& growths) {
   return kRobustWidth * kRobustWidth / 2 * std::log(product);
 }
 
-/// Both are multiplied by the root of the robust weight.
+/// The error and its gradient, both multiplied by the square root of the robust weight.
 struct RealResidual {
   Real error;
   Real4 gradient;

@@ -11,7 +11,7 @@ namespace holdfast {
 /// Errors of this many standard deviations count half. Larger ones fade out (the Cauchy loss).
 inline constexpr double kRobustWidth = 1.5;
 
-/// A point behind the camera costs as much as an error whose loss is the logarithm of this.
+/// For a point behind the camera, robust_cost() takes the logarithm of this value.
 inline constexpr double kBehindCamera = 1e4;
 
 /// Added to a Hessian's diagonal so that it has an inverse even where nothing constrains it.
@@ -100,7 +100,7 @@ class AnchoredPoint {
   /// How the unknowns move the point's xyz in the world.
   [[nodiscard]] const Eigen::Matrix3d& axes() const { return axes_; }
 
-  /// The same in a camera's frame. The third is also added to its w.
+  /// axes() in a camera's frame. The third unknown is also added to the point's w.
   [[nodiscard]] Eigen::Matrix3d axes_in(const Pose& camera_from_world) const {
     Eigen::Matrix3d axes = camera_from_world.linear() * axes_;
     axes.col(2) += camera_from_world.translation();

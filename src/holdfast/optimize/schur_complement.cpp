@@ -142,7 +142,7 @@ class Eliminator {
     views.axes.set(slot, anchored_.axes());
   }
 
-  // From a number for each view to a column for each residual.
+  // Copies view i's Jacobians from the batch layout into one column for each residual.
   void transpose(int camera, int i) {
     const Jacobians& from = jacobians_[i / kBatchSize];
     const auto copy = [&](const Batch<6>* rows, Column6* columns) {
@@ -237,7 +237,7 @@ class Eliminator {
   Column6 by_camera_[kBatches * kBatchSize][3];
   Column6 by_sensor_[kBatches * kBatchSize][3];
 
-  // Of the point in hand.
+  // Sums for the point that is being accumulated.
   std::array<double, 9> point_terms_{};
   std::vector<Coupling> couplings_;
   std::size_t coupled_ = 0;
@@ -311,7 +311,8 @@ void SchurComplement::build(Bundle& bundle, double damping, double depth_stiffne
     Eigen::Vector3f step = points[index - first_point].step;
     for (int i = 0; i < points[index - first_point].couplings; ++i, ++coupling)
       step.noalias() -= coupling->slopes.transpose() * rounded.segment<6>(6L * coupling->block);
-    // Carried by its anchor, a point stays in place among cameras that all move far together.
+    // Move the point with its first camera, so that it stays consistent when all cameras move far
+    // together.
     const int anchor = bundle.views_of(index).front().camera;
     const Twist move =
         anchor < bundle.free_cameras ? Twist(steps.segment<6>(6L * anchor)) : Twist::Zero();

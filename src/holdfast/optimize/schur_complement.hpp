@@ -7,7 +7,8 @@ namespace holdfast {
 /// What a run of a bundle's points adds to the normal equations of its cameras, once the points
 /// themselves are eliminated. A free sensor's errors come after the cameras, as one more block.
 struct SchurComplement {
-  /// How a point's three unknowns follow the step of one block. Floats do for a step.
+  /// How a point's three unknowns follow the step of one block. Floats are precise enough for a
+  /// step.
   struct Coupling {
     int block;
     Eigen::Matrix<float, 6, 3> slopes;
@@ -20,11 +21,12 @@ struct SchurComplement {
   SchurComplement(const Bundle& bundle, int first, int last);
 
   /// Linearises the views and eliminates each point, whose Hessian is multiplied by 1 + `damping`
-  /// along the diagonal. `depth_stiffness` holds its inverse depth still, whatever its views say.
-  /// Also sets the bundle's inverse_depth_sigmas.
+  /// along the diagonal. `depth_stiffness` is added to the inverse depth's entry, which keeps
+  /// points without parallax in place. Also sets the bundle's inverse_depth_sigmas.
   void build(Bundle& bundle, double damping, double depth_stiffness);
 
-  /// Moves the points to suit these steps, after which the cameras are at `world_from_cameras`.
+  /// Back-substitution: moves the points to suit the cameras' `steps`, after which the cameras are
+  /// at `world_from_cameras`.
   void substitute(Bundle& bundle, const Eigen::VectorXd& steps,
                   std::span<const Pose> world_from_cameras) const;
 
