@@ -27,7 +27,7 @@ class Ballot {
     if (counts_[number(keyframe)]++ == 0) candidates_.push_back(keyframe);
   }
 
-  /// Ranked.
+  /// Most votes first.
   [[nodiscard]] std::vector<Vote> result() const {
     std::vector<Vote> votes;
     votes.reserve(candidates_.size());
@@ -41,7 +41,7 @@ class Ballot {
   std::vector<KeyframeId> candidates_;
 };
 
-/// Lets each of some descriptors vote for the keyframe that has its nearest twin.
+/// Lets each query descriptor vote for the keyframe that has its nearest neighbour, or "twin".
 class TwinSearch {
  public:
   /// `excluded` must be sorted. A twin differs in at most `max_distance` bits.

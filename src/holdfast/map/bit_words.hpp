@@ -16,8 +16,8 @@ inline int bits_apart(std::uint64_t a, std::uint64_t b) {
                           56U);
 }
 
-/// The bit that parts word_at(0) to word_at(count - 1) most evenly, judged by a sample of them.
-/// Empty if those are all alike.
+/// The bit that splits word_at(0) to word_at(count - 1) most evenly, judged by a sample of them.
+/// Empty if the sampled words are all equal.
 template <class WordAt>
 std::optional<unsigned> evenest_bit(std::size_t count, const WordAt& word_at) {
   constexpr int kSamples = 48;

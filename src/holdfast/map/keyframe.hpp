@@ -36,16 +36,18 @@ struct Description {
   int observation;  ///< -1 once that is gone
 };
 
-/// A measured pose of one keyframe relative to another, and the way over which it has drifted.
+/// A measured pose of one keyframe relative to another, with the travel and turn between them, from
+/// which its drift is estimated.
 struct PoseLink {
   KeyframeId other = KeyframeId::none;
   Similarity other_from_own;
   double travel = 0;  ///< as a share of the scene's depth
   double turn = 0;    ///< radians
-  /// If an IMU alone measured it, over a blind spell: the standard deviation of its translation.
+  /// The standard deviation of the translation, if only an IMU measured it while tracking was lost;
+  /// otherwise 0.
   double slack = 0;
 
-  /// Those of its rotation and of the logarithm of its scale, in that case.
+  /// For such a link, the standard deviations of the rotation and of the logarithm of the scale.
   static constexpr double kBlindTurn = 0.02;
   static constexpr double kBlindScale = 0.2;
 };
@@ -54,7 +56,7 @@ struct PoseLink {
 struct PoseFactor {
   KeyframeId other;
   PosePrior own_from_other;
-  bool is_metric = true;  ///< else it ties two keyframes in one place, whatever the scale
+  bool is_metric = true;  ///< false for a rotation on the spot, which says nothing of scale
 };
 
 struct Keyframe : MotionState {
@@ -69,10 +71,10 @@ struct Keyframe : MotionState {
   std::vector<Description> descriptions;
   std::vector<PoseFactor> factors;
   std::optional<Images> images;                  ///< recent keyframes only
-  std::shared_ptr<const DepthSurface> surface;   ///< the same
+  std::shared_ptr<const DepthSurface> surface;   ///< recent keyframes only
   std::shared_ptr<const InertialLink> inertial;  ///< from an earlier keyframe; may be null
   KeyframeId inertial_from = KeyframeId::none;
-  /// That of a loaded keyframe, whose measurements have had the sensor's errors taken out.
+  /// Set only for a loaded keyframe, whose measurements have had the sensor's errors taken out.
   std::optional<int> session;
 
   /// Whether measured depths fix the scale around it.

@@ -11,7 +11,7 @@ class KeyframeTable {
     Similarity placement;
     int fragment;
     int frame;       ///< -1 if the keyframe has been removed
-    bool in_memory;  ///< its fragment
+    bool in_memory;  ///< whether its fragment is still in memory
   };
 
   explicit KeyframeTable(const Map& map) {

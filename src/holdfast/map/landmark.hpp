@@ -26,7 +26,7 @@ struct Landmark {
   HomogeneousPoint in_host;  ///< normalized
   float inverse_depth_sigma = 0;
   std::shared_ptr<const Patch> patch;     ///< what it looked like from the host
-  Eigen::Matrix<float, 3, 2> patch_axes;  ///< Lens::pixel_axes there
+  Eigen::Matrix<float, 3, 2> patch_axes;  ///< Lens::pixel_axes in the host
   std::vector<ObservationRef> observations;
   mutable int searches = 0;  ///< how often tracking looked for it
   mutable int finds = 0;     ///< how often it was where the map said
@@ -40,16 +40,16 @@ struct Landmark {
     return in_host.w > kFiniteSigmas * inverse_depth_sigma && !is_guess();
   }
 
-  /// Whether its depth is still the guess that it began with. A little parallax does not count,
-  /// since the poses that show it rest on that guess.
+  /// Whether its depth is still the initial guess. A little parallax does not count, since the
+  /// poses that show it were themselves estimated from that guess.
   [[nodiscard]] bool is_guess() const {
     constexpr double kMeasuredSigmas = 20;
     return began_without_depth && in_host.w < kMeasuredSigmas * inverse_depth_sigma;
   }
 
   void count_search(bool found) {
-    // Old searches fade, so that a chair that stood for an hour is forgotten soon after it is
-    // moved.
+    // Old searches fade, so that an object that stood for an hour loses its trust soon after it
+    // moves.
     constexpr int kRemembered = 64;
     const bool fades = searches >= kRemembered;
     // Tracking counts without the map's lock, while another thread may be saving the map.
@@ -59,13 +59,13 @@ struct Landmark {
                                  std::memory_order_relaxed);
   }
 
-  /// Searches and finds, for another thread than tracking's.
+  /// `searches` and `finds`, safe to read from threads other than tracking's.
   [[nodiscard]] std::pair<int, int> counts() const {
     return {std::atomic_ref(searches).load(std::memory_order_relaxed),
             std::atomic_ref(finds).load(std::memory_order_relaxed)};
   }
 
-  /// From 0 to 1. A landmark earns it by staying put.
+  /// From 0 to 1. It grows with the share of successful searches and the number of observations.
   [[nodiscard]] float trust() const {
     const auto views = static_cast<float>(observations.size());
     return (finds + 1.0F) / (searches + 2.0F) * views / (views + 1);

@@ -48,7 +48,8 @@ std::vector<KeyframeId> around_observers(const Map& map, std::span<const Vote> v
   for (const Vote& vote : votes) {
     if (ids.size() < kDirectKeyframes) ids.push_back(vote.keyframe);
   }
-  // Two neighbours of each, so that the camera finds what is mapped just outside its view.
+  // Add two neighbours of every second keyframe, so that landmarks just outside the view are
+  // included.
   const std::size_t direct = ids.size();
   for (std::size_t i = 0; i < direct && ids.size() < kAllKeyframes; i += 2) {
     const std::size_t enough = ids.size() + 2;
@@ -101,7 +102,8 @@ std::vector<int> order_by_trust(std::span<const LocalLandmark> landmarks) {
   const HomogeneousPoint point = state.camera_from_world * position;
   const auto pixel = sensor.pixel_of(point, state.velocity);
   if (!pixel) return std::nullopt;
-  const double farther = point.xyz.norm();  // than from the patch's camera, as a ratio
+  // The distance, relative to that from the patch's camera.
+  const double farther = point.xyz.norm();
   if (point.xyz.dot(state.camera_from_world.linear() * patch_bearing) < kMinViewCosine * farther ||
       std::max(farther, 1 / farther) > kMaxViewZoom) {
     return std::nullopt;

@@ -18,12 +18,13 @@ struct LocalLandmark {
   Eigen::Matrix<double, 3, 2> patch_axes;  ///< how that changes for one pixel across and down
   std::shared_ptr<const Patch> patch;
   int standing;   ///< as in Match
-  bool is_guess;  ///< these two as in Landmark
+  bool is_guess;  ///< as Landmark::is_guess()
   bool is_loaded;
 
   static LocalLandmark from(const Map& map, LandmarkId id);
 
-  /// The pixel, if a camera there has it in view, from a side and a distance that the patch shows.
+  /// The predicted pixel. Empty if it is out of view, or the angle or distance differs too much
+  /// from the patch's.
   [[nodiscard]] std::optional<Eigen::Vector2f> expected_pixel(const SensorModel& sensor,
                                                               const MotionState& state) const;
 
@@ -45,7 +46,7 @@ struct LocalKeyframe {
   int frame;
   Similarity placement;
   std::shared_ptr<const DepthSurface> surface;  ///< may be null
-  /// Only the nearest keyframes have these two, which are parallel.
+  /// Descriptors and their landmarks, index by index. Only the nearest keyframes have them.
   std::vector<Query> descriptors;
   std::vector<LandmarkId> described;
 };
@@ -66,7 +67,7 @@ struct LocalMap {
   }
 };
 
-/// The keyframes that see these landmarks and those next to them, nearest first.
+/// The keyframes that see these landmarks, most shared first, followed by some of their neighbours.
 std::vector<KeyframeId> keyframes_around(const Map& map, std::span<const LandmarkId> landmarks);
 
 /// The same for a keyframe's landmarks, with that keyframe first.

@@ -15,10 +15,10 @@ namespace holdfast {
 struct Loop {
   KeyframeId keyframe;
   PoseLink place;
-  bool is_fusion = false;  ///< it joins two spanning trees, and so cannot be taken back
+  bool is_fusion = false;  ///< it joins two spanning trees, and so cannot be removed
 };
 
-/// What a fragment that was loaded from a file was saved as.
+/// The units and up direction that a loaded fragment had in its file.
 struct SavedFrame {
   bool is_metric = false;
   std::optional<Eigen::Vector3d> up;
@@ -35,14 +35,14 @@ class Map {
   using Fragments = std::map<int, std::vector<KeyframeId>>;
 
   [[nodiscard]] const Fragments& fragments() const { return fragments_; }
-  /// The label for a new fragment. It is offered again until it is reserved.
+  /// The label for a new fragment. It stays the same until reserve_label() is called.
   [[nodiscard]] int unused_label() const { return next_fragment_; }
   void reserve_label(int label) { next_fragment_ = label + 1; }
   /// Moves all of `fragment` into the world frame of `target`, whose label it takes.
   void fuse_fragment(int fragment, int target, const Similarity& target_from_fragment);
   /// Moves all of a fragment's keyframes, and its gravity.
   void move_fragment(int fragment, const Similarity& new_from_old);
-  /// Empty until an IMU has shown it. With it, the fragment's lengths are metres.
+  /// Empty until an IMU has measured gravity. From then on, the fragment's lengths are metres.
   [[nodiscard]] std::optional<Gravity> gravity(int fragment) const;
   void set_gravity(int fragment, const Gravity& gravity) { gravities_[fragment] = gravity; }
   /// Empty unless the fragment was loaded.
@@ -52,7 +52,8 @@ class Map {
   void remove_fragment(int fragment);
 
   Keyframe& add_keyframe(int fragment, int frame, const MotionState& state);
-  /// Adds one as if it had been removed already, so that it can host landmarks.
+  /// Adds a keyframe that counts as removed already: it has only a pose relative to `heir`, so that
+  /// it can host landmarks.
   KeyframeId add_remains(KeyframeId heir, const Similarity& heir_from_keyframe);
   /// Enters the descriptions of all keyframes so far into the place index, at once. None of them
   /// may be removed afterwards. With `hold`, no adjustment or loop moves them either.
@@ -60,16 +61,17 @@ class Map {
   [[nodiscard]] bool is_held(KeyframeId id) const {
     return id != KeyframeId::none && number(id) < held_;
   }
-  /// Those of a fragment that are not held, oldest first.
+  /// A fragment's keyframes that are not held, oldest first.
   [[nodiscard]] std::span<const KeyframeId> own_keyframes(int fragment) const;
   /// Sets the descriptions, by which the keyframe's place can be recognised.
   void describe(KeyframeId id, std::vector<Description> descriptions);
-  /// Frees it. What was attached to it follows `heir` from now on; with none, it stays where it is.
+  /// Frees the keyframe. What was attached to it follows `heir` from now on; with no heir, it stays
+  /// where it is.
   void remove_keyframe(KeyframeId id, KeyframeId heir);
   /// Frees the memory of the keyframe's removed observations. The others are numbered anew.
   void compact(KeyframeId id);
 
-  /// Does nothing if the keyframe that it starts from is not in the same fragment.
+  /// Does nothing unless the link's first keyframe is in the same fragment.
   void add_inertial_link(KeyframeId id, std::shared_ptr<const InertialLink> link);
   /// The link to `other` that keyframe `id` would have at this placement.
   [[nodiscard]] PoseLink link(KeyframeId id, const Similarity& placement, KeyframeId other) const;
@@ -82,7 +84,7 @@ class Map {
   void remove_landmark(LandmarkId id);
   /// In the world, scaled so that w is the inverse depth from the host.
   [[nodiscard]] HomogeneousPoint position(LandmarkId id) const;
-  /// Call once the host is in its place. A point beyond infinity is put at infinity.
+  /// Call once the host has its final pose. A negative inverse depth is clamped to zero.
   void set_position(LandmarkId id, const HomogeneousPoint& position);
   /// Gives the observations of `duplicate` to `kept`, and removes `duplicate`.
   void merge_landmarks(LandmarkId kept, LandmarkId duplicate);
@@ -115,9 +117,10 @@ class Map {
     return (*this)[observation.keyframe].observations[observation.observation].measurement;
   }
 
-  /// The keyframe itself, or what stands for it now. None if its fragment has been removed.
+  /// The keyframe itself or, if it was removed, the one that replaced it. None if its fragment has
+  /// been removed.
   [[nodiscard]] KeyframeId heir_of(KeyframeId id) const;
-  /// These three also answer for keyframes that have been removed.
+  /// placement(), fragment_of() and resolve() also work for keyframes that have been removed.
   [[nodiscard]] Similarity placement(KeyframeId id) const;
   [[nodiscard]] int fragment_of(KeyframeId id) const;
   [[nodiscard]] Pose resolve(const AttachedPose& pose) const {
@@ -125,7 +128,7 @@ class Map {
   }
   /// How many keyframes there have ever been, which is one more than the highest id.
   [[nodiscard]] int keyframes_made() const { return static_cast<int>(keyframes_.size()); }
-  /// How many landmarks there is room for. Removed ones leave theirs to new ones.
+  /// The number of landmark slots. New landmarks reuse the slots of removed ones.
   [[nodiscard]] std::size_t landmark_slots() const { return landmarks_.size(); }
 
   /// The landmarks that any of the keyframes observes, each once, in order of id.
@@ -134,8 +137,8 @@ class Map {
   [[nodiscard]] std::vector<Vote> observers(std::span<const LandmarkId> landmarks) const;
   /// The other keyframes that share landmarks with this one.
   [[nodiscard]] std::vector<Vote> covisible(KeyframeId id) const;
-  /// The depth below which `share` of a keyframe's landmarks lie, of those that are not at
-  /// infinity. Failing those, of its surface or its other landmarks; failing all, 1.
+  /// The depth below which `share` of a keyframe's landmarks lie, of those with a finite depth.
+  /// Without any, it falls back on the depth surface's median, then the other landmarks, then 1.
   [[nodiscard]] double depth_quantile(KeyframeId id, double share) const;
 
   [[nodiscard]] const PlaceIndex& places() const { return places_; }
@@ -150,8 +153,8 @@ class Map {
   struct KeyframeSlot {
     std::unique_ptr<Keyframe> alive;
     Remains remains;
-    std::vector<Vote>
-        covisible;  // how many landmarks it shares with each other one, in order of id
+    // How many landmarks it shares with each other keyframe, in order of id.
+    std::vector<Vote> covisible;
   };
   // A landmark's id is its slot and, in the low bits, how often that slot has been reused.
   struct LandmarkSlot {
@@ -162,7 +165,7 @@ class Map {
   static int slot_of(LandmarkId id) { return number(id) / kUsesPerSlot; }
 
   void release(KeyframeId id, const Remains& remains);
-  /// Counts a landmark for (+1) or against (-1) a keyframe and each of these other observers.
+  /// Adds `change` to the count of shared landmarks between a keyframe and each of these observers.
   void count_shared(KeyframeId id, std::span<const ObservationRef> others, int change);
   void uncount(LandmarkId id);
   void free_slot(LandmarkId id);
@@ -175,7 +178,7 @@ class Map {
   std::map<int, Gravity> gravities_;
   std::map<int, SavedFrame> saved_frames_;
   int next_fragment_ = 0;
-  int held_ = 0;  // keyframes, which are the first
+  int held_ = 0;  // keyframes with a lower id are held
   PlaceIndex places_;
 };
 

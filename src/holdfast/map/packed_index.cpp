@@ -10,7 +10,7 @@ constexpr std::ptrdiff_t kPackedLeaf = 48;
 }  // namespace
 
 void PackedIndex::grow(Tree& tree, int node, std::span<Item> items, int first) {
-  constexpr std::ptrdiff_t kMostAlike = 256;  // more of one word add nothing but time
+  constexpr std::ptrdiff_t kMostAlike = 256;  // caps a leaf of equal words, which cannot be split
   tree.nodes[node] = {first, -1,
                       static_cast<std::int16_t>(std::min(std::ssize(items), kMostAlike))};
   if (std::ssize(items) <= kPackedLeaf) return;
@@ -57,8 +57,8 @@ PackedIndex::PackedIndex(std::span<const Keyframe* const> keyframes) {
 std::vector<Vote> PackedIndex::query(std::span<const Descriptor> descriptors,
                                      std::span<const KeyframeId> excluded, int max_distance) const {
   if (descriptors_.empty()) return {};
-  const int max_in_word = max_distance / 3;  // a word has a quarter of it on average
-  // In three passes, each of which asks early for the memory that the next one reads.
+  const int max_in_word = max_distance / 3;  // one word has a quarter of the distance on average
+  // Descend, filter and compare in separate passes, each of which prefetches for the next.
   std::vector<std::pair<int, int>> candidates;  // a descriptor and an entry
   std::vector<Node> leaves(descriptors.size());
   for (std::size_t word = 0; word < trees_.size(); ++word) {

@@ -30,8 +30,9 @@ class PackedIndex {
     std::uint64_t word;
     int entry;
   };
-  // Once built, each item has another word than the one that the tree branches on. That rules out
-  // most entries without a look at them, which would miss the cache.
+  // `words` holds a different word of each descriptor than the one that the tree branches on.
+  // Comparing it rejects most entries without loading their descriptors, which would miss the
+  // cache.
   struct Tree {
     std::vector<Node> nodes;
     std::vector<std::uint64_t> words;

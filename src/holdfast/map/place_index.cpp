@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::size_t kLeafSize = 48;
 constexpr int kMaxTwinDistance = 50;
-constexpr int kMaxSketchDistance = 9;  // on average, a twin has at most 6 and a stranger 16
+constexpr int kMaxSketchDistance = 9;  // on average, a true match has at most 6 and others 16
 
 std::uint32_t sketch_of(int tree, const Descriptor& descriptor) {
   return static_cast<std::uint32_t>(descriptor[(tree + 1) % descriptor.size()]);
@@ -44,8 +44,8 @@ int PlaceIndex::leaf_of(int tree, const Descriptor& descriptor, int node) const 
   return node;
 }
 
-// The index is far larger than the cache. All descend one level at a time, so that the processor
-// waits for many nodes at once.
+// The index is far larger than the cache. All descriptors descend one level at a time, so that
+// their cache misses overlap.
 std::vector<int> PlaceIndex::leaves_of(int tree, std::span<const Descriptor> descriptors) const {
   const Tree& nodes = trees_[tree];
   std::vector<int> leaves(descriptors.size());
@@ -149,10 +149,10 @@ void PlaceIndex::remove(const Keyframe& keyframe) {
 std::vector<Vote> PlaceIndex::query(std::span<const Descriptor> descriptors,
                                     std::vector<KeyframeId> excluded) const {
   std::ranges::sort(excluded);
-  std::array<std::vector<std::pair<int, const Entry*>>, 4>
-      candidates;  // for each descriptor's index
+  // For each tree: pairs of a query descriptor's index and an entry that may match it.
+  std::array<std::vector<std::pair<int, const Entry*>>, 4> candidates;
   parallel_for(trees_.size(), [&](int tree) {
-    constexpr int kAhead = 6;  // leaves whose items are asked for before they are needed
+    constexpr int kAhead = 6;  // how many leaves ahead to prefetch
     const std::vector<int> leaves = leaves_of(tree, descriptors);
     for (int i = 0; i < std::ssize(leaves); ++i) {
       const std::vector<Item>& later = trees_[tree][leaves[(i + kAhead) % leaves.size()]].items;

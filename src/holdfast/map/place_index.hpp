@@ -16,18 +16,19 @@ class PlaceIndex {
  public:
   void add(const Keyframe& keyframe);
   void remove(const Keyframe& keyframe);
-  /// These get votes of their own, so that a run's keyframes of the same place cannot take them.
+  /// Loaded keyframes have an index of their own, so that this run's keyframes of the same place
+  /// cannot take their votes.
   void set_loaded(std::span<const Keyframe* const> keyframes) { loaded_ = PackedIndex(keyframes); }
 
-  /// Each descriptor votes for the keyframe that has its nearest twin. Keyframes made one after
-  /// another show one place, so the best of each run gets the votes of all. Most votes first.
+  /// Each descriptor votes for the keyframe that has its nearest neighbour. Consecutive keyframes
+  /// show one place, so their votes are pooled on the best of them. Most votes first.
   [[nodiscard]] std::vector<Vote> query(std::span<const Descriptor> descriptors,
                                         std::vector<KeyframeId> excluded) const;
 
   /// How many stored descriptors a query for this one is compared with.
   [[nodiscard]] int comparisons(const Descriptor& descriptor) const;
 
-  /// The nodes and descriptors that it has memory for. Removed ones leave theirs to new ones.
+  /// The number of node and descriptor slots. New ones reuse the slots of removed ones.
   [[nodiscard]] std::size_t slots() const;
 
  private:
@@ -35,8 +36,8 @@ class PlaceIndex {
     Descriptor descriptor;
     KeyframeId keyframe;
   };
-  // Half of another word than the one that its tree branches on rules out most entries without a
-  // look at them, which would miss the cache.
+  // `sketch` is 32 bits of a different word than the one that the tree branches on. Comparing it
+  // rejects most entries without loading their descriptors, which would miss the cache.
   struct Item {
     std::uint32_t sketch;
     int entry;
@@ -46,7 +47,7 @@ class PlaceIndex {
     int first_child = 0;
     std::vector<Item> items;
   };
-  // Tree i branches on the bits of word i, so noise seldom hides a twin in all of them.
+  // Tree i branches on the bits of word i, so noise seldom hides a true match in all four trees.
   using Tree = std::vector<Node>;
 
   [[nodiscard]] int leaf_of(int tree, const Descriptor& descriptor, int node = 0) const;
@@ -55,7 +56,7 @@ class PlaceIndex {
   void join_sparse_leaves(int tree, int node, const Descriptor& descriptor);
 
   std::array<Tree, 4> trees_{Tree(1), Tree(1), Tree(1), Tree(1)};
-  std::array<std::vector<int>, 4> free_pairs_;  // of nodes, by the first of each
+  std::array<std::vector<int>, 4> free_pairs_;  // unused sibling nodes, by the first one's index
   std::deque<Entry> entries_;  // a vector would need three times the memory while it grows
   std::vector<int> free_entries_;
   PackedIndex loaded_;

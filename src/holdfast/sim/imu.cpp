@@ -25,7 +25,7 @@ std::vector<ImuSample> imu_samples(const Path& path, const ImuCalibration& imu,
   Eigen::Vector3d gyroscope_bias = options.gyroscope_bias;
   Eigen::Vector3d accelerometer_bias = options.accelerometer_bias;
   std::vector<ImuSample> samples;
-  // Central differences, which would feel the path's abrupt start and end if they reached them.
+  // Central differences, which must stay clear of the path's abrupt start and end.
   for (int i = 1; !path.waypoints.empty() && (i + 1) * dt <= path.waypoints.back().time; ++i) {
     const Pose before = pose_at((i - 1) * dt);
     const Pose now = pose_at(i * dt);

@@ -11,7 +11,7 @@ namespace holdfast::sim {
 
 struct ImuOptions {
   double rate = 200;
-  /// At the start. They wander from there.
+  /// The biases at the start. They follow a random walk from there.
   Eigen::Vector3d gyroscope_bias{0.02, -0.03, 0.01};
   Eigen::Vector3d accelerometer_bias{-0.05, 0.08, 0.06};
   std::uint64_t seed = 1;

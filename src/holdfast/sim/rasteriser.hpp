@@ -45,7 +45,7 @@ class TextureCache {
  private:
   struct Entry {
     Texture texture;
-    bool used = true;  // since the last time that anything was forgotten
+    bool used = true;  // since the cache was last trimmed
   };
   double texels_per_metre_;
   std::map<std::pair<const Box*, int>, Entry> entries_;
@@ -77,8 +77,8 @@ class Rasteriser {
     cv::Rect pixels;
     Eigen::AlignedBox3f rays;
   };
-  // Rows that are drawn at one instant. Its tiles also cover the row above and the row below,
-  // which tell where the edges are.
+  // Rows that are drawn at one instant. The tiles also cover the row above and the row below, which
+  // are needed to find edges for anti-aliasing.
   struct Band {
     cv::Rect drawn;
     cv::Rect covered;

@@ -6,7 +6,8 @@
 
 namespace holdfast {
 
-/// While it lives, this thread's parallel loops may use idle cores. Otherwise they stay on it.
+/// While an instance exists, this thread's parallel loops may use idle cores. Otherwise they run
+/// serially.
 class Helpers {
  public:
   explicit Helpers(bool allowed = true);
