@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <holdfast/error.hpp>
-#include <numbers>
 #include <utility>
 
 #include "holdfast/dense/fusion.hpp"
+#include "holdfast/geometry/pose.hpp"
 
 namespace holdfast {
 namespace {
@@ -44,7 +44,7 @@ bool DenseMapper::is_due(int index, double time) const {
   if (!then || !now || then->fragment != now->fragment) return true;
   const Eigen::Isometry3d step = then->world_from_camera.inverse() * now->world_from_camera;
   return step.translation().norm() > thresholds_.max_step * maker_.model().max_range ||
-         Eigen::AngleAxisd(step.linear()).angle() > thresholds_.max_turn * std::numbers::pi / 180;
+         Eigen::AngleAxisd(step.linear()).angle() > radians(thresholds_.max_turn);
 }
 
 void DenseMapper::take_up_look() {

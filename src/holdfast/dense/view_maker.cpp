@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <opencv2/imgproc.hpp>
 
 #include "holdfast/codecs/encode.hpp"
+#include "holdfast/geometry/pose.hpp"
 
 namespace holdfast::dense {
 namespace {
@@ -54,8 +54,8 @@ ViewMaker::ViewMaker(const Rig& rig, const Options& options, const DenseThreshol
   model_.noise_sigmas = static_cast<float>(thresholds.noise_sigmas);
   model_.pose_error = static_cast<float>(std::max(thresholds.pose_error, options.voxel));
   model_.see_through_ratio = static_cast<float>(thresholds.see_through_ratio);
-  model_.clear_radius = std::max(
-      1, cvRound(thresholds.see_through_angle * std::numbers::pi / 180 * model_.pinhole.focal));
+  model_.clear_radius =
+      std::max(1, cvRound(radians(thresholds.see_through_angle) * model_.pinhole.focal));
 
   image_map_ = model_.pinhole.map_to(rig.camera, model_.camera_from_view.linear());
   depth_map_ = stereo_ ? decimating_map(model_.pinhole.size, step) : image_map_;
