@@ -29,8 +29,6 @@ class InertialTerms {
   /// `steps` are those of its own blocks.
   void add(const Eigen::Ref<const Eigen::VectorXd>& steps);
 
-  [[nodiscard]] const InertialModel& model() const { return model_; }
-
  private:
   struct Node {
     int camera;
