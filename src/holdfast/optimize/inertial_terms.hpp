@@ -10,7 +10,7 @@
 namespace holdfast {
 
 /// The IMU's part of a bundle: a velocity and biases for each camera that a link touches, one
-/// InertialModel for all, and the links between them. What the filter knew is their prior.
+/// InertialModel for all, and the links between them. The filter's estimates are their prior.
 class InertialTerms {
  public:
   /// Add links in order of time.
@@ -28,8 +28,6 @@ class InertialTerms {
                  ReducedSystem& system, Eigen::VectorXd& right_side) const;
   /// `steps` are those of its own blocks.
   void add(const Eigen::Ref<const Eigen::VectorXd>& steps);
-
-  [[nodiscard]] const InertialModel& model() const { return model_; }
 
  private:
   struct Node {
