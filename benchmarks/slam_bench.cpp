@@ -73,7 +73,7 @@ void growth_exploring(benchmark::State& state) {
     const Cost tenfold = cost_of(sim::hall_scene(10000 / 30.0));
     report(state, "1k", brief);
     report(state, "10k", tenfold);
-    if (tenfold.frame_ms > 1.3 * brief.frame_ms) state.SetLabel("TIME PER FRAME GROWS TOO FAST");
+    if (tenfold.frame_ms > 1.1 * brief.frame_ms) state.SetLabel("TIME PER FRAME GROWS TOO FAST");
     if (tenfold.megabytes > 10 * brief.megabytes)
       state.SetLabel("MEMORY GROWS FASTER THAN THE AREA");
   }

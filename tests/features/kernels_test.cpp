@@ -103,6 +103,16 @@ TEST_P(Kernels, PyramidEqualsOpenCvs) {
   }
 }
 
+TEST_P(Kernels, BlurEqualsOpenCvs) {
+  for (const cv::Size size : {cv::Size(32, 3), cv::Size(75, 40)}) {
+    cv::Mat expected;
+    cv::GaussianBlur(image_({{}, size}).clone(), expected, {5, 5}, 0, 0, cv::BORDER_REPLICATE);
+    cv::Mat blurred(size, CV_8UC1);
+    kernels::blur(pixels_, blurred.data, size.width, size.height);
+    EXPECT_EQ(cv::norm(blurred, expected, cv::NORM_INF), 0) << size;
+  }
+}
+
 TEST_P(Kernels, CorrelationsAlongALineEqualThePlainReference) {
   kernels::Template made;
   const kernels::Affine own{80.3F, 1, 0, 30.6F, 0, 1};

@@ -48,6 +48,18 @@ TEST_F(Config, PathsAreLookedUpBesideTheFile) {
   const auto camera = write("rig/cameras/left.yaml", "");
   const auto file = write("rig/a.yaml", "camera: cameras\\left.yaml\n");
   EXPECT_EQ(resolved({{"config", file}}).source.camera, camera);
+
+  const auto map = write("rig/home.hfmap", "");
+  const auto samples = write("rig/samples.csv", "");
+  const auto noise = write("rig/noise.yaml", "");
+  const RunSettings more =
+      resolved({{"config", write("rig/b.yaml",
+                                 "map: home.hfmap\nsave_map: home.hfmap\nimu: samples.csv\n"
+                                 "imu-calibration: noise.yaml\n")}});
+  EXPECT_EQ(more.slam.map, map);
+  EXPECT_EQ(more.slam.save_map, map);
+  EXPECT_EQ(more.source.imu, samples);
+  EXPECT_EQ(more.source.imu_calibration, noise);
 }
 
 TEST_F(Config, AnUnknownNameIsRefusedWithTheNearest) {

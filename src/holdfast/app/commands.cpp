@@ -75,8 +75,8 @@ int demo_command(const CommandContext& context) {
   const std::filesystem::path output = take_output(arguments);
   const RunHooks hooks = console_hooks(context);
   RunSettings settings = resolve_settings(arguments, hooks.notify);
-  if (!settings.dense)
-    settings.dense = settings.source.sensor.value_or(Sensor::rgbd) == Sensor::rgbd;
+  if (!settings.dense && settings.source.sensor.value_or(Sensor::rgbd) == Sensor::rgbd)
+    settings.dense = true;
   return show_outcome(run_demo(output, settings, hooks), output, context.console);
 }
 

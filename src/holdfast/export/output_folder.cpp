@@ -29,7 +29,8 @@ bool is_within(const fs::path& path, const fs::path& folder) {
 // The listed files, plus the standard result names, in case the folder was copied without its list.
 std::set<std::string> earlier_results(const fs::path& root) {
   std::set<std::string> names{"trajectory.txt", "keyframes.txt", "online.txt", "frames.csv",
-                              "summary.json",   "sparse.ply",    "dense.ply",  "report.html"};
+                              "summary.json",   "sparse.ply",    "dense.ply",  "report.html",
+                              "odometry.txt",   "localized.txt"};
   std::error_code absent;
   for (const auto& entry : fs::directory_iterator(root / "fragments", absent)) {
     const std::string stem = entry.path().stem().string();

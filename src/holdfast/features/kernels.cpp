@@ -276,16 +276,54 @@ void correlate_along(const Template& reference, Pixels image, const Line& line,
   }
 }
 
+template <class Vector>
+HWY_INLINE Vector binomial(Vector a, Vector b, Vector c, Vector d, Vector e) {
+  return hn::Add(hn::Add(hn::Add(a, e), hn::Add(c, c)),
+                 hn::ShiftLeft<2>(hn::Add(hn::Add(b, c), d)));
+}
+
+// Stores the result of two passes of binomial() as rounded pixels.
+template <class Tag>
+HWY_INLINE void store_mean(hn::Vec<Tag> sum, Tag d, std::uint8_t* pixels) {
+  const auto mean =
+      hn::BitCast(hn::RebindToSigned<Tag>(), hn::ShiftRight<8>(hn::Add(sum, hn::Set(d, 128))));
+  const hn::Rebind<std::uint8_t, Tag> bytes;
+  hn::StoreU(hn::DemoteTo(bytes, mean), bytes, pixels);
+}
+
+void blur(Pixels image, std::uint8_t* blurred, int width, int height) {
+  using Sums = hn::CappedTag<std::uint16_t, 32>;
+  constexpr int kLanes = hn::MaxLanes(Sums());
+  const Sums d;
+  const hn::Rebind<std::uint8_t, Sums> bytes;
+  std::vector<std::uint16_t> padded(width + 4);
+  std::uint16_t* sums = padded.data() + 2;  // of one row, filtered down the columns
+  for (int y = 0; y < height; ++y, blurred += width) {
+    std::array<const std::uint8_t*, 5> rows{};
+    for (int i = 0; i < 5; ++i)
+      rows[i] = image.data + std::clamp(y + i - 2, 0, height - 1) * image.stride;
+    for (int next = 0; next < width; next += kLanes) {
+      const int x = std::min(next, width - kLanes);  // the last vector overlaps the one before
+      const auto at = [&](int i)
+                          HWY_ATTR { return hn::PromoteTo(d, hn::LoadU(bytes, rows[i] + x)); };
+      hn::StoreU(binomial(at(0), at(1), at(2), at(3), at(4)), d, sums + x);
+    }
+    sums[-2] = sums[-1] = sums[0];
+    sums[width] = sums[width + 1] = sums[width - 1];
+    for (int next = 0; next < width; next += kLanes) {
+      const int x = std::min(next, width - kLanes);
+      const auto at = [&](int offset) HWY_ATTR { return hn::LoadU(d, sums + x + offset); };
+      store_mean(binomial(at(-2), at(-1), at(0), at(1), at(2)), d, blurred + x);
+    }
+  }
+}
+
 void halve(Pixels image, std::uint8_t* half, std::ptrdiff_t half_stride, int width, int height) {
   // Each 16-bit lane holds two neighbouring pixels.
   using Pairs = hn::CappedTag<std::uint16_t, 16>;
   constexpr int kLanes = hn::MaxLanes(Pairs());
   const Pairs d;
   using Vector = hn::Vec<Pairs>;
-  const auto binomial = [](Vector a, Vector b, Vector c, Vector e, Vector f) HWY_ATTR {
-    return hn::Add(hn::Add(hn::Add(a, f), hn::Add(c, c)),
-                   hn::ShiftLeft<2>(hn::Add(hn::Add(b, c), e)));
-  };
   const auto across = [&](const std::uint8_t* at) HWY_ATTR {
     const auto pair = [&](int offset) HWY_ATTR {
       return hn::LoadU(d, reinterpret_cast<const std::uint16_t*>(at + offset));
@@ -310,10 +348,7 @@ void halve(Pixels image, std::uint8_t* half, std::ptrdiff_t half_stride, int wid
       const Vector fifth = across(next + image.stride + 2 * x);
       const Vector sum =
           binomial(hn::LoadU(d, rows + x), hn::LoadU(d, rows + room + x), middle, fourth, fifth);
-      const auto mean = hn::BitCast(hn::RebindToSigned<Pairs>(),
-                                    hn::ShiftRight<8>(hn::Add(sum, hn::Set(d, 128))));
-      const hn::Rebind<std::uint8_t, Pairs> bytes;
-      hn::StoreU(hn::DemoteTo(bytes, mean), bytes, half + y * half_stride + x);
+      store_mean(sum, d, half + y * half_stride + x);
       hn::StoreU(middle, d, rows + x);
       hn::StoreU(fourth, d, rows + room + x);
       hn::StoreU(fifth, d, rows + 2 * room + x);
@@ -368,6 +403,7 @@ HWY_EXPORT(detect_corners);
 HWY_EXPORT(make_template);
 HWY_EXPORT(compare);
 HWY_EXPORT(correlate_along);
+HWY_EXPORT(blur);
 HWY_EXPORT(halve);
 HWY_EXPORT(find_neighbours);
 
@@ -388,6 +424,10 @@ Comparison compare(const Template& reference, Pixels image, float x, float y) {
 void correlate_along(const Template& reference, Pixels image, const Line& line,
                      std::span<float> correlations) {
   HWY_DYNAMIC_DISPATCH(correlate_along)(reference, image, line, correlations);
+}
+
+void blur(Pixels image, std::uint8_t* blurred, int width, int height) {
+  HWY_DYNAMIC_DISPATCH(blur)(image, blurred, width, height);
 }
 
 void halve(Pixels image, std::uint8_t* half, std::ptrdiff_t half_stride, int width, int height) {

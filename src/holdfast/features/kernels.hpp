@@ -26,6 +26,10 @@ struct Pixels {
 /// 15 bytes beyond one.
 void halve(Pixels image, std::uint8_t* half, std::ptrdiff_t half_stride, int width, int height);
 
+/// Blurs with the same filter and keeps every pixel. The outermost pixels stand in for those beyond
+/// the image, which must be at least 32 wide. The rows of `blurred` have no gaps.
+void blur(Pixels image, std::uint8_t* blurred, int width, int height);
+
 struct Corner {
   int x;
   int y;

@@ -14,6 +14,7 @@ namespace {
 using kernels::Corner;
 
 constexpr int kMargin = kDescriptorRadius + 1;
+static_assert(2 * kMargin >= 32, "every level is wide enough for kernels::blur");
 
 // Every cell gives its best corner before any gives its second, and so on. Cells that are masked
 // or blank give none, which leaves their share of the budget to the others.
@@ -110,8 +111,9 @@ std::vector<Keypoint> extract_orb(const cv::Mat& grey, const cv::Mat& mask,
   parallel_for(levels.size(), [&](std::size_t i) {
     const Level& level = levels[i];
     if (level.corners.empty()) return;
-    cv::Mat smooth;
-    cv::GaussianBlur(level.image, smooth, {5, 5}, 0, 0, cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
+    cv::Mat smooth(level.image.size(), CV_8UC1);
+    kernels::blur({level.image.data, static_cast<std::ptrdiff_t>(level.image.step)}, smooth.data,
+                  smooth.cols, smooth.rows);
     std::size_t index = level.first_keypoint;
     for (const Corner& corner : level.corners) {
       const float angle = orientation(level.image, corner.x, corner.y);

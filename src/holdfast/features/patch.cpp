@@ -68,7 +68,8 @@ std::optional<PatchAlignment> Patch::find(const Pyramid& target, const Eigen::Ve
     return fine && (fine->pixel - coarse->pixel).norm() < level_scale(coarse->level);
   };
   if (!confirmed()) fine = try_layer(fine_layer, coarse->pixel);
-  return confirmed() ? fine : coarse;
+  if (confirmed()) return fine;
+  return thresholds.coarse_suffices ? coarse : std::nullopt;
 }
 
 }  // namespace holdfast

@@ -24,7 +24,7 @@ Pinhole Pinhole::covering(const Camera& camera, const Eigen::Matrix3d& camera_fr
       field.extend(turned.hnormalized().cwiseMax(-kMaxTangent).cwiseMin(kMaxTangent));
     }
   }
-  if (field.isEmpty()) throw InputError("the camera's calibration leaves no view for a dense map");
+  if (field.isEmpty()) throw InputError("the camera's calibration leaves no view for depth");
   const Eigen::Vector2d extent = field.sizes() * camera.fx;
   return {{cvRound(extent.x()) + 1, cvRound(extent.y()) + 1},
           static_cast<float>(camera.fx),

@@ -8,8 +8,6 @@
 namespace holdfast {
 namespace {
 
-constexpr double kFineFocal = 500;  // pixels
-
 // The upper triangular W with W^T W = covariance^-1.
 Eigen::Matrix2f whitening_of(const Eigen::Matrix2f& covariance) {
   const Eigen::Matrix2f information = covariance.inverse();
@@ -28,18 +26,16 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
       error_{.image_height = static_cast<double>(rig.camera.height)},
       thresholds_(thresholds),
       inverse_depth_sigma_(thresholds.inverse_depth_sigma *
-                           std::sqrt(std::max(1.0, kFineFocal / rig.camera.fx))) {
+                           std::sqrt(std::max(1.0, thresholds.fine_focal / rig.camera.fx))) {
   if (rig.sensor == Sensor::rgbd && thresholds.surface_samples > 0)
     grid_ = std::make_shared<const DepthSurface::Grid>(rig.camera);
 }
 
 void SensorModel::learn(const SensorError& error) {
-  // An offset this large is more than a calibration leaves behind: one camera has rotated.
-  constexpr double kTurnedPx = 1.5;
   error_ = error;
   error_.is_toe_in = std::abs(error.values[SensorError::depth_offset]) * lens_.focal() *
                          rig_.right_from_left.translation().norm() >
-                     kTurnedPx;
+                     thresholds_.toe_in_px;
   if (!error_.has_lens_error()) return;
   error_.move_into(rig_.camera);
   lens_ = Lens(rig_.camera);

@@ -13,7 +13,7 @@ namespace holdfast {
 
 struct SensorThresholds {
   double pixel_sigma = 0.5;  ///< noise floor from calibration, shutter and perspective
-  /// RGB-D noise in 1/m, at a focal length of 500 px or more. Constant in inverse depth means
+  /// RGB-D noise in 1/m, at a focal length of fine_focal or more. Constant in inverse depth means
   /// sigma_z = 0.005 z^2: 2 cm at 2 m.
   double inverse_depth_sigma = 0.005;
   double max_depth_step = 0.05;  ///< relative; across a larger one the depth is not trusted
@@ -22,6 +22,8 @@ struct SensorThresholds {
   /// Neighbouring depths have correlated errors, so a whole depth image counts as this many
   /// independent samples in surface alignment. 0 switches that alignment off.
   double surface_samples = 200;
+  double fine_focal = 500;  ///< pixels; with a shorter focal length, depth is taken to be noisier
+  double toe_in_px = 1.5;   ///< a larger disparity offset means that one camera has rotated
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;
@@ -34,6 +36,8 @@ struct SensorThresholds {
     f("disparity_sigma", disparity_sigma);
     f("max_disparity", max_disparity);
     f("surface_samples", surface_samples);
+    f("fine_focal", fine_focal);
+    f("toe_in_px", toe_in_px);
   }
 };
 

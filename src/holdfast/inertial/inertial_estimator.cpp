@@ -90,11 +90,12 @@ void InertialEstimator::observe(const VisualPose& seen) {
   constexpr double kProvingTurn = 0.5;   // radians of turning that prove the IMU
   constexpr double kProvingSpeed = 1.5;  // metres a second of speed change that prove it
   constexpr double kRestingSpeed = 0.03;
-  constexpr double kLargestSlip = 1;  // metres a second
   if (stream_.empty()) return;
   const double surprise = filter_ ? filter_->surprise(seen) : 0;
   // If a reliable filter is surprised, a moving object may have pulled the pose: trust it less.
-  const double doubt = has_authority() ? std::max(surprise / thresholds_.usual_surprise, 1.0) : 1;
+  const double doubt = thresholds_.doubts_surprises && has_authority()
+                           ? std::max(surprise / thresholds_.usual_surprise, 1.0)
+                           : 1;
   calm_ =
       filter_ ? std::lerp(surprise < thresholds_.usual_surprise ? 1.0 : 0.0, calm_, kFading) : 0;
   if (filter_ && surprise <= thresholds_.max_surprise) {
@@ -109,7 +110,7 @@ void InertialEstimator::observe(const VisualPose& seen) {
   } else if (filter_) {
     const double slip =
         (centre_of(seen.camera_from_world) - centre_of(filter_->state().camera_from_world)).norm();
-    filter_->doubt_velocity(std::min(slip * filter_->model().scale / step_, kLargestSlip));
+    filter_->doubt_velocity(std::min(slip * filter_->model().scale / step_, thresholds_.max_slip));
     filter_->restart_at(seen);
     sound_since_ = seen.time;
     if (++conflicts_ > kMostConflicts) {
@@ -144,7 +145,7 @@ void InertialEstimator::coast() {
                                   (state.camera_from_world.linear() * model.up());
   is_resting_ = mean && (mean->angular_velocity - state.biases.head<3>()).norm() < kQuietTurn &&
                 (mean->acceleration - state.biases.tail<3>() - at_rest).norm() < kQuietAcceleration;
-  if (is_resting_) filter_->hold_still();
+  if (is_resting_ && thresholds_.holds_still) filter_->hold_still();
   if (filter_->sigmas().head<3>().norm() * model.scale > thresholds_.max_blind_sigma_m) leave();
 }
 
@@ -174,8 +175,7 @@ void InertialEstimator::try_to_join() {
   InertialStart start = start_inertial(poses_, stream_, calibration_, is_metric_, thresholds_);
   // A monocular camera's first poses are noisy, and would make the filter sure of a wrong scale, so
   // retry with later ones. If those fit no better, the IMU is noisier than specified: accept it.
-  constexpr int kMostRoughStarts = 4;
-  if (start.is_rough && ++rough_starts_ <= kMostRoughStarts) {
+  if (start.is_rough && ++rough_starts_ <= thresholds_.rough_starts) {
     poses_.erase(poses_.begin(), poses_.begin() + std::ssize(poses_) / 3);
     return;
   }
@@ -200,7 +200,8 @@ void InertialEstimator::judge(const ImuFault& fault) {
   constexpr int kLasting = 5;  // tries
   const bool is_repairable = fault.kind == Kind::in_g || fault.kind == Kind::in_degrees ||
                              fault.kind == Kind::sensors_swapped;
-  if (is_repairable && std::ranges::count(reported_, fault.kind) == 0) {
+  if (is_repairable && thresholds_.repairs_units &&
+      std::ranges::count(reported_, fault.kind) == 0) {
     stream_.repair(fault.kind);
     report(fault);
     next_try_ = time_;

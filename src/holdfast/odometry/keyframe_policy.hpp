@@ -11,12 +11,18 @@ struct KeyframeThresholds {
   double min_inlier_ratio = 0.7;  ///< inliers, as a share of the most since the last keyframe
   int weak_inliers = 80;          ///< below this, a small step is reason enough
   double small_step = 0.3;        ///< in keyframe spacings
+  /// Tracking goes on without a new keyframe's landmarks for this many spacings at most, and only
+  /// while it has this many inliers.
+  double spare_spacings = 1.6;
+  int spare_inliers = 120;
 
   template <class F>
   void visit(F&& f) {
     f("min_support", min_inlier_ratio);
     f("weak_inliers", weak_inliers);
     f("small_step", small_step);
+    f("spare_spacings", spare_spacings);
+    f("spare_inliers", spare_inliers);
   }
 };
 
@@ -45,15 +51,14 @@ class KeyframePolicy {
     return wanted;
   }
 
-  /// For how many frames tracking can do without the new keyframe's landmarks: until the camera has
-  /// moved on by one keyframe spacing, or for just one if inliers are few.
+  /// For how many frames tracking can do without the new keyframe's landmarks.
   [[nodiscard]] int frames_to_spare(const PoseEstimate& estimate,
                                     const Pose& previous_camera_from_world, int most) const {
-    if (std::ssize(estimate.inliers) < 2L * thresholds_.weak_inliers) return 1;
+    if (std::ssize(estimate.inliers) < thresholds_.spare_inliers) return 1;
     const double step = spacing_.between(Similarity::from(estimate.camera_from_world.inverse()),
                                          Similarity::from(previous_camera_from_world.inverse()),
                                          estimate.median_depth());
-    return step * most < 1 ? most : std::max(1, static_cast<int>(1 / step));
+    return static_cast<int>(std::clamp<double>(thresholds_.spare_spacings / step, 1, most));
   }
 
  private:

@@ -230,7 +230,7 @@ PoseEstimate Tracker::find_landmarks(const Images& images, const MotionState& gu
   for (const auto& near : {std::optional(guess), std::optional<MotionState>()}) {
     if (localizer_.is_strong(best)) break;
     PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, prior);
-    const bool is_found = localizer_.is_usable(other);
+    const bool is_found = thresholds_.trusts_guided_match && localizer_.is_usable(other);
     if (other.inliers.size() > best.inliers.size()) best = std::move(other);
     if (is_found) break;
   }

@@ -18,7 +18,7 @@ struct TrackingThresholds {
   /// Radians a second squared. It says how far a frame's velocity may be from the mean since the
   /// frame before. With 0 it is that mean.
   double turn_acceleration = 5;
-  int stereo_points = 250;  ///< inliers that are also looked for in the right image
+  int stereo_points = 120;  ///< inliers that are also looked for in the right image
   /// The shape of the depth is used where the landmarks leave the position less sure than this
   /// share of the scene's depth.
   double shape_from_sigma = 0.001;
@@ -29,6 +29,8 @@ struct TrackingThresholds {
   bool imu_outvotes =
       true;  ///< landmarks that agree with the IMU win over a majority that does not
   bool shuns_strange_views = true;  ///< shape is not used alone in a rich view with nothing known
+  /// Descriptors are not matched over the whole image if those near the guess gave a usable pose.
+  bool trusts_guided_match = true;
 
   template <class F>
   void visit(F&& f) {
@@ -42,6 +44,7 @@ struct TrackingThresholds {
     f("prefers_proven", prefers_proven);
     f("imu_outvotes", imu_outvotes);
     f("shuns_strange_views", shuns_strange_views);
+    f("trusts_guided_match", trusts_guided_match);
     f("max_slide_s", max_slide_s);
     f("shape_from_sigma", shape_from_sigma);
   }

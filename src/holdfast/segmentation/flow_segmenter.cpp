@@ -192,7 +192,8 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     older_.clear();
   }
   const double time = input.frame.time;
-  if (!input.world_from_camera && !views_.empty()) {  // a moving object may have caused the loss
+  // A moving object may have caused the loss.
+  if (!input.world_from_camera && !views_.empty() && thresholds_.flow.holds_while_lost) {
     paint(views_.back().hold > time - views_.back().time, mask);
   }
   if (!input.world_from_camera || !suits_cell_flow(size_of(camera_))) return;
@@ -219,10 +220,11 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     view.hold.setTo(0, find_background(view, depths));
   cv::Mat1b moving = view.hold > 0;
   // One patch of flow often spans an object and the background, so unmask around static landmarks.
-  constexpr int kClearedCells = 4;
+  const int radius = thresholds_.flow.cleared_cells;
   for (const auto& [pixel, inverse_depth] : input.still_points) {
     const Eigen::Vector2f cell = pixel * camera_.width / input.grey.cols;
-    cv::circle(moving, {cvRound(cell.x()), cvRound(cell.y())}, kClearedCells, 0, cv::FILLED);
+    if (radius > 0)
+      cv::circle(moving, {cvRound(cell.x()), cvRound(cell.y())}, radius, 0, cv::FILLED);
   }
   view.hold.setTo(0, moving == 0);
   vigil_.report(input, dilated(eroded(moving, 1), 1), mask);

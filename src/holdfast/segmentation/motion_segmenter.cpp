@@ -55,9 +55,7 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
             .grey = shrink_grey(input.grey, size),
             .depth = shrink_depth(input.frame.depth, size)};
 
-  // If fewer than one cell in this many has a depth, there are no surfaces to compare.
-  constexpr int kSparse = 10;
-  if (kSparse * cv::countNonZero(view.depth) < size.area()) return;
+  if (cv::countNonZero(view.depth) < motion.min_depth_share * size.area()) return;
 
   const cv::Mat1b removed = shrink_mask(mask, size);
   const Surfaces surfaces(view.depth, camera_, thresholds_.surface, removed);

@@ -16,29 +16,30 @@ struct SurfaceThresholds {
 
 /// The `geometry` segmenter.
 struct MotionThresholds {
-  int views = 10;              ///< earlier depth images kept
-  double memory = 10;          ///< seconds after which they are forgotten
-  double recent = 0.25;        ///< age in seconds of the view that appearance is compared with
-  double settled = 1;          ///< seconds in one place after which a patch is trusted
-  double hold = 2;             ///< seconds for which a mover stays masked without new evidence
-  double margin = 0.05;        ///< metres of depth error allowed beside the sensor's noise
-  double noise_sigmas = 8;     ///< deviations of that noise allowed
-  double drift = 0.03;         ///< further error allowed for each metre between two views
-  int slack = 2;               ///< cells by which two views may be out of register
-  double skew = 0.02;          ///< seconds by which depth may be out of step with the pose
-  double max_speed = 2;        ///< metres a second at which a mover is followed along the view
-  double grey_change = 12;     ///< grey levels that count as a change, or as texture
-  int min_cells = 30;          ///< cells of evidence that a surface needs
-  double min_share = 0.05;     ///< that evidence, as a share of the surface's area
-  double moved_share = 0.3;    ///< share of its judged cells that must be in a new place
-  double correlation = 0.5;    ///< a surface that correlates less with how it looked has moved
-  int min_blob = 5;            ///< width in cells of the smallest patch that counts on its own
-  double changed_share = 0.1;  ///< of a new mask's cells, that must also look different
-  bool finds_receding = true;  ///< detect surfaces that move away from the camera
-  bool finds_sliding = true;   ///< detect surfaces that keep their depth but look different
-  bool checks_look = true;     ///< drop a mask on something that looks unchanged
-  bool map_vouches = true;     ///< drop a mask with many static landmarks in it
-  bool discredits = true;      ///< erase from earlier views the surfaces that have since left
+  int views = 10;                ///< earlier depth images kept
+  double memory = 10;            ///< seconds after which they are forgotten
+  double recent = 0.25;          ///< age in seconds of the view that appearance is compared with
+  double settled = 1;            ///< seconds in one place after which a patch is trusted
+  double hold = 2;               ///< seconds for which a mover stays masked without new evidence
+  double margin = 0.05;          ///< metres of depth error allowed beside the sensor's noise
+  double noise_sigmas = 8;       ///< deviations of that noise allowed
+  double drift = 0.03;           ///< further error allowed for each metre between two views
+  int slack = 2;                 ///< cells by which two views may be out of register
+  double skew = 0.02;            ///< seconds by which depth may be out of step with the pose
+  double max_speed = 2;          ///< metres a second at which a mover is followed along the view
+  double grey_change = 12;       ///< grey levels that count as a change, or as texture
+  int min_cells = 30;            ///< cells of evidence that a surface needs
+  double min_share = 0.05;       ///< that evidence, as a share of the surface's area
+  double moved_share = 0.3;      ///< share of its judged cells that must be in a new place
+  double correlation = 0.5;      ///< a surface that correlates less with how it looked has moved
+  int min_blob = 5;              ///< width in cells of the smallest patch that counts on its own
+  double changed_share = 0.1;    ///< of a new mask's cells, that must also look different
+  double min_depth_share = 0.1;  ///< of the cells; with less there are no surfaces to compare
+  bool finds_receding = true;    ///< detect surfaces that move away from the camera
+  bool finds_sliding = true;     ///< detect surfaces that keep their depth but look different
+  bool checks_look = true;       ///< drop a mask on something that looks unchanged
+  bool map_vouches = true;       ///< drop a mask with many static landmarks in it
+  bool discredits = true;        ///< erase from earlier views the surfaces that have since left
 };
 
 /// The `geometry` segmenter where there is no depth image.
@@ -49,6 +50,8 @@ struct FlowThresholds {
   double proven_share = 0.15;      ///< of a patch, whose image must clearly fit better as moving
   double hold = 0.4;               ///< seconds for which a mover stays masked without new evidence
   bool finds_background = true;    ///< cells that look as they did in older views are unmasked
+  bool holds_while_lost = true;    ///< the last mask stays while there is no pose
+  int cleared_cells = 4;  ///< the radius that is unmasked around each static landmark; 0 for none
 };
 
 /// The `person` and `instance` segmenters.
@@ -68,6 +71,8 @@ struct SegmentationThresholds {
   /// image. With a period of 0 it runs on every frame.
   double quiet_period = 0.29;
   double quiet_share = 0.02;
+  double calm_patience = 2;     ///< the factor on that period after a long time with no mask
+  bool wakes_on_change = true;  ///< no frame is skipped while a mask grows or landmarks vanish
   SurfaceThresholds surface;
   MotionThresholds motion;
   FlowThresholds flow;
@@ -79,6 +84,8 @@ struct SegmentationThresholds {
     f("jpeg_noise", jpeg_noise);
     f("quiet_period", quiet_period);
     f("quiet_share", quiet_share);
+    f("calm_patience", calm_patience);
+    f("wakes_on_change", wakes_on_change);
     f("surface_min_noise", surface.min_noise);
     f("surface_noise_sigmas", surface.noise_sigmas);
     f("surface_jump", surface.jump);
@@ -105,6 +112,7 @@ struct SegmentationThresholds {
     f("motion_correlation", motion.correlation);
     f("motion_min_blob", motion.min_blob);
     f("motion_changed_share", motion.changed_share);
+    f("motion_min_depth_share", motion.min_depth_share);
     f("motion_finds_receding", motion.finds_receding);
     f("motion_finds_sliding", motion.finds_sliding);
     f("motion_checks_look", motion.checks_look);
@@ -116,6 +124,8 @@ struct SegmentationThresholds {
     f("flow_own_motion_share", flow.own_motion_share);
     f("flow_proven_share", flow.proven_share);
     f("flow_hold", flow.hold);
+    f("flow_holds_while_lost", flow.holds_while_lost);
+    f("flow_cleared_cells", flow.cleared_cells);
     f("network_period", network.period);
     f("network_score", network.score);
     f("network_overlap", network.overlap);

@@ -12,7 +12,10 @@ namespace holdfast::segmentation {
 class Vigil {
  public:
   explicit Vigil(const SegmentationThresholds& thresholds)
-      : period_(thresholds.quiet_period), quiet_share_(thresholds.quiet_share) {}
+      : period_(thresholds.quiet_period),
+        quiet_share_(thresholds.quiet_share),
+        calm_patience_(thresholds.calm_patience),
+        wakes_on_change_(thresholds.wakes_on_change) {}
 
   /// If the frame can be skipped, paints the last mask and returns true.
   bool passes_over(const SegmenterInput& input, cv::Mat& mask) const;
@@ -23,6 +26,8 @@ class Vigil {
  private:
   double period_;
   double quiet_share_;
+  double calm_patience_;
+  bool wakes_on_change_;
   std::optional<double> first_look_;
   double last_look_ = 0;
   std::size_t still_points_ = 0;  // in the last processed frame

@@ -130,6 +130,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   if (frame.image.empty()) return "the image could not be read";
   Images images = images_of(frame, log_.size(), rig_.sensor);
   LazyKeypoints keypoints(odometry.sensor(), images);
+  const Helpers helpers(options_.threads != 1 && !mapping.busy());
 
   // Predict the pose from flow, mask what moves, and align the rest to the map.
   const std::optional<PoseEstimate> predicted = odometry.follow(images);

@@ -14,12 +14,31 @@ const std::map<std::string_view, std::string_view> kRetired{
     {"revisit.max_drift", "drift.shift"}, {"revisit.max_drift_deg", "drift.rotation"}};
 
 // Zero switches these off.
-constexpr auto kSwitchable = std::to_array<std::string_view>(
-    {"tracking.turn_acceleration", "tracking.stereo_points", "mapping.max_far_sigma",
-     "refiner.turn_rate_sigma", "calibration.readout_sigma_s", "calibration.disparity_offset_sigma",
-     "calibration.young_keyframes", "sensor.surface_samples", "mapping.max_turn_baseline",
-     "imu.max_bridge_sigma", "imu.max_link_s", "localization.min_vote_ratio", "revisit.period_s",
-     "tracking.flow_scouts", "segmentation.quiet_period"});
+constexpr auto kSwitchable = std::to_array<std::string_view>({"tracking.turn_acceleration",
+                                                              "tracking.stereo_points",
+                                                              "mapping.max_far_sigma",
+                                                              "refiner.turn_rate_sigma",
+                                                              "calibration.readout_sigma_s",
+                                                              "calibration.disparity_offset_sigma",
+                                                              "calibration.young_keyframes",
+                                                              "sensor.surface_samples",
+                                                              "mapping.max_turn_baseline",
+                                                              "imu.max_bridge_sigma",
+                                                              "imu.max_link_s",
+                                                              "localization.min_vote_ratio",
+                                                              "revisit.period_s",
+                                                              "tracking.flow_scouts",
+                                                              "segmentation.quiet_period",
+                                                              "imu.max_slip",
+                                                              "imu.rough_starts",
+                                                              "segmentation.flow_cleared_cells",
+                                                              "health.min_yaw_deg",
+                                                              "health.depth_fading",
+                                                              "segmentation.surface_hole_reach",
+                                                              "segmentation.motion_min_depth_share",
+                                                              "mapping.min_find_share",
+                                                              "mapping.redundant_spacing",
+                                                              "mapping.min_cornerness"});
 
 template <class F>
 void visit_all(Thresholds& all, const F& f) {

@@ -52,6 +52,13 @@ void assign_setting(RunSettings& settings, const std::string& given_name, const 
   }
 }
 
+bool names_a_path(std::string name) {
+  constexpr auto kPaths = std::to_array<std::string_view>(
+      {"camera", "model", "masks", "map", "save-map", "imu", "imu-calibration"});
+  std::ranges::replace(name, '_', '-');
+  return std::ranges::count(kPaths, name) > 0;
+}
+
 // A relative path, or each of the two that --camera may take, is looked up beside the file first.
 std::string found_beside(const fs::path& file, const std::string& text) {
   const auto found = [&](const std::string& path) {
@@ -69,7 +76,7 @@ Arguments apply_config(RunSettings& settings, const fs::path& file) {
   Arguments applied;
   for (const auto& [name, value] : read_yaml(file)) {
     std::string text = fmt::to_string(fmt::join(value.items, ","));
-    if (name == "camera" || name == "model" || name == "masks") {
+    if (names_a_path(name)) {
       std::ranges::replace(text, '\\', '/');
       text = found_beside(file, text);
     }
