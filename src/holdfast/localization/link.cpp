@@ -11,8 +11,8 @@ namespace {
 
 constexpr float kSamePointPx = 1.5F;
 
-// Keeps the landmark that was loaded or has more observations, if most observations of the other
-// one fit it.
+// Merges two landmarks if most observations of the lesser one fit the better one. A loaded landmark
+// is the better one, or else the one with more observations.
 void merge_if_consistent(Map& map, const SensorModel& sensor, LandmarkId kept,
                          LandmarkId duplicate) {
   const auto worth = [&](LandmarkId id) {

@@ -10,7 +10,7 @@ namespace holdfast {
 namespace {
 
 constexpr int kSearchGrid = 16;   // cells along each side of the image, to spread the matches
-constexpr int kCoverageGrid = 5;  // the same, to judge how much of the view agrees
+constexpr int kCoverageGrid = 5;  // cells along each side, to judge how much of the view agrees
 constexpr int kMinSearchesPerCell = 4;
 
 struct Candidate {
@@ -19,8 +19,8 @@ struct Candidate {
   bool is_masked;
 };
 
-// The visible landmarks: first the most trusted of every cell, then the second, and so on.
-// Last come masked ones that have stood long enough to overrule a mask.
+// The visible landmarks, spread over the image: the most trusted of every cell, then the second,
+// and so on. Masked ones come last, and only if they have been found `min_standing` times.
 std::vector<Candidate> spread_candidates(const LocalMap& local, const SensorModel& sensor,
                                          const Images& images, const MotionState& state,
                                          int min_standing) {
@@ -44,8 +44,8 @@ std::vector<Candidate> spread_candidates(const LocalMap& local, const SensorMode
   return candidates;
 }
 
-// A mover's texture matches a few patches by chance, so finds count only in image cells where at
-// least half of the searches succeed.
+// A moving object's texture matches a few patches by chance, so matches count only in image cells
+// where at least half of the searches succeed.
 std::vector<Match> find_under_mask(std::span<const Candidate> candidates, const SensorModel& sensor,
                                    Images images, const Pose& guess) {
   constexpr int kGrid = 8;
@@ -122,7 +122,7 @@ bool PoseEstimate::rests_on_guesses(const LocalMap& local) const {
 }
 
 VisualPose PoseEstimate::as_visual_pose(const LocalMap& local, const SensorError& sensor) const {
-  constexpr double kShared = 2;  // landmarks share their errors, so they say less than they claim
+  constexpr double kShared = 2;  // widens sigma, since the landmarks' errors are correlated
   constexpr double kGuessedShift = 0.02;  // of the depth
   const double depth = median_depth();
   Matrix6d information = pose_information(*this, inliers, sensor);
@@ -153,7 +153,7 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
       missed.push_back(candidate.landmark->id);
     }
   }
-  // Something may well hide these, so they count for less if found, and not at all if missed.
+  // Masked landmarks may be occluded, so a match gets less weight and a miss is not counted.
   const std::size_t in_the_open = found.size();
   const std::size_t room =
       std::min(candidates.size() - searched, thresholds_.wanted_matches - in_the_open);
@@ -196,7 +196,7 @@ PoseEstimate Localizer::align_to_map(const LocalMap& local, const Images& images
 MotionState Localizer::refine(const MotionState& start, std::span<const Match> matches,
                               const VelocityPrior& prior) const {
   const PoseModel model{sensor_.error(), prior};
-  // Without a depth image, far landmarks are the least certain ones and cannot judge the rest.
+  // Only RGB-D checks the pose against the far landmarks. Otherwise they are the least certain.
   const MotionState state =
       sensor_.rig().sensor == Sensor::rgbd
           ? refine_pose_by_background(start, matches, model, thresholds_.background)
@@ -265,7 +265,7 @@ std::vector<KeyframeId> Localizer::similar_keyframes(const Map& map,
   for (const Keypoint& keypoint : keypoints) descriptors.push_back(keypoint.descriptor);
   std::vector<KeyframeId> similar;
   const auto votes = map.places().query(descriptors, {excluded.begin(), excluded.end()});
-  constexpr std::size_t kChanceRank = 8;  // so many places are never all right
+  constexpr std::size_t kChanceRank = 8;  // a place ranked this low got its votes by chance
   const int by_chance = votes.size() > kChanceRank ? votes[kChanceRank].count : 0;
   for (const Vote& vote : votes) {
     if (vote.count <
@@ -311,7 +311,7 @@ bool Localizer::has_left_guesses(const LocalMap& local, const PoseEstimate& esti
 }
 
 bool Localizer::is_usable(const PoseEstimate& estimate) const {
-  // Finds by chance are spread thinly, while those seen past a large occluder lie close together.
+  // Chance matches are spread thinly, while true ones seen past a large occluder are clustered.
   const bool beyond_chance =
       estimate.found_share() >= thresholds_.min_found_share ||
       (thresholds_.counts_clusters && estimate.clustered >= thresholds_.min_inliers);

@@ -38,7 +38,7 @@ void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& 
   const Keyframe& keyframe = map[id];
   const Eigen::Vector3d centre = centre_of(keyframe.camera_from_world);
   for (const Observation& observation : keyframe.observations) {
-    // A loaded patch is what ties the run to the map's frame, and a new one would slip from it.
+    // Loaded patches tie the run to the saved map's frame, and a renewed one would drift from it.
     if (observation.landmark == LandmarkId::none || map[observation.landmark].is_loaded) continue;
     const LocalLandmark old = LocalLandmark::from(map, observation.landmark);
     const double zoom = std::sqrt(old.warp(lens, keyframe.camera_from_world).determinant());

@@ -11,8 +11,9 @@ LandmarkId add_observed_landmark(Map& map, const Lens& lens, KeyframeId host, co
                                  const Measurement& measurement, const Patch& patch,
                                  const HomogeneousPoint& position);
 
-/// Gives the keyframe's landmarks a patch from its image where the view has moved too far from
-/// their old one. Each renewal lets the point slip a little, so it is done as seldom as possible.
+/// Gives each of the keyframe's landmarks a new patch from this image, if the view has turned or
+/// zoomed too far since its old one. Each renewal lets the point slip a little, so it is done as
+/// seldom as possible.
 void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& images,
                        const MappingThresholds& thresholds);
 

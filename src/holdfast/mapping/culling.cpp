@@ -104,7 +104,8 @@ void retire_beside_loaded_map(Map& map, int fragment, const MappingThresholds& t
     for (const Loop& loop : std::vector(map.loops())) {
       if (loop.keyframe == oldest || loop.place.other == oldest) map.remove_loop(loop.keyframe);
     }
-    // Its tie to the loaded map passes to its children, so that loops are still held against drift.
+    // Make a loaded keyframe its parent. Its children inherit that link, so later loops can still
+    // be checked against odometry's drift.
     if (held != near.end())
       map[oldest].parent = map.link(oldest, map.placement(oldest), held->keyframe);
     map.remove_keyframe(oldest, held != near.end() ? held->keyframe : next);
@@ -123,7 +124,7 @@ void release_old_images(Map& map, const MappingThresholds& thresholds) {
   for (std::size_t i = thresholds.keyframes_with_images; i < inner.size(); ++i) {
     map[inner[i]].images.reset();
     map[inner[i]].surface.reset();
-    map.compact(inner[i]);  // without images it gains no more
+    map.compact(inner[i]);  // it gains no more observations without its images
   }
 }
 

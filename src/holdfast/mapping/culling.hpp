@@ -7,13 +7,13 @@
 
 namespace holdfast {
 
-/// Removes those of the landmarks that tracking keeps missing, and those that nothing has seen
-/// again since a keyframe some time before `newest` made them.
+/// Removes those of `landmarks` that tracking keeps missing, that are underdetermined, or that have
+/// not been seen again within a few keyframes of their creation.
 void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId newest,
                     const MappingThresholds& thresholds);
 
-/// Removes those of the landmarks that a keyframe's depth image sees straight through: they were on
-/// something that has since moved, and were never a safe guide.
+/// Removes those of `landmarks` that the keyframe's depth image sees through: they were on
+/// something that has since moved.
 void cull_vacated(Map& map, std::span<const LandmarkId> landmarks, KeyframeId id, const Lens& lens,
                   const cv::Mat& depth, const MappingThresholds& thresholds);
 
@@ -28,7 +28,8 @@ void compact_neighbours(Map& map, KeyframeId newest, const MappingThresholds& th
 /// Removes all of a fragment but its newest keyframes, for odometry without a map.
 void retire_old_keyframes(Map& map, int fragment, const MappingThresholds& thresholds);
 
-/// The same for a run that only localises. Held keyframes stay, and frames keep their poses.
+/// Removes a fragment's old keyframes in a run that only localises. Loaded keyframes stay, and
+/// frames keep their poses.
 void retire_beside_loaded_map(Map& map, int fragment, const MappingThresholds& thresholds);
 
 /// Frees the images of all but the newest keyframes and those at either end of a fragment, where

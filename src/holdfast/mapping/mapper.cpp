@@ -100,7 +100,8 @@ Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEs
   return inserted;
 }
 
-// Depth that fails this early was most likely wrong from the start, when nothing could show it.
+// Weighs down the depth of a new fragment's keyframes. Depth that proves faulty this early was most
+// likely wrong from the start, when there was no map to check it against.
 void Mapper::doubt_first_depth(int fragment, double weight) {
   constexpr std::size_t kEarlyKeyframes = 3;
   const std::vector<KeyframeId>& ids = map_.fragments().at(fragment);

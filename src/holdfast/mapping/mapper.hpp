@@ -9,7 +9,7 @@
 
 namespace holdfast {
 
-/// Grows the map by one keyframe at a time, and keeps it lean.
+/// Grows the map by one keyframe at a time, and culls what is redundant.
 class Mapper {
  public:
   /// With `spares_loaded`, loaded landmarks are not removed for being missed.
@@ -21,16 +21,17 @@ class Mapper {
         thresholds_(thresholds),
         spares_loaded_(spares_loaded) {}
 
-  /// Starts a fragment at a frame with depth or a right image, if it yields `min_landmarks`.
-  /// With `guessed_depth` it needs neither, and its landmarks show only how the camera turns.
-  /// The fragment has the map's unused label, which is not yet reserved.
+  /// Starts a fragment at a frame with depth or a right image, if it yields `min_landmarks`. With
+  /// `guessed_depth` it needs neither, and its landmarks constrain only the rotation. The fragment
+  /// takes Map::unused_label(), without reserving it.
   std::optional<KeyframeId> start_from_one_view(const Images& images, const Pose& camera_from_world,
                                                 std::span<const Keypoint> keypoints,
                                                 int min_landmarks,
                                                 std::optional<double> guessed_depth);
 
-  /// The same from two frames of a single camera. Returns their keyframes. If the camera had
-  /// only been turning at a keyframe, they go into its fragment, in place of its guessed landmarks.
+  /// Starts a fragment from two frames of a single camera, and returns their keyframes.
+  /// `turned_at`, unless none, is a keyframe at which the camera was only turning: the two then
+  /// join its fragment, and replace the landmarks in view that have a guessed depth.
   std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,
                                                          const TwoViews& views,
                                                          const Similarity& world_from_first,
@@ -39,15 +40,15 @@ class Mapper {
   /// A keyframe that has yet to be adjusted.
   struct Inserted {
     KeyframeId id;
-    std::vector<LandmarkId> nearby;  ///< the landmarks that were mapped around it before
+    std::vector<LandmarkId> nearby;  ///< the surrounding landmarks, without its new ones
   };
 
   /// Makes a keyframe of a tracked frame: finds the landmarks near it, and adds new ones.
   Inserted insert(int fragment, const Images& images, const PoseEstimate& estimate,
                   std::span<const Keypoint> keypoints);
 
-  /// Call once it is adjusted. Hangs it in the spanning tree below `previous`, or with none below
-  /// its nearest neighbour, and removes what the map no longer needs.
+  /// Call once the inserted keyframe is adjusted. Makes `previous`, or else its most covisible
+  /// keyframe, its parent in the spanning tree, and culls what the map no longer needs.
   void complete(const Inserted& inserted, const Images& images, KeyframeId previous);
 
  private:

@@ -16,14 +16,14 @@ constexpr int kSearchesPerPoint = 2;
 constexpr double kNearQuantile = 0.05;
 constexpr double kNearMargin = 2;  // a new point may be this many times nearer than the known ones
 
-// A point in the frame that the new keyframe's camera had when it exposed the point's row.
-// views[0] is that keyframe's; views[i + 1] is from seen_by[i].
+// A candidate landmark, in the new keyframe's camera frame at the time when its row was exposed.
+// views[0] is the new keyframe's measurement, and views[i + 1] is that of seen_by[i].
 struct Track {
   Pose world_from_host;
   PointEstimate point;
   std::vector<PosedMeasurement> views;
   std::vector<KeyframeId> seen_by;
-  bool is_guess = false;  // its depth is merely the scene's
+  bool is_guess = false;  // its depth is the scene's median, not a measurement
 };
 
 class Triangulator {
@@ -46,7 +46,7 @@ class Triangulator {
       const double baseline = baseline_to(*partner) / typical_depth_;
       return std::max(baseline / kBestBaseline, kBestBaseline / baseline);
     });
-    // What has newly come into view is seen only by the keyframe just before, if by any.
+    // Measure the baseline to the latest partner: no older one sees what has just come into view.
     const auto latest = std::ranges::max_element(partners_, {}, &Keyframe::id);
     only_turns_ = depth || (!own_.has_depth() && latest != partners_.end() &&
                             baseline_to(**latest) < thresholds.max_turn_baseline * typical_depth_);
@@ -79,7 +79,7 @@ class Triangulator {
   }
 
  private:
-  // A partner's view of the track's point as it is now.
+  // Where a partner keyframe should see the track's current point estimate.
   struct Expected {
     OtherView view;
     Eigen::Vector2f pixel;
@@ -187,8 +187,9 @@ struct NewLandmark {
   Track track;
 };
 
-// Takes from `waiting` the corners that have room, and none within `spacing` of another of them.
-// These can be tried side by side. The others that have room stay, in case a neighbour fails.
+// Takes from `waiting` corners that are `spacing` away from known landmarks and from each other, so
+// that they can be triangulated in parallel. Corners near a known landmark are dropped. Those near
+// a taken corner stay in `waiting`, in case that one fails.
 std::vector<const Keypoint*> next_round(std::vector<const Keypoint*>& waiting,
                                         ObservationGrid& known, const Camera& camera,
                                         float spacing) {

@@ -6,9 +6,10 @@
 
 namespace holdfast {
 
-/// Ties a keyframe to the nearest others of its fragment whose depth has the same shape, so that
-/// bundle adjustment keeps what the shape shows. They are its neighbours, the latest before it, and
-/// `also`. Any other is a revisit, whose drift is for a loop to take out.
+/// Aligns a keyframe's depth surface with the nearest others of its fragment, and adds the results
+/// as relative-pose factors for bundle adjustment. Candidates are the covisible keyframes, the
+/// latest few, and `also`. Any other would be a revisit, whose drift loop closing must remove
+/// first.
 void add_surface_factors(Map& map, const SensorModel& sensor, KeyframeId id,
                          const ViewSpacing& spacing, KeyframeId also = KeyframeId::none);
 

@@ -6,7 +6,7 @@ namespace holdfast {
 namespace {
 
 constexpr std::size_t kMaxReferences = 4;
-// A new reference is kept once the newest has lost this share of its matches.
+// A new reference is added once the newest one's matches fall below this share of their peak.
 constexpr double kFadedShare = 0.7;
 constexpr double kFlowInlierShare = 0.9;
 constexpr double kMemory = 0.95;
@@ -53,7 +53,8 @@ std::vector<MeasurementPair> MonoInitializer::pair_up(
   return pairs;
 }
 
-// On tiles or bricks every descriptor has a twin, but a small step from frame to frame has none.
+// Repeated texture, such as tiles or bricks, makes descriptors ambiguous. Optical flow is not
+// misled, since it takes only a small step from frame to frame.
 std::vector<MeasurementPair> MonoInitializer::pair_by_flow(Reference& reference,
                                                            const Images& images) const {
   constexpr std::size_t kMostFollowed = 400;
@@ -95,7 +96,8 @@ MonoInitializer::Attempt MonoInitializer::add(const Images& images,
     if (confused || !reference.followed.empty()) {
       const std::vector<MeasurementPair> followed = pair_by_flow(reference, images);
       if (confused && 2 * followed.size() > reference.followed.size()) {
-        // Movers confuse descriptors too. Flow is for a scene in which all of it fits.
+        // Moving objects also make descriptor matching fail. Flow would follow them, so accept its
+        // result only if nearly all pairs fit one motion.
         TwoViewThresholds strict = thresholds_;
         strict.min_inlier_share = kFlowInlierShare;
         pairs = followed;
@@ -125,8 +127,8 @@ bool MonoInitializer::recalls(int frame) const {
   });
 }
 
-// One that no longer matches, or else the one nearest to its predecessor: the old ones that still
-// match are the ones with parallax.
+// Drops a reference that no longer matches, or else the one closest in time to its predecessor. Old
+// references that still match are worth keeping, as they have the most parallax.
 void MonoInitializer::drop_a_reference() {
   auto dropped = std::ranges::min_element(references_, {}, &Reference::recent_pairs);
   if (dropped->recent_pairs >= thresholds_.min_points) {

@@ -8,22 +8,24 @@
 
 namespace holdfast {
 
-/// Waits for two frames of a single camera that determine a first map.
+/// Finds two frames of a single camera from which a first map can be triangulated. It keeps a few
+/// earlier frames, the references, to pair each new frame with.
 class MonoInitializer {
  public:
   struct Attempt {
     TwoViews views;
     Images first;         ///< the earlier frame, if solved
-    double turned_s = 0;  ///< for how long the camera has been seen to stand or only turn
+    double turned_s = 0;  ///< seconds for which the camera has been still or only turning
   };
 
   MonoInitializer(const SensorModel& sensor, const TwoViewThresholds& thresholds)
       : sensor_(sensor), thresholds_(thresholds) {}
 
-  /// Tries the frame against each reference, oldest first, and may keep it as one.
+  /// Tries the frame against each reference, oldest first. If none solves, the frame may become a
+  /// reference itself.
   Attempt add(const Images& images, const std::vector<Keypoint>& keypoints);
 
-  /// Whether a reference from that frame or before still matches the view.
+  /// Whether a reference taken at or before `frame` still matches the current view.
   [[nodiscard]] bool recalls(int frame) const;
 
   void reset() { references_.clear(); }
@@ -33,8 +35,9 @@ class MonoInitializer {
     Images images;
     std::vector<Keypoint> keypoints;
     std::size_t most_pairs = 0;
-    double recent_pairs = 0;  // fades slowly, so that a passer-by does not end a reference
-    /// Where flow has followed its keypoints to in `previous_`, if descriptors have failed it.
+    double recent_pairs = 0;  // a slowly decaying maximum, so that a brief occlusion is ignored
+    /// Each keypoint's pixel in `previous_`, by optical flow. Empty until descriptor matching
+    /// fails.
     std::vector<std::optional<Eigen::Vector2f>> followed;
   };
 

@@ -48,7 +48,7 @@ OdometryStep OdomFrame::advance(const MotionState& state, const Matrix6d& covari
   step.velocity = -units.cwiseProduct(state.velocity);
   step.covariance =
       units.asDiagonal() * covariance * units.asDiagonal() + eased * eased.transpose();
-  if (step.guessed) {  // it may have been carried across the scene, and turned any way
+  if (step.guessed) {  // the camera may have crossed the scene, and turned any way
     Twist sigmas = Twist::Constant(std::numbers::pi / 2);
     sigmas.head<3>().setConstant(depth * odom_from_map_.scale);
     step.covariance = sigmas.cwiseAbs2().asDiagonal();

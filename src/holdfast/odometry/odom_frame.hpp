@@ -11,31 +11,33 @@ struct OdometryStep {
   Pose odom_from_camera = Pose::Identity();
   Twist velocity = Twist::Zero();          ///< the camera's own, per second
   Matrix6d covariance = Matrix6d::Zero();  ///< of the step from the pose before
-  bool guessed = false;                    ///< that step crosses a break, and was not measured
+  bool guessed = false;                    ///< the step spans a tracking loss and was not measured
 };
 
-/// Turns poses in the map, which jump when it is corrected, into poses that never do.
+/// Turns poses in the map, which jump when the map is corrected, into continuous odometry poses.
 ///
-/// It keeps odom_from_map. A loop, a fusion, a global adjustment or a break goes wholly into that
-/// transform. The window's small adjustments do not, or they would add up to drift in a known room;
-/// they are eased in over the next frames instead.
+/// It keeps the transform odom_from_map, which absorbs the whole jump of a loop, a fusion, a global
+/// adjustment or a tracking loss. Absorbing the sliding window's small adjustments too would add up
+/// to drift, even in a mapped place, so those are blended into the next frames' poses instead.
 class OdomFrame {
  public:
   explicit OdomFrame(double easing_s) : easing_s_(easing_s) {}
 
-  /// The window's adjustment has put the last frame at this pose.
+  /// Call when the sliding window's adjustment has moved the last frame to this pose.
   void adjust(const Pose& camera_from_map);
-  /// A correction has put it there, and multiplied the lengths around it by `zoom`.
+  /// Call when a map correction has moved the last frame to this pose, and multiplied the lengths
+  /// around it by `zoom`.
   void correct(const Pose& camera_from_map, double zoom);
-  /// The motion up to the next pose is unknown, so that pose takes up where the last one stopped.
+  /// Call when the motion up to the next pose is unknown. That pose will then equal the last one.
   void interrupt() { interrupted_ = true; }
-  /// An IMU has measured that motion after all: the next pose, `found`, goes where it was expected.
+  /// Call when an IMU has measured the motion across a tracking loss. The next pose in the map,
+  /// `found`, is given the odometry pose of the IMU's prediction, `expected`.
   void carry_over(const Pose& expected, const Pose& found);
-  /// From the last pose on, one length of the map is this many of odometry's.
+  /// Sets the odometry units per map unit, leaving the last pose where it is.
   void set_scale(double scale);
   [[nodiscard]] double scale() const { return odom_from_map_.scale; }
 
-  /// The next frame's odometry. `covariance` and `depth`, the scene's, are in the map's lengths.
+  /// The next frame's odometry. `covariance` and the scene's `depth` are in map units.
   OdometryStep advance(const MotionState& state, const Matrix6d& covariance, double depth);
 
  private:
@@ -44,7 +46,7 @@ class OdomFrame {
 
   double easing_s_;
   Similarity odom_from_map_;
-  Twist lag_ = Twist::Zero();  // of the last pose behind the map's, in the camera's frame
+  Twist lag_ = Twist::Zero();  // the adjustment not yet blended in, in the camera's frame
   std::optional<Pose> last_;
   double last_time_ = 0;
   bool interrupted_ = false;

@@ -31,7 +31,7 @@ bool Odometry::align(const Images& images, const std::optional<PoseEstimate>& fi
   }
   step_velocity_ = leaving;
 
-  // A blurred frame misses good landmarks too, so only clear frames count against them.
+  // A blurred frame misses good landmarks too, so only well-tracked frames are counted.
   if (localizer_.is_strong(estimate())) {
     for (const Match& match : estimate().inliers) searches_.push_back({match.landmark, true});
     for (const LandmarkId missed : estimate().missed) searches_.push_back({missed, false});
@@ -52,8 +52,9 @@ void Odometry::restart(LocalMap local, const Images& images, const MotionState& 
 
 Matrix6d Odometry::step_covariance(double depth) {
   Matrix6d covariance = covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera);
-  // A single camera's travel is as unsure as its depths, and may pass for a turn. They are guesses
-  // while it turns, and rest on two views and an unknown shutter at the start.
+  // A single camera's translation is as uncertain as its landmarks' depths, and can be mistaken for
+  // rotation. Those depths are guesses while it only turns. At the start, they rest on just two
+  // views and an unknown rolling shutter.
   if (only_turns() || (!sensor_.is_metric() && local_map().keyframes.size() <= 2)) {
     constexpr double kUsualReadout = 0.04;  // seconds, at the most
     const double share = only_turns() ? 0.25 : kUsualReadout * estimate().velocity.tail<3>().norm();
@@ -88,7 +89,7 @@ OdometryStep Odometry::advance() {
 
 void Odometry::tell_imu() {
   constexpr double kLeastScaleSigma = 0.05;
-  constexpr double kMostScaleSigma = 0.4;  // as when the scale is carried by the scene's depth
+  constexpr double kMostScaleSigma = 0.4;  // that of a scale guessed from the scene's depth
   if (!imu_.has_samples()) return;
   const VisualPose seen = estimate().as_visual_pose(local_map(), sensor_.error());
   if (!is_elsewhere_) return imu_.observe(seen);
@@ -99,14 +100,16 @@ void Odometry::tell_imu() {
   imu_.observe_elsewhere(seen, scale_sigma);
 }
 
-// Odometry keeps its first scale, so it has a loaded map's only if it began there.
+// Odometry keeps the scale that it started with, which is a loaded map's only if the run started in
+// that map.
 bool Odometry::has_loaded_scale() const {
   constexpr double kTolerance = 0.02;
   const std::optional<SavedFrame>& saved = local_map().saved;
   return saved && saved->is_metric && std::abs(odom_.scale() * saved->zoom - 1) < kTolerance;
 }
 
-// The map is put in metres now and then. The steps follow the IMU's scale all the time.
+// The map is rescaled to metres only now and then, but odometry follows the IMU's scale estimate at
+// every frame.
 void Odometry::follow_imu_scale() {
   if (sensor_.is_metric()) return;
   has_imu_scale_ = local_map().gravity && (has_imu_scale_ || imu_.is_proven());
@@ -152,7 +155,8 @@ void Odometry::take_up(MapSnapshot snapshot) {
   imu_.move_world(new_from_old);
   if (coasted_) coasted_ = MotionState{*coasted_}.in(new_from_old).camera_from_world;
 
-  // An IMU can move the window far, after a blind spell. That is no small adjustment to ease in.
+  // After a stretch without vision, the IMU can move the window far. Treat that as a correction,
+  // since it is too large to blend in.
   constexpr double kSmallShift = 0.004;  // of the scene's depth
   const bool has_moved_far =
       imu_.is_proven() && (centre_of(estimate().camera_from_world) - centre_of(before)).norm() >

@@ -9,7 +9,7 @@
 namespace holdfast {
 
 struct OdometryThresholds {
-  double easing_s = 0.2;  ///< over which an adjustment of the window reaches the odometry
+  double easing_s = 0.2;  ///< time over which a window adjustment is blended into the odometry
   LocalizationThresholds localization;
   TrackingThresholds tracking;
   ViewSpacing spacing;
@@ -22,12 +22,12 @@ struct OdometryThresholds {
   }
 };
 
-/// What the map publishes for odometry. It shares nothing that can change.
+/// What the map publishes for odometry. It shares no mutable state with the map.
 struct MapSnapshot {
   LocalMap local;
   SensorModel sensor;
-  Similarity new_from_old;  ///< how the world around the camera has moved since the last one
-  bool corrected = false;   ///< by a loop, a fusion or a global adjustment
+  Similarity new_from_old;  ///< how the world near the camera moved since the last snapshot
+  bool corrected = false;   ///< moved by a loop, a fusion or a global adjustment
 };
 
 /// What odometry hands to the map: a tracked frame that should become a keyframe.
@@ -37,26 +37,26 @@ struct NewKeyframe {
   PoseEstimate estimate;
   std::vector<Keypoint> keypoints;  ///< empty if tracking did not need them
   bool continues = false;           ///< tracking has not broken since the last keyframe
-  /// That of the last keyframe, which is better known since the frame after it was seen.
+  /// A better estimate of the last keyframe's velocity, from the frames on both sides of it.
   std::optional<Twist> previous_velocity;
-  bool only_turns = false;                       ///< as in Odometry
+  bool only_turns = false;                       ///< see Odometry::only_turns()
   std::shared_ptr<const InertialLink> inertial;  ///< from the last keyframe; may be null
 };
 
-/// Where the IMU has carried the camera since it was last tracked.
+/// The pose that the IMU alone predicts across a tracking loss.
 struct Bridge {
   Pose camera_from_world;
-  double sigma;  ///< of its position
+  double sigma;  ///< standard deviation of the position
 };
 
-/// Whether tracking found a landmark where the map said.
+/// Whether tracking found a landmark at its predicted pixel.
 struct Search {
   LandmarkId landmark;
   bool found;
 };
 
-/// The first of the three parts: a pose, a velocity and a covariance for every frame. It works on
-/// the last MapSnapshot alone, so its time and memory are bounded and it never waits.
+/// Gives a pose, a velocity and a covariance for every frame. It works on the last MapSnapshot
+/// alone, so its time and memory are bounded and it never waits for the map.
 class Odometry {
  public:
   Odometry(const SensorModel& sensor, const OdometryThresholds& thresholds);
@@ -69,43 +69,43 @@ class Odometry {
   [[nodiscard]] std::optional<PoseEstimate> follow(const Images& images) const {
     return tracker_.follow(images);
   }
-  /// Aligns the frame to the map. On success it is the tracked frame.
+  /// Aligns the frame to the map. On success it becomes "the tracked frame" of the calls below.
   bool align(const Images& images, const std::optional<PoseEstimate>& first_pose,
              LazyKeypoints& keypoints);
-  /// Makes a frame whose state was found in another way the tracked frame.
+  /// Sets the tracked frame to one whose state is already known, as after relocalisation.
   void restart(LocalMap local, const Images& images, const MotionState& state);
-  /// The tracked frame's odometry. Call once for each.
+  /// The tracked frame's odometry. Call once per tracked frame.
   OdometryStep advance();
-  /// Instead of that, for a frame without a pose: the IMU's odometry, if it can give any.
+  /// Call instead of advance() for a frame without a pose. Gives the IMU's odometry, if any.
   std::optional<OdometryStep> coast();
-  /// Empty unless the IMU is sure enough for the same fragment to go on from there.
+  /// The IMU's pose, if it is certain enough to continue the lost fragment from.
   [[nodiscard]] std::optional<Bridge> bridge() const;
-  /// Call before a restart in a map that has been laid at the bridge.
+  /// Call before restart() if the new keyframes were placed at the pose from bridge().
   void cross_bridge() { is_elsewhere_ = crosses_bridge_ = true; }
   [[nodiscard]] bool crosses_bridge() const { return crosses_bridge_; }
-  /// Call before frames are tracked out of order.
+  /// Stops using the IMU. Call before frames are tracked out of order.
   void leave_imu() { imu_.leave(); }
-  /// What the IMU knows of the fragment, if that is much more than the map has been told.
+  /// The IMU's estimate of the fragment's gravity and scale, if much more certain than the map's.
   [[nodiscard]] std::optional<Levelling> levelling() const;
 
   void take_up(MapSnapshot snapshot);
-  /// Goes on in another part of the same map.
+  /// Switches to another part of the same, unmoved map.
   void extend_map(LocalMap local) { tracker_.extend_map(std::move(local)); }
 
   bool wants_keyframe(bool renews) {
     return policy_.wants_keyframe(local_map(), estimate(), renews);
   }
-  /// For how many frames tracking can do without a new keyframe's landmarks.
+  /// For how many frames, up to `most`, tracking can do without a new keyframe's landmarks.
   [[nodiscard]] int frames_to_spare(int most) const {
     return policy_.frames_to_spare(estimate(), previous_, most);
   }
   /// `images` are the tracked frame's.
   NewKeyframe make_keyframe(const Images& images, std::vector<Keypoint> keypoints);
-  /// What tracking has learnt about landmarks since this was last called.
+  /// The landmarks that tracking has found or missed since the last call.
   std::vector<Search> take_searches() { return std::exchange(searches_, {}); }
 
-  /// Whether most of the tracked frame's landmarks have only a guess of a depth, since a single
-  /// camera has done nothing but turn since it first saw them.
+  /// Whether most of the tracked frame's landmarks have only a guessed depth, because a single
+  /// camera has only rotated since it first saw them.
   [[nodiscard]] bool only_turns() const { return tracker_.only_turns(); }
   [[nodiscard]] bool has_map() const { return tracker_.has_map(); }
   [[nodiscard]] const LocalMap& local_map() const { return tracker_.local_map(); }
@@ -147,11 +147,11 @@ class Odometry {
   std::vector<Search> searches_;
   bool continues_ = false;
   bool at_keyframe_ = false;                // the tracked frame is the last keyframe
-  std::optional<Twist> step_velocity_;      // the mean from the frame before to the tracked one
+  std::optional<Twist> step_velocity_;      // mean velocity over the step to the tracked frame
   std::optional<Twist> keyframe_velocity_;  // for NewKeyframe::previous_velocity
   int world_id_ = 0;
 
-  std::optional<Pose> coasted_;                  // the last frame's, if the IMU alone gave it
+  std::optional<Pose> coasted_;                  // the last pose, if it came from the IMU alone
   std::pair<int, double> last_keyframe_{-1, 0};  // its frame and its time
   bool has_restarted_ = false;                   // these three describe the tracked frame
   bool is_elsewhere_ = false;

@@ -4,13 +4,13 @@
 
 namespace holdfast {
 
-/// How fast the camera has lately travelled and how deep the scene was. A single camera carries its
-/// scale over a break by these: it supposes that neither has changed much.
+/// Running means of the camera's speed and the scene's depth. A single camera uses them to keep its
+/// scale across a tracking loss, assuming that neither has changed much.
 class Pace {
  public:
   void add(double time, double speed, double depth) {
     constexpr double kMemory = 1;                      // seconds
-    if (depth_ > 0 && speed < kCrawl * depth) return;  // standing says nothing of how it travels
+    if (depth_ > 0 && speed < kCrawl * depth) return;  // a standstill says nothing of speed
     const double share = depth_ == 0 ? 1 : 1 - std::exp(-std::abs(time - time_) / kMemory);
     const double change = speed - speed_;
     variance_ = (1 - share) * (variance_ + share * change * change);
@@ -19,19 +19,18 @@ class Pace {
     time_ = time;
   }
 
-  /// The map's lengths have been multiplied by this.
+  /// Call when the map's lengths have been multiplied by `zoom`.
   void rescale(double zoom) {
     speed_ *= zoom;
     variance_ *= zoom * zoom;
     depth_ *= zoom;
   }
 
-  /// What to multiply a new fragment's lengths by, if it has this speed at a depth of 1. Speed
-  /// decides for a steady drive, and depth for a hand-held camera or one that stood still.
+  /// The scale factor for a new fragment whose scene depth is 1 and whose camera moves at `speed`.
+  /// Speed dominates for a steady drive, and depth for a hand-held or stationary camera.
   [[nodiscard]] double scale_for(double time, double speed) const {
-    constexpr double kDepthSigma =
-        0.4;  // of the logarithm: how much one scene differs from the next
-    constexpr double kSpeedDrift = 0.03;  // the same for the speed, in each second unseen
+    constexpr double kDepthSigma = 0.4;   // of log depth, from one scene to the next
+    constexpr double kSpeedDrift = 0.03;  // of log speed, per second without tracking
     if (depth_ == 0) return 1;
     if (speed_ <= 0 || speed <= 0) return depth_;
     const double speed_variance = (variance_ + std::pow(kCrawl * depth_, 2)) / (speed_ * speed_) +
@@ -42,7 +41,7 @@ class Pace {
   }
 
  private:
-  static constexpr double kCrawl = 0.02;  // depths a second; a speed near this says nothing
+  static constexpr double kCrawl = 0.02;  // scene depths a second; too slow to give a scale
 
   double time_ = 0;
   double speed_ = 0;

@@ -34,7 +34,7 @@ PosePrior motion_prior(const MotionState& predicted, double elapsed, double dept
 
 bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalMap& local,
                const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity) {
-  // Each keyframe's depth has errors of its own. They matter where there is nothing else.
+  // Without landmarks, average over several keyframes, as each one's depth has its own errors.
   constexpr int kKeyframesAlone = 3;
   const int wanted = estimate.inliers.empty() ? kKeyframesAlone : 1;
   const PosePrior known = fuse(
@@ -45,7 +45,7 @@ bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalM
   for (const LocalKeyframe* keyframe :
        nearest_with_surface(local, estimate.camera_from_world, surface.median_depth())) {
     if (++tried > wanted) break;
-    // A twist on the camera's side means the same whichever frame the pose starts from.
+    // The information is over a twist in the camera's frame, so a change of world frame keeps it.
     const Pose world_from_keyframe = keyframe->placement.camera_pose();
     const auto aligned = align_surfaces(surface, *keyframe->surface, sensor,
                                         {known.mean * world_from_keyframe, known.information});
@@ -54,7 +54,7 @@ bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalM
   }
   if (shapes.empty()) return false;
   PosePrior prior = motion;
-  // They share the frame's own errors, so together they count as one.
+  // The alignments share this frame's depth errors, so together they weigh as much as one.
   for (const PosePrior& shape : shapes)
     prior = fuse(prior, {shape.mean, shape.information / shapes.size()});
   estimate.aid = {prior, surface.median_depth(), std::ranges::none_of(shapes, fixes_pose)};

@@ -4,12 +4,12 @@
 
 namespace holdfast {
 
-/// What a frame's pose is expected to be before it is seen: the motion so far goes on, but the
-/// speed and the rate of turn may be anything that a hand or a robot does in a scene of this depth.
+/// A constant-velocity prior on a frame's pose, wide enough for the speeds and turn rates of a hand
+/// or a robot in a scene of this depth.
 PosePrior motion_prior(const MotionState& predicted, double elapsed, double depth);
 
-/// Aligns a frame's depth to that of the nearest keyframe, and solves the estimate again with both
-/// its inliers, which may be none, and the shape. Returns false if the shapes do not fit.
+/// Aligns a frame's depth surface with those of the nearest keyframes, then refines `estimate` with
+/// that alignment and its inliers, if it has any. Returns false if no surface aligns.
 bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalMap& local,
                const SensorModel& sensor, const PosePrior& motion, const VelocityPrior& velocity);
 

@@ -22,7 +22,8 @@ void SlidingWindow::advance(Map& map, KeyframeId newest) {
     readjust(map, newest);
     return;
   }
-  // An offset far beyond its prior shows that the prior was wrong.
+  // A stereo offset large enough to count as toe-in shows that the initial prior was wrong, so
+  // centre the prior on the current estimate.
   SensorPrior prior = young ? first_prior_ : SensorPrior{sensor_.error().values, stiffness_};
   if (sensor_.error().is_toe_in && young) prior.expected = sensor_.error().values;
   MapBundle window = MapBundle(map,

@@ -5,19 +5,19 @@
 
 namespace holdfast {
 
-/// Adjusts the keyframes around the newest one with their landmarks, and with them keeps estimating
-/// the rolling shutter and the stereo offset, so that what is learnt helps the very next frame.
+/// Bundle-adjusts the keyframes around the newest one. It also keeps estimating the rolling shutter
+/// and the stereo offset, so that tracking can use them at once.
 ///
-/// While the run is young, the window is all of the map and the sensor is solved for each time,
-/// from its first prior. Later it is solved for once in each length of the window, so that no
-/// measurement counts twice, and each result is the prior of the next.
+/// For the first `young_keyframes`, the window is the whole map, and the sensor's errors are solved
+/// for at every keyframe, from the initial prior. Later they are solved for once per window length,
+/// so that no measurement counts twice, and each result is the prior of the next.
 class SlidingWindow {
  public:
   struct Settings {
     int keyframes;
     int iterations;
     int young_keyframes;
-    /// How far an error may wander in one length of the window, as a share of its first sigma.
+    /// How far a sensor error may drift per window length, as a share of its initial sigma.
     double wander;
   };
 
@@ -26,14 +26,14 @@ class SlidingWindow {
   /// Call once for each new keyframe.
   void advance(Map& map, KeyframeId newest);
 
-  /// Adjusts the same keyframes again, with the sensor held.
+  /// Adjusts the window around `newest`, with the sensor's errors held fixed.
   void readjust(Map& map, KeyframeId newest) const;
 
  private:
   SensorModel& sensor_;
   Settings settings_;
   SensorPrior first_prior_;
-  SensorError::Values stiffness_;  // of what has been learnt, about the sensor's present values
+  SensorError::Values stiffness_;  // inverse variances of the current sensor errors
   int keyframes_ = 0;
 };
 

@@ -10,7 +10,8 @@ Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& 
   constexpr int kRegions = 4;  // along each side
   // Two identical images have no scatter, yet their poses are not exact.
   constexpr double kLeastShare = 0.003;
-  // Both scatters hold the errors that are not shared, so neither counts in full.
+  // Independent errors appear in both the per-landmark and the per-region scatter, so neither
+  // counts in full.
   constexpr double kEachShare = 0.7;
   const PoseSensitivity sensitivity = pose_sensitivity(estimate, estimate.inliers, model);
   std::vector<Pull> changes = std::exchange(pulls_, {});
@@ -31,7 +32,7 @@ Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& 
     }
   }
   Matrix6d covariance = kLeastShare * sensitivity.covariance;
-  if (model.pose) {  // beside landmarks, most of its error is the same in both frames
+  if (model.pose) {  // with inliers, most of the prior's error is common to both frames
     const double share = estimate.inliers.empty() ? 1 : 0.1;
     covariance += share * sensitivity.covariance * model.pose->information * sensitivity.covariance;
   }

@@ -8,10 +8,11 @@ namespace holdfast {
 
 /// Estimates the covariance of the step from one frame to the next, from the residuals of both.
 ///
-/// A landmark that is a little out of place pulls both poses the same way, and so does not harm the
-/// step. What does is the change in each landmark's pull: noise, blur, and landmarks that come and
-/// go. The covariance is the scatter of those changes (a sandwich estimator; White, 1980), taken
-/// singly and again by region of the image, since an error of the model is shared by neighbours.
+/// A landmark's "pull" is the shift of the pose that its residual causes. A slightly misplaced
+/// landmark pulls both poses alike, and so does not harm the step. The step's error comes from
+/// changes in the pulls: noise, blur, and landmarks that come and go. The covariance is the scatter
+/// of those changes (a sandwich estimator; White, 1980). It is taken per landmark and again per
+/// image region, since neighbouring landmarks share model errors.
 class StepCovariance {
  public:
   /// The covariance of the step that ends at this estimate, which the next step then starts from.

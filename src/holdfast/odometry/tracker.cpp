@@ -53,7 +53,7 @@ void Tracker::find_again(const MotionState& state) {
   const VelocityPrior held{.mean = state.velocity};
   std::vector<LandmarkId> moved = std::move(estimate_.moved);
   if (!moved.empty() &&
-      state.time == estimate_.time) {  // a free alignment would follow the outvoted mover
+      state.time == estimate_.time) {  // without the prior, it would follow the moving object
     const PosePrior as_before{state.camera_from_world,
                               pose_information(estimate_, estimate_.inliers, sensor_.error())};
     estimate_ = localizer_.align_under(local_, images_, insisting(as_before), held);
@@ -128,8 +128,7 @@ std::vector<Match> Tracker::follow_inliers(const Images& images,
     if (const auto measurement = sensor_.measure(images, *found)) {
       followed.push_back(landmark->seen_as(*measurement));
       worst_miss = std::max(worst_miss, (found->pixel - *expected).norm());
-      if (std::ssize(followed) ==
-          thresholds_.flow_scouts)  // a level reaches surely for a pixel of its own
+      if (std::ssize(followed) == thresholds_.flow_scouts)  // level n reliably reaches 2^n pixels
         coarsest_level = std::max(kFinestLevel, std::ilogb(worst_miss + 0.01F) + 1);
     }
   }
@@ -150,7 +149,7 @@ std::optional<PoseEstimate> Tracker::follow_from(const Images& images,
   std::vector<Match> followed = follow_inliers(images, predicted);
   const VelocityPrior prior = prior_at(images.time);
   const MotionState refined = localizer_.refine(predicted, followed, prior);
-  // What agrees with the IMU is still, however much else moves.
+  // Landmarks that agree with the IMU are static, even if they are a minority.
   if (const auto expected = imu_prior(images.time);
       expected && imu_may_outvote() && !imu_agrees({refined, followed})) {
     PoseEstimate still{
@@ -166,7 +165,8 @@ std::optional<PoseEstimate> Tracker::follow_from(const Images& images,
       agreeing.size() >= kClearMajority * followed.size()) {
     return PoseEstimate{refined, std::move(agreeing)};
   }
-  // A majority that has only just appeared may be something large that moves.
+  // A majority of new landmarks may lie on a large moving object, so try the most often found
+  // landmarks alone first.
   auto proven = thresholds_.prefers_proven ? longest_standing(followed) : std::vector<Match>();
   if (const auto solved = localizer_.solve(proven, images.time, prior);
       solved && std::ssize(proven) >= localizer_.thresholds().min_inliers) {
@@ -213,7 +213,7 @@ void Tracker::use_motion(PoseEstimate& estimate, const MotionState& predicted,
   if (position_sigma(estimate, estimate.inliers, sensor_.error()) <
       thresholds_.motion_from_sigma * depth)
     return;
-  // A measured velocity changes by only so much from one frame to the next.
+  // The velocity was measured a frame ago and cannot have changed much, so narrow the prior.
   constexpr double kChangeShare = 0.25;
   const double time = predicted.time;
   const auto expected = imu_agrees(estimate) ? imu_prior(time) : std::nullopt;
@@ -238,13 +238,14 @@ PoseEstimate Tracker::find_landmarks(const Images& images, const MotionState& gu
   return best;
 }
 
-// If the IMU contradicts the majority and other landmarks bear the IMU out, the majority moves.
+// If the IMU contradicts most landmarks and the others agree with it, the majority is taken to lie
+// on a moving object. Returns the estimate from the others.
 std::optional<PoseEstimate> Tracker::outvote(const PoseEstimate& majority, const Images& images,
                                              const VelocityPrior& prior) const {
   const auto expected = imu_prior(images.time);
   if (!expected || !imu_may_outvote() || imu_agrees(majority)) return std::nullopt;
   PoseEstimate still = localizer_.align_under(local_, images, insisting(*expected), prior);
-  // Landmarks on a known mover are bound to be missed, so a low share of finds is then expected.
+  // Landmarks on a known moving object will be missed, so accept a low inlier ratio then.
   const bool is_credible = localizer_.is_usable(still) ||
                            (!estimate_.moved.empty() &&
                             std::ssize(still.inliers) >= 2L * localizer_.thresholds().min_inliers);
@@ -254,7 +255,8 @@ std::optional<PoseEstimate> Tracker::outvote(const PoseEstimate& majority, const
   return still;
 }
 
-// If there is much to see and none of it is known, one wall may be taken for another.
+// Whether the view is rich in detail, though no landmark was found in it. It then shows an unknown
+// place, where aligning depth alone could take one wall for another.
 bool Tracker::is_strange(const Images& images, LazyKeypoints& keypoints) const {
   const bool goes_on_by_shape =
       estimate_.inliers.empty() && std::abs(images.frame - images_.frame) == 1;

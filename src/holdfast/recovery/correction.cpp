@@ -21,7 +21,8 @@ void fuse(Map& map, const Revisit& revisit) {
   }
 }
 
-// Whether the correction moves the keyframe's landmarks by less than patch alignment can bridge.
+// Whether the correction moves the keyframe's landmarks so little that patch alignment still finds
+// them.
 bool is_negligible(const Map& map, const Revisit& revisit, double focal) {
   constexpr double kBridgeablePx = 2;
   const Pose& pose = map[revisit.current].camera_from_world;
@@ -32,7 +33,8 @@ bool is_negligible(const Map& map, const Revisit& revisit, double focal) {
   });
 }
 
-// Once a wrong loop is undone, what was merged across it lies far from where one side sees it.
+// Removes the observations that a wrong loop merged. Once that loop is undone, they are the ones
+// with a large reprojection error.
 void cut_wrong_ties(Map& map, int fragment) {
   constexpr double kFarOff = radians(3);
   for (const LandmarkId id : map.landmarks_of(map.fragments().at(fragment))) {
@@ -48,10 +50,10 @@ void cut_wrong_ties(Map& map, int fragment) {
   }
 }
 
-// A loop is believed if it agrees with odometry and the earlier loops. If it does so only without
-// one of those, and fits better than that one did, it takes its place.
+// Accepts a loop if it agrees with odometry and the earlier loops. If it conflicts with one recent
+// loop, and fits clearly better than that loop did, it replaces that loop.
 Correction close_loop(Map& map, const Loop& loop, bool free_scale, const DriftThresholds& drift) {
-  constexpr int kRevocableLoops = 4;  // the newest; older ones have been borne out by those
+  constexpr int kRevocableLoops = 4;  // the newest; they have confirmed the older ones
   constexpr double kClearlyBetter = 4;
   const int fragment = map[loop.keyframe].fragment;
   std::vector<Loop> loops;

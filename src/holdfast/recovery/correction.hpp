@@ -8,7 +8,7 @@ namespace holdfast {
 /// What a revisit led to.
 struct Correction {
   enum class Kind {
-    refused,  ///< odometry cannot have drifted that far, so it is a look-alike; nothing changed
+    refused,  ///< a look-alike, as odometry cannot have drifted that far; nothing changed
     linked,   ///< the two parts agreed already and now share landmarks
     loop_closed,
     fused,

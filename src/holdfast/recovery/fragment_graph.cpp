@@ -42,8 +42,9 @@ FragmentGraph FragmentGraph::as_measured(const Map& map, int fragment, std::span
   return graph;
 }
 
-// The parent and the nearest few, and the nearest old keyframe, so that places which tracking has
-// tied together stay constrained. That last tie may be a wrong one, so its edge is robust.
+// Adds edges to the parent, the most covisible few, and the most covisible old keyframe, so that
+// places which tracking has linked stay constrained. A link to an old keyframe may be wrong, so its
+// edge has a robust loss.
 void FragmentGraph::add_edges_to_older(const Map& map, KeyframeId id) {
   constexpr int kNearest = 2;
   constexpr int kOld = 30;  // keyframes
@@ -67,7 +68,8 @@ void FragmentGraph::add_edges_to_older(const Map& map, KeyframeId id) {
 
 FragmentGraph FragmentGraph::as_mapped(const Map& map, const Loop& loop,
                                        const DriftThresholds& drift) {
-  // Patches are found within a few pixels, so the two sides must meet more exactly than that.
+  // The new loop's edge is stiffened, since its two sides must meet within the few pixels that
+  // patch alignment can search.
   constexpr double kTighter = 20;
   const int fragment = map[loop.keyframe].fragment;
   FragmentGraph graph(map, fragment, drift);

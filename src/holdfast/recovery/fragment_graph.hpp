@@ -7,15 +7,15 @@
 
 namespace holdfast {
 
-/// How odometry drifts. Each is a standard deviation that grows with the square root of the way,
-/// which is the turn in radians plus the travel in scene depths.
+/// How odometry drifts. Each is a standard deviation that grows with the square root of the path
+/// length, taken as the turn in radians plus the travel in scene depths.
 struct DriftThresholds {
   double rotation = 0.003;  ///< radians
   double turn = 0.02;       ///< radians about the axis of a turn, as a wrong focal length causes
   double shift = 0.015;     ///< scene depths
   double scale = 0.03;      ///< mono only, relative
-  /// The most that a loop may add to the pose graph's squared error. With 7 degrees of freedom,
-  /// chance stays below 25 in 999 cases of 1,000.
+  /// The most that a loop may add to the pose graph's squared error. The default is about the 99.9%
+  /// quantile of chi-squared with 7 degrees of freedom.
   double max_loop_error = 25;
 
   template <class F>
@@ -31,12 +31,12 @@ struct DriftThresholds {
 /// A pose graph with a node for each keyframe of a fragment.
 class FragmentGraph {
  public:
-  /// The spanning tree as odometry measured it, and these loops. Nothing that a correction did to
-  /// the map is in it, so its error says how well the loops agree with odometry and each other.
+  /// The spanning tree as odometry measured it, plus `loops`. Its edges are unaffected by later
+  /// corrections, so its error says how well the loops agree with odometry and with each other.
   static FragmentGraph as_measured(const Map& map, int fragment, std::span<const Loop> loops,
                                    const DriftThresholds& drift);
 
-  /// The map as it is now, with all that adjustments have made of it, and one new loop.
+  /// Edges from the keyframes' current, adjusted poses, plus one new loop.
   static FragmentGraph as_mapped(const Map& map, const Loop& loop, const DriftThresholds& drift);
 
   /// Returns the squared error that is left, in standard deviations.
@@ -54,7 +54,7 @@ class FragmentGraph {
 
   DriftThresholds drift_;
   std::vector<KeyframeId> ids_;
-  std::vector<double> depths_;  // of each keyframe's scene, in the lengths of its placement
+  std::vector<double> depths_;  // each keyframe's scene depth, in the units of its placement
   PoseGraph graph_;
 };
 

@@ -8,7 +8,7 @@ namespace {
 
 constexpr double kOverlapErrorPx = 3;
 
-// A described landmark, with the measurement of the keyframe that describes it.
+// A landmark with its descriptor and its measurement in one keyframe.
 struct Described {
   LandmarkId landmark;
   Descriptor descriptor;
@@ -16,7 +16,7 @@ struct Described {
 };
 
 struct Twin {
-  Match there;  // with this side's measurement
+  Match there;  // the place's landmark, with the query keyframe's measurement
   LandmarkId here;
 };
 
@@ -32,7 +32,8 @@ std::vector<Described> described_in(const Map& map, std::span<const KeyframeId> 
   return all;
 }
 
-// For each of `own`, the nearest of the `others` that `may_pair` allows, if it is clearly so.
+// Matches each of `own` to the nearest descriptor among the `others` that `may_pair` allows, with a
+// ratio test.
 template <class F>
 std::vector<Twin> nearest_twins(const Map& map, std::span<const Described> own,
                                 std::span<const Described> others, int max_distance,
@@ -76,7 +77,8 @@ Pose settled(Pose pose, std::vector<Twin>& twins, double max_error) {
   return pose;
 }
 
-// Of the described landmarks that should be in view, the share of directions where some are found.
+// The share of `own` that has a match nearby, counting only those in directions where the place's
+// landmarks are `expected`.
 double coverage_of(std::span<const Twin> twins, std::span<const Described> own,
                    std::span<const Eigen::Vector3f> expected) {
   constexpr float kNearby = 0.997F;  // cosines: of 4.5 degrees, and of 11
@@ -119,7 +121,7 @@ std::optional<double> scale_between(const Map& map, const Pose& own_pose, const 
 
 std::optional<Revisit> overlap_at(const Map& map, KeyframeId id, std::span<const Described> own,
                                   std::vector<KeyframeId> place, double max_error) {
-  constexpr int kFreeDistance = 64;  // bits; more may differ where the pose says what to expect
+  constexpr int kFreeDistance = 64;  // bits; the pose-guided search may allow more
   constexpr int kGuidedDistance = 90;
   constexpr int kIterations = 500;
   constexpr std::size_t kMinFree = 10;

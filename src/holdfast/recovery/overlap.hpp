@@ -4,9 +4,10 @@
 
 namespace holdfast {
 
-/// Looks for a loaded keyframe among all others but `excluded`. Neither side has images, so it goes
-/// by descriptors alone: the matches must agree on one pose and one scale, and fill much of the
-/// view. `focal` is in pixels, and says how exact the keyframe's bearings are.
+/// Finds a place in the map that a loaded keyframe also shows, ignoring `excluded`. Loaded
+/// keyframes have no images, so only descriptors are matched: the matches must agree on one pose
+/// and one scale, and cover much of the view. `focal`, in pixels, sets the angular inlier
+/// threshold.
 std::optional<Revisit> find_overlap(const Map& map, KeyframeId id, double focal,
                                     std::span<const KeyframeId> excluded);
 

@@ -9,7 +9,7 @@
 namespace holdfast {
 namespace {
 
-// A stricter test than recognition. With few inliers, a larger share of the searches must succeed.
+// Stricter than Localizer::is_recognised(). With few inliers, it needs a higher inlier ratio.
 bool is_beyond_doubt(const PoseEstimate& estimate) {
   constexpr std::size_t kManyInliers = 50;
   constexpr double kCoverage = 0.9;
@@ -24,7 +24,8 @@ std::vector<KeyframeId> RevisitDetector::tied_to(KeyframeId id) const {
   for (const Vote& vote : map_.covisible(id)) {
     if (vote.count > thresholds_.max_shared_landmarks) tied.push_back(vote.keyframe);
   }
-  // Neighbours in time, but for those before a blind spell.
+  // Add the neighbours in time, except those before a stretch that only the IMU measured: a loop
+  // across that stretch is useful.
   const std::span<const KeyframeId> own = map_.own_keyframes(map_[id].fragment);
   const auto shared = std::ssize(tied);
   for (const KeyframeId other : own) {
@@ -50,11 +51,12 @@ std::optional<Revisit> RevisitDetector::find_in_other_fragment(const Keyframe& k
   return revisit ? revisit : find_across_break(keyframe, keypoints);
 }
 
-// Starts from where the motion on either side of the break would have led, and from rest.
+// Aligns the two depth surfaces from three initial guesses: constant velocity from either side of
+// the tracking loss, and no motion.
 std::optional<Revisit> RevisitDetector::match_shapes(const Keyframe& keyframe,
                                                      const Keyframe& other) const {
   constexpr double kLongestBreak = 1;  // seconds; after more, one corner may be taken for another
-  constexpr std::size_t kMuchDetail = 100;  // descriptors; two such views would have matched
+  constexpr std::size_t kMuchDetail = 100;  // descriptors; with so many, appearance decides
   if (std::min(keyframe.descriptions.size(), other.descriptions.size()) >= kMuchDetail)
     return std::nullopt;
   const double elapsed = keyframe.time - other.time;
@@ -124,7 +126,8 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
   for (const LocalKeyframe& known : local.keyframes) {
     if (revisit.place.size() < kPlaceKeyframes) revisit.place.push_back(known.id);
   }
-  // A run may meet a loaded map all at once, as when a door opens, with no neighbour that saw it.
+  // A loaded map can come into view all at once, as when a door opens, so that no neighbouring
+  // keyframe can confirm it.
   const bool speaks_for_itself =
       thresholds_.trusts_clear_match && map_.is_held(candidate) && is_beyond_doubt(estimate);
   if (thresholds_.asks_neighbours && !adjacent && !speaks_for_itself &&
@@ -133,8 +136,8 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
   return revisit;
 }
 
-// The scale to a loaded map when too few landmarks of both sides coincide, as on a place that has
-// only just come into view.
+// The scale relative to a loaded map when too few landmarks coincide to compare depths, as when the
+// place has only just come into view.
 std::optional<double> RevisitDetector::scale_without_pairs(const Keyframe& keyframe,
                                                            const SavedFrame& saved,
                                                            const PoseEstimate& estimate) const {
@@ -149,8 +152,8 @@ std::optional<double> RevisitDetector::scale_without_pairs(const Keyframe& keyfr
   return estimate.median_depth() / map_.depth_quantile(keyframe.id, 0.5);
 }
 
-// Where a landmark of the place and one of the keyframe fall on the same spot, both depths are of
-// one surface.
+// The place's scale relative to the keyframe's, from the depth ratios of landmarks that fall on
+// nearly the same pixel, and so on the same surface.
 std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
                                                       const Keyframe& place,
                                                       const PoseEstimate& estimate) const {
@@ -200,7 +203,8 @@ bool RevisitDetector::neighbours_agree(const Revisit& revisit, const LocalMap& p
     agreeing += agrees ? 1 : 0;
     if (++asked == kAsked) break;
   }
-  // A still camera makes no second keyframe. Alone, it is a frame that has been relocalised.
+  // A still camera makes no second keyframe to ask. In a loaded map, accept the match alone, as
+  // relocalisation would.
   return 2 * agreeing > asked || (asked == 0 && map_.is_held(revisit.place.front()));
 }
 

@@ -8,17 +8,18 @@
 namespace holdfast {
 
 struct RevisitThresholds {
-  int min_keyframe_gap = 12;      ///< nearer keyframes of one fragment are no loop
-  int max_shared_landmarks = 20;  ///< nor are those that share more
+  int min_keyframe_gap = 12;      ///< keyframes closer in sequence do not form a loop
+  int max_shared_landmarks = 20;  ///< nor do keyframes that share more landmarks
   int min_scale_pairs = 8;
   double max_neighbour_error = 0.05;  ///< of a neighbour's position, as a share of the depth
-  bool asks_neighbours = true;        ///< they must find the place too
-  bool trusts_clear_match =
-      true;                    ///< in a loaded map, one that is beyond doubt needs no neighbours
-  bool matches_shapes = true;  ///< across a short break, where appearance fails
+  bool asks_neighbours = true;        ///< neighbouring keyframes must find the place too
+  /// In a loaded map, a very strong match needs no confirmation by neighbours.
+  bool trusts_clear_match = true;
+  /// Align depth surfaces across a short tracking loss, where appearance fails.
+  bool matches_shapes = true;
   int global_iterations = 8;
-  /// Least time between two looks for a loop, while the map is in one piece. With 0, each keyframe
-  /// is one.
+  /// Least time between two loop searches, while the map has one fragment and none was loaded. With
+  /// 0, every keyframe is searched.
   double period_s = 0.6;
 
   template <class F>
@@ -35,51 +36,52 @@ struct RevisitThresholds {
   }
 };
 
-/// A keyframe has been found in a part of the map that it was not tied to.
+/// A keyframe has been recognised in a part of the map that it is not yet linked to.
 struct Revisit {
   KeyframeId current;
   std::vector<KeyframeId> place;  ///< the keyframe that was recognised, then its neighbours
   /// Takes the world around `current` to the world around `place`. Its scale is 1 unless mono.
   Similarity place_from_current;
-  /// Landmarks of the place and of the keyframe that are known to be one, where there are no
-  /// images.
+  /// Pairs of duplicate landmarks, the place's first. Given only if the keyframes have no images in
+  /// which to search for them.
   std::vector<std::pair<LandmarkId, LandmarkId>> twins;
 };
 
-/// Whether a loaded fragment can be taken to be in metres, if a metre measures this many of its
-/// lengths.
+/// Whether a loaded fragment can be treated as metric, given that the sensor measures
+/// `lengths_per_metre` of its units to a metre.
 inline bool suits_metres(const SavedFrame& saved, double lengths_per_metre) {
   constexpr double kTolerance = 0.08;
   return (saved.is_metric || saved.zoom != 1) && std::abs(lengths_per_metre - 1) < kTolerance;
 }
 
-/// Finds revisits and verifies them by appearance: the place's landmarks are found all over the
-/// image, their depths agree on one scale, and neighbouring keyframes find them too. Whether
-/// odometry can have drifted that far is for the pose graph to say.
+/// Finds revisits and verifies them by appearance: the place's landmarks must be found all over the
+/// image, their depths must agree on one scale, and neighbouring keyframes must find them too.
+/// Whether odometry can have drifted that far is checked later, in correct().
 class RevisitDetector {
  public:
   RevisitDetector(const Map& map, const SensorModel& sensor, const Localizer& localizer,
                   const RevisitThresholds& thresholds)
       : map_(map), sensor_(sensor), localizer_(localizer), thresholds_(thresholds) {}
 
-  /// Asks the place index. The keyframe must still have its images.
+  /// Queries the place index. The keyframe must still have its images.
   [[nodiscard]] std::optional<Revisit> detect(KeyframeId id,
                                               std::span<const Keypoint> keypoints) const {
     return detect(id, keypoints, tied_to(id));
   }
 
-  /// Tries the keyframes on the other side of the nearest breaks, by appearance and then by shape.
+  /// Tries the keyframes of other fragments that are closest in time, by appearance and then by
+  /// depth surface.
   [[nodiscard]] std::optional<Revisit> find_across_break(const Keyframe& keyframe,
                                                          std::span<const Keypoint> keypoints) const;
 
-  /// Tries every keyframe that still has its images against the other fragments: at the places that
-  /// the index names, and at the keyframes across the nearest breaks.
+  /// Tries every keyframe that still has its images against the other fragments, through the place
+  /// index and then as in find_across_break().
   [[nodiscard]] std::optional<Revisit> find_across_fragments() const;
 
  private:
   [[nodiscard]] std::optional<Revisit> find_in_other_fragment(const Keyframe& keyframe) const;
-  // Tries one candidate. `adjacent` says that the two lie on either side of a short break, which
-  // is evidence in itself, so a small overlap will do.
+  // Tries one candidate. `adjacent` says that only a short tracking loss separates the two
+  // keyframes. They are then likely to be close, so a small overlap is enough.
   [[nodiscard]] std::optional<Revisit> verify(KeyframeId id, std::span<const Keypoint> keypoints,
                                               KeyframeId candidate, bool adjacent) const;
   [[nodiscard]] std::optional<Revisit> detect(KeyframeId id, std::span<const Keypoint> keypoints,

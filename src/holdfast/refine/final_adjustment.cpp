@@ -25,7 +25,7 @@ void FinalAdjustment::remeasure_frames() const {
 }
 
 void FinalAdjustment::run(int main_fragment, int max_iterations) const {
-  // A rolling shutter is undone by the camera's velocity, which is better known once it is undone.
+  // Rolling-shutter correction needs the camera's velocity, which the correction itself improves.
   constexpr int kRollingShutterRounds = 2;
   constexpr double kGlobalShutterBelow = 0.004;  // seconds
   remeasure_frames();

@@ -7,12 +7,12 @@
 namespace holdfast {
 
 struct RefinerThresholds {
-  int min_free_megabytes = 256;  ///< of the disk, below which the frame log stops growing
-  /// Radians a second by which a frame's velocity may differ from what its neighbours give it.
+  int min_free_megabytes = 256;  ///< free disk space below which the logs stop growing
+  /// How far a frame's velocity may differ from the one that its neighbours' poses imply, in rad/s.
   double turn_rate_sigma = 0.03;
-  bool adds_keyframes_at_breaks = true;  ///< to match the frames on both sides with each other
+  bool adds_keyframes_at_breaks = true;  ///< to match the frames on both sides of a loss
   bool checks_gaps = true;  ///< a pose found at the end must lie near those of its neighbours
-  bool redoes_wrong_depth = true;  ///< first frames with far wrong depth are tracked again
+  bool redoes_wrong_depth = true;  ///< retrack early frames whose depth was badly wrong
 
   template <class F>
   void visit(F&& f) {
@@ -34,7 +34,7 @@ struct FinalAdjustment {
   RefinerThresholds thresholds;
 
   /// Adjusts every fragment globally, the main one together with the sensor's errors, and then
-  /// measures each frame's pose again against the result.
+  /// re-estimates each frame's pose against the result.
   void run(int main_fragment, int max_iterations) const;
 
  private:

@@ -7,13 +7,13 @@
 namespace holdfast {
 
 struct FinalLevelling {
-  std::optional<Levelling> levelling;  ///< if the IMU proved itself
-  std::optional<Eigen::Vector3d> up;   ///< also if it was only never contradicted
+  std::optional<Levelling> levelling;  ///< if the IMU was confirmed by vision
+  std::optional<Eigen::Vector3d> up;   ///< also if the IMU was merely never contradicted
 };
 
-/// Runs the IMU along a fragment's final poses, and averages the gravity and the scale that it
-/// finds on the way. Every frame counts here, also where the map needed no keyframes. `imu` must be
-/// new.
+/// Replays the IMU's samples along a fragment's final poses, and averages the estimates of gravity
+/// and scale. It uses ordinary frames, so stretches without keyframes count too. `imu` must be
+/// newly constructed.
 FinalLevelling level_by_final_poses(const Map& map, int fragment, const FrameLog& log,
                                     const ImuLog& samples, InertialEstimator& imu);
 

@@ -27,7 +27,7 @@ class FrameRecord {
   double masked_share_ = 0;
   const std::string* reason_ = nullptr;
   std::array<double, 7> online_{};   // position and quaternion
-  std::array<float, 7> attached_{};  // the same; floats suffice this near to a keyframe
+  std::array<float, 7> attached_{};  // relative to the keyframe, so floats suffice
   KeyframeId reference_ = KeyframeId::none;
   int fragment_ = -1;
   int inliers_ = 0;
@@ -41,8 +41,8 @@ class FrameRecord {
   bool localized_ = false;
 };
 
-/// Every frame's status, and its pose relative to a keyframe, so that corrections move it for free.
-/// One thread uses it, but any may call copy().
+/// Every frame's status and pose. Poses are relative to keyframes, so they follow map corrections.
+/// It belongs to one thread, but any thread may call copy().
 class FrameLog {
  public:
   struct Contents {
@@ -51,7 +51,8 @@ class FrameLog {
     std::vector<Diagnosis> warnings;
   };
 
-  /// Frames that have a status. The one being tracked has this index, and may have a pose already.
+  /// The number of closed frames. This is also the index of the frame being tracked, which may have
+  /// a pose already.
   [[nodiscard]] int size() const { return closed_; }
   /// Ends the frame being tracked.
   void close_frame(const FrameStatus& status);
@@ -60,7 +61,7 @@ class FrameLog {
   /// From now on the frame's pose is this keyframe's.
   void set_keyframe(int frame, KeyframeId id) { set_pose(frame, AttachedPose{id}); }
   const FrameRecord& operator[](int frame) const { return contents_.records[frame]; }
-  /// The frame's state in the map, with the velocity that its neighbours in the fragment give it.
+  /// The frame's state in the map. Its velocity is from the adjacent frames of the same fragment.
   [[nodiscard]] MotionState state(int frame, const Map& map) const;
 
   void add_warning(const Diagnosis& warning);
@@ -69,12 +70,12 @@ class FrameLog {
 
   /// How many frames have a pose in each fragment that is still in the map.
   [[nodiscard]] std::map<int, int> frame_counts(const Map& map) const;
-  /// Takes back a fragment's poses and its start, as if it had never been.
+  /// Erases a fragment's poses and its fragment_started event.
   void forget_fragment(const Map& map, int fragment);
 
-  /// The frames that have a status. It is valid for as long as the log is.
+  /// A copy of the closed frames. It points into the log, so it must not outlive the log.
   [[nodiscard]] Contents copy() const;
-  /// The same without the memory of a copy. Nothing may be logged afterwards.
+  /// As copy(), but moves the contents out. Nothing may be logged afterwards.
   Contents take();
 
  private:

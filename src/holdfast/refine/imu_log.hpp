@@ -7,16 +7,16 @@
 
 namespace holdfast {
 
-/// The IMU's samples on disk, as they came.
+/// The IMU's raw samples, kept on disk.
 class ImuLog {
  public:
   explicit ImuLog(double min_free_megabytes) : min_free_megabytes_(min_free_megabytes) {}
 
-  /// Does nothing once the disk has refused some.
+  /// Does nothing once a write has failed.
   void add(std::span<const ImuSample> samples);
 
   [[nodiscard]] bool empty() const { return !file_; }
-  /// Some of the samples from number `first` on; none at the end.
+  /// A batch of samples from index `first` on. Empty at the end of the log.
   [[nodiscard]] std::vector<ImuSample> read(std::int64_t first) const;
 
  private:

@@ -5,7 +5,7 @@
 namespace holdfast {
 namespace {
 
-// In pixels, so that it stays true when the lens is refined.
+// Holds pixels rather than bearings, so that it stays valid when the lens is refined.
 struct LoggedMatch {
   LandmarkId landmark;
   std::array<float, 2> pixel;

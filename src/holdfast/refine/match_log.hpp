@@ -8,19 +8,20 @@
 
 namespace holdfast {
 
-/// Enough of each frame's matches, on disk, to measure its pose again once the map is final.
+/// Keeps enough of each frame's matches on disk to re-estimate its pose once the map is final.
 class MatchLog {
  public:
   explicit MatchLog(double min_free_megabytes) : file_(min_free_megabytes) {}
 
-  /// Does nothing once the disk has refused a frame.
+  /// Does nothing once a write has failed.
   void add(int frame, std::span<const Match> inliers, const SensorModel& sensor);
 
   using Visitor = std::function<void(int frame, std::span<const Observation>)>;
-  /// Visits the frames in the order in which they were added, as `sensor` measures their pixels.
+  /// Visits the frames in the order in which they were added. `sensor` turns the logged pixels into
+  /// measurements.
   void replay(const SensorModel& sensor, const Visitor& visit) const;
 
-  /// What the user should be told if frames are missing from it.
+  /// A message for the user, if some frames could not be logged.
   [[nodiscard]] std::optional<std::string> notice() const;
 
  private:

@@ -37,7 +37,7 @@ ScratchFile::~ScratchFile() {
 
 void ScratchFile::fail(const std::string& cause) { failure_ = folder_.string() + ": " + cause; }
 
-// Writing past the process's limit on a file's size would end the process, so that counts too.
+// Also respects RLIMIT_FSIZE, since writing past that limit would kill the process.
 std::int64_t ScratchFile::room_left() const {
   std::error_code unknown;
   double room =

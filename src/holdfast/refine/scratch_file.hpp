@@ -8,8 +8,8 @@
 
 namespace holdfast {
 
-/// A file with no name, which vanishes with this object or the process. It never throws: once it
-/// cannot grow, it says why and takes no more.
+/// An unlinked temporary file, which vanishes with this object or the process. It never throws:
+/// after a failed write it refuses all others, and failure() says why.
 class ScratchFile {
  public:
   /// In $TMPDIR, or else /var/tmp, since /tmp is often kept in memory. It stops growing when it
@@ -21,11 +21,11 @@ class ScratchFile {
 
   /// Returns whether all of the bytes were written.
   bool append(std::span<const std::byte> bytes);
-  /// The same for reading.
+  /// Returns whether all of the bytes were read.
   [[nodiscard]] bool read(std::int64_t offset, std::span<std::byte> bytes) const;
 
   [[nodiscard]] std::int64_t size() const { return size_; }
-  /// Why it takes no more, naming the folder; empty until then.
+  /// Why writing failed, with the folder's name. Empty if it has not.
   [[nodiscard]] const std::string& failure() const { return failure_; }
 
  private:
@@ -36,7 +36,7 @@ class ScratchFile {
   double min_free_bytes_;
   int descriptor_ = -1;
   std::int64_t size_ = 0;
-  std::int64_t checked_size_ = 0;  // up to which there was room at the last look
+  std::int64_t checked_size_ = 0;  // the file may grow to this size before the next space check
   std::string failure_;
 };
 

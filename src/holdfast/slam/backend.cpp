@@ -61,7 +61,7 @@ MapUpdate Backend::run(MapJob job) {
     check_lens(map_[nearest].fragment, update);
     calibrate(nearest, update);
   }
-  if (job.levelling && !update.snapshot.corrected) {  // a correction has made it out of date
+  if (job.levelling && !update.snapshot.corrected) {  // a correction makes it out of date
     level(map_.fragment_of(nearest), *job.levelling);
     update.snapshot.corrected = job.levelling->zoom != 1;
   }
@@ -83,7 +83,7 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
   const Mapper::Inserted inserted = mapper_.insert(fragment, images, estimate, keypoints);
   newest_ = inserted.id;
   if (inertial) map_.add_inertial_link(newest_, inertial);
-  // From guessed depths, an adjustment can settle on a motion that never was.
+  // With guessed depths, bundle adjustment can converge to a false motion.
   if (!only_turns) window_.advance(map_, newest_);
   mapper_.complete(inserted, images, previous);
   if (odometry_only_) retire_old_keyframes(map_, fragment, thresholds_.mapping);
@@ -91,7 +91,8 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
   update.keyframe = {images.frame, newest_};
 }
 
-// Asks the place index. A new fragment is also matched, once, with the keyframes before its break.
+// Queries the place index. A new fragment is also matched, once, with the keyframes from just
+// before tracking was lost.
 std::optional<Revisit> Backend::find_revisit(KeyframeId id, std::span<const Keypoint> keypoints) {
   // A loop stays in view for a while, and nothing is lost by closing it a moment later.
   const double time = map_[id].time;
@@ -304,7 +305,7 @@ MapContents Backend::contents(bool is_final, bool for_saving) const {
     if (for_saving && label < map_.unused_label()) contents.labels_to_save.push_back(label);
     for (const LandmarkId id : map_.landmarks_of(keyframes)) {
       const Landmark& landmark = map_[id];
-      // What one keyframe saw and no other frame confirmed may have been moving.
+      // A landmark that only one keyframe saw, and no frame found again, may have been moving.
       const bool unconfirmed = is_final && landmark.observations.size() == 1 && landmark.finds == 0;
       if (unconfirmed || !landmark.has_finite_depth()) continue;
       contents.points.push_back(map_point(map_, id, label, is_final));

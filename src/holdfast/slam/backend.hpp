@@ -13,21 +13,21 @@
 
 namespace holdfast {
 
-/// A global adjustment on its way to another thread and back.
+/// A global adjustment that runs on another thread, on a copy of a fragment.
 struct BackgroundAdjustment {
   GlobalAdjustment adjustment;
-  int corrections;  ///< the map's count of them when it was copied; any later one voids this
+  int corrections;  ///< map corrections before the copy; a later one voids the result
 };
 
-/// One turn of work on the map.
+/// The input of one Backend::run().
 struct MapJob {
   std::optional<NewKeyframe> keyframe;
-  std::shared_ptr<BackgroundAdjustment> adjusted;  ///< one that has finished
-  KeyframeId reference = KeyframeId::none;         ///< near the camera
-  std::optional<Levelling> levelling;              ///< of its fragment
+  std::shared_ptr<BackgroundAdjustment> adjusted;  ///< a finished adjustment, to apply
+  KeyframeId reference = KeyframeId::none;         ///< a keyframe near the camera
+  std::optional<Levelling> levelling;              ///< new gravity and scale for its fragment
 };
 
-/// What became of a MapJob.
+/// The result of a MapJob.
 struct MapUpdate {
   MapSnapshot snapshot;
   std::optional<std::pair<int, KeyframeId>> keyframe;  ///< its frame and its id
@@ -42,22 +42,22 @@ struct MapContents {
   std::vector<MapPoint> points;
   Rig rig;
   double readout_s;
-  std::map<int, Eigen::Vector3d> ups;      ///< of the fragments that an IMU has levelled
-  std::map<int, SavedFrame> saved_frames;  ///< of those that were loaded
+  std::map<int, Eigen::Vector3d> ups;      ///< by fragment, where an IMU has found gravity
+  std::map<int, SavedFrame> saved_frames;  ///< by fragment, for those that were loaded
   std::optional<SavedMap> to_save;         ///< if it was asked for
-  std::vector<int> labels_to_save;         ///< of its fragments
+  std::vector<int> labels_to_save;         ///< of the fragments in `to_save`
 };
 
-/// Owns the map and does all work on it, one call at a time, on whichever thread has its turn.
-/// Only contents() may be called from another thread meanwhile.
+/// Owns the map and does all work on it. Calls may come from any thread, but only one at a time.
+/// The exception is contents(), which may run during another call.
 class Backend {
  public:
   Backend(const SensorModel& sensor, const Options& options, const Thresholds& thresholds);
 
-  /// The way of one keyframe.
+  /// Does the job: maps the keyframe, closes loops, calibrates, and makes the next snapshot.
   MapUpdate run(MapJob job);
 
-  /// These two start a fragment, as Mapper's do.
+  /// These two start a fragment; see Mapper.
   std::optional<KeyframeId> start_from_one_view(const Images& images, const Pose& camera_from_world,
                                                 std::span<const Keypoint> keypoints,
                                                 std::optional<double> guessed_depth);
@@ -65,11 +65,11 @@ class Backend {
                                                          const TwoViews& views,
                                                          const Similarity& world_from_first,
                                                          KeyframeId turned_at);
-  /// Adds a keyframe to a fragment that is still on trial, and nothing more.
+  /// Adds a keyframe to a fragment on trial (see Retracker), without loop closing or calibration.
   KeyframeId extend_trial(const NewKeyframe& keyframe);
   void keep_fragment(int fragment);
-  /// Makes a fragment that has passed its trial a part of the one that `before` is in, with its
-  /// newest keyframe at the bridge.
+  /// Fuses a fragment that has passed its trial into the fragment of `before`, so that its newest
+  /// keyframe lies at the IMU's pose, `bridge`.
   void bridge_fragment(int fragment, KeyframeId before, const Bridge& bridge);
   void remove_fragment(int fragment);
   void count_searches(std::span<const Search> searches);
@@ -83,14 +83,14 @@ class Backend {
   [[nodiscard]] const SensorModel& sensor() const { return sensor_; }
   /// The relative standard deviation of a focal length that was only a guess.
   [[nodiscard]] double zoom_sigma() const { return calibrator_.zoom_sigma(); }
-  /// `is_final` adds each point's observations, and leaves out those that were never seen again.
+  /// `is_final` adds each point's observations, and leaves out points that were seen only once.
   /// `for_saving` adds a copy of all fragments that have passed their trial, in order of label.
   [[nodiscard]] MapContents contents(bool is_final, bool for_saving = false) const;
 
  private:
   struct Request {
-    KeyframeId keyframe;  // any of the fragment
-    bool learns;          // whether the sensor's errors are free
+    KeyframeId keyframe;  // any keyframe of the fragment to adjust
+    bool learns;          // whether the sensor's errors are solved for too
   };
 
   void add_keyframe(NewKeyframe& keyframe, MapUpdate& update);
@@ -117,11 +117,11 @@ class Backend {
   RevisitDetector revisits_;
 
   KeyframeId newest_ = KeyframeId::none;
-  // The first keyframe of the last fragment that was matched across its break.
+  // The last keyframe given to find_across_break(), so that each fragment is tried only once.
   KeyframeId tried_across_ = KeyframeId::none;
-  std::optional<double> last_look_;  // for a loop
+  std::optional<double> last_look_;  // time of the last loop search
   int corrections_ = 0;
-  int lens_check_keyframes_;  // the size of a fragment at which the next one is due
+  int lens_check_keyframes_;  // the fragment size at which the next lens check is due
   bool doubts_lens_ = false;
   std::optional<Request> wanted_;
   std::optional<Request> running_;

@@ -25,7 +25,8 @@ bool MapFinder::observe(const Images& images, LazyKeypoints& keypoints) {
   }
   const bool is_seen =
       odometry_.localizer().relocalize(map, images, keypoints.get(), own).has_value();
-  // A look-alike that the map keeps refusing must not make a keyframe of every few frames.
+  // Back off, or a look-alike that loop verification keeps rejecting would force a keyframe every
+  // few frames.
   fruitless_keyframes_ += is_seen ? 1 : 0;
   frames_until_search_ =
       is_seen ? std::min(search_frames_ * fruitless_keyframes_, kLongestPause) : search_frames_;

@@ -4,21 +4,21 @@
 
 namespace holdfast {
 
-/// Knows whether the run is localised in the map that it loaded, and looks for that map while it is
-/// not. Keyframes look too, but a camera that stands or moves slowly makes none.
+/// Tracks whether the run is localised in the loaded map, and searches for that map while it is
+/// not. Loop detection searches too, but only at keyframes, and a still or slow camera makes none.
 class MapFinder {
  public:
   MapFinder(const Odometry& odometry, const Mapping& mapping, const PipelineThresholds& thresholds)
       : odometry_(odometry), mapping_(mapping), search_frames_(thresholds.search_frames) {}
 
-  /// Call for each frame that gets a pose, before Odometry::advance(). Returns whether it shows a
-  /// place in the map that the run is not tied to, and so should become a keyframe.
+  /// Call for each frame that gets a pose, before Odometry::advance(). Returns whether the frame
+  /// shows a loaded place that the run is not yet linked to, and so should become a keyframe.
   bool observe(const Images& images, LazyKeypoints& keypoints);
 
   /// The tracked frame's pose in the frame and scale that the map was saved in, if it is known.
   [[nodiscard]] std::optional<Pose> map_from_camera() const;
 
-  /// What the user should know about the map by now. `has_ended` adds that it was never seen.
+  /// A problem with the loaded map, if any. With `has_ended`, never having seen the map is one.
   [[nodiscard]] std::optional<Finding> diagnose(bool has_ended) const;
 
  private:

@@ -25,7 +25,7 @@ class Merger {
     for (const KeyframeId id : parts_.front()) first_frame_.push_back(marks_of(id));
   }
 
-  // Each part first joins another fragment, and is then tied to all that it overlaps.
+  // First fuses the loaded fragments, then closes loops wherever else they overlap, then adjusts.
   void run() {
     for (bool has_fused = true; has_fused;) {
       has_fused = false;
@@ -55,13 +55,14 @@ class Merger {
  private:
   using Marks = Eigen::Matrix<double, 3, 3>;
 
-  // Loaded measurements have no errors left, so any session's sensor will do.
+  // Saved measurements are already corrected for sensor errors, so any session's sensor will do.
   [[nodiscard]] SensorModel sensor() const { return {archive_.sessions().front(), {}}; }
   [[nodiscard]] SavedFrame frame_of(KeyframeId id) const {
     return map_.saved_frame(map_[id].fragment).value();
   }
 
-  // What only an IMU or a depth image's shape tied to the rest would float in an adjustment.
+  // Ties a keyframe that shares few landmarks to its parent. Only an IMU or a depth surface held it
+  // when it was mapped, so it would be unconstrained in this adjustment.
   void hold_if_loose(KeyframeId id) {
     constexpr int kTied = 15;        // landmarks
     constexpr double kSlack = 0.02;  // of the scene's depth
@@ -79,7 +80,7 @@ class Merger {
         find_overlap(map_, id, archive_.sessions()[map_[id].session.value()].camera.fx, excluded);
     if (!found || !frame_of(id).is_metric || !frame_of(found->place.front()).is_metric)
       return found;
-    // Two metric maps of another scale are look-alikes, or one is wrong.
+    // If two metric maps differ in scale, the match is a look-alike or one of the maps is wrong.
     Similarity& moved = found->place_from_current;
     if (std::abs(moved.scale - 1) > kScaleTolerance) return std::nullopt;
     const Eigen::Vector3d centre = centre_of(map_[id].camera_from_world);
@@ -87,7 +88,8 @@ class Merger {
     return found;
   }
 
-  // By the overlap that most others bear out. One alone may be a look-alike.
+  // Fuses the part with another fragment, by the overlap that most other overlaps agree with. A
+  // single overlap may be a look-alike, so it is not enough.
   bool fuse(std::span<const KeyframeId> part) {
     const std::vector<KeyframeId> own = map_.fragments().at(map_[part.front()].fragment);
     if (map_.fragments().size() == 1) return false;
@@ -130,7 +132,7 @@ class Merger {
       }
       const auto found = overlap_of(id, excluded);
       if (!found || map_[found->place.front()].fragment != map_[id].fragment) continue;
-      // A tie that would move the map needs a second one that says the same.
+      // An overlap that would move the map must be confirmed by a second one.
       const Revisit unmoved{id, found->place};
       if (agree(map_, *found, unmoved) || (before && agree(map_, *found, *before))) {
         correct(map_, any, *found, thresholds_.drift);
@@ -142,7 +144,7 @@ class Merger {
   }
 
   void adjust(int label) {
-    constexpr int kRounds = 2;  // the first shows which twins were wrong
+    constexpr int kRounds = 2;  // the first exposes wrongly merged landmarks
     for (int round = 0; round < kRounds; ++round) {
       GlobalAdjustment adjustment(map_, label, {}, {}, true);
       adjustment.run(thresholds_.revisit.global_iterations);
@@ -150,7 +152,7 @@ class Merger {
     }
   }
 
-  // Three points that move with a keyframe, as far apart as its scene is deep.
+  // Three points fixed to a keyframe, about one scene depth apart, by which to align two maps.
   [[nodiscard]] Marks marks_of(KeyframeId id) const {
     const Pose world_from_camera = map_[id].camera_from_world.inverse();
     const double depth = map_.depth_quantile(id, 0.5);
@@ -160,7 +162,8 @@ class Merger {
     return marks;
   }
 
-  // An adjustment holds only one keyframe still, and the frame is that of them all.
+  // The transform that best returns the first part's keyframes to where they were loaded. An
+  // adjustment holds only one keyframe fixed, but the map's frame should fit all of them.
   [[nodiscard]] Similarity back_to_first_frame() const {
     const std::vector<KeyframeId>& ids = parts_.front();
     Eigen::Matrix3Xd then(3, 3 * ids.size());

@@ -62,7 +62,7 @@ Results read_map(const std::filesystem::path& file) {
                               std::move(points[i].sightings),
                               true});
   }
-  // Each place that dense points were seen from becomes a frame too, after the keyframes.
+  // Each dense cloud's viewpoint becomes a frame too, after the keyframes.
   for (const SavedMap::Cloud& cloud : map.clouds) {
     if (cloud.fragment != 0) continue;
     const FrameResult nearest = std::ranges::min(results.frames, {}, [&](const FrameResult& frame) {

@@ -5,9 +5,10 @@
 
 namespace holdfast {
 
-/// Completes a copy of the map with what `results` know, thins it out and writes it. They must be
-/// of the same moment, and not yet in their saved scales. `dense` may be null. Throws InputError if
-/// there is nothing to save, and std::system_error if the file cannot be written.
+/// Adds the dense points and up direction of `results` to the map in `contents`, thins it out and
+/// writes it. Both must be from the same moment, and from before restore_saved_scales(). `dense`
+/// may be null. Throws InputError if there is nothing to save, and std::system_error if the file
+/// cannot be written.
 void save_contents(MapContents& contents, const Results& results, const DenseMapper* dense,
                    const Thresholds& thresholds, const std::filesystem::path& file);
 

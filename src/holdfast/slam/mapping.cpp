@@ -90,7 +90,7 @@ int Mapping::main_fragment() const {
 int choose_main_fragment(std::map<int, int> frame_counts, MainFragment rule,
                          const std::function<bool(int)>& is_loaded) {
   if (frame_counts.empty()) return -1;
-  if (is_loaded(frame_counts.begin()->first))  // these have the lowest labels
+  if (is_loaded(frame_counts.begin()->first))  // loaded fragments have the lowest labels
     std::erase_if(frame_counts, [&](const auto& entry) { return !is_loaded(entry.first); });
   if (rule == MainFragment::first) return frame_counts.begin()->first;
   return std::ranges::max_element(frame_counts, {}, [](const auto& entry) { return entry.second; })

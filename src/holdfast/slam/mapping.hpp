@@ -5,11 +5,11 @@
 
 namespace holdfast {
 
-/// The second of the three parts, as odometry sees it: it takes keyframes and publishes snapshots.
-/// It runs the Backend beside tracking, one job at a time, and a global adjustment beside both.
+/// The map as odometry sees it: it takes keyframes and publishes snapshots. It runs the Backend in
+/// parallel with tracking, one job at a time, and a global adjustment in parallel with both.
 ///
-/// Results are taken up after a fixed number of frames, so that timing cannot change them. Live,
-/// they are taken up on arrival, and nothing is waited for.
+/// Results are applied after a fixed number of frames, so that thread timing cannot change the
+/// output. In a live run they are applied when ready, and nothing is waited for.
 class Mapping {
  public:
   Mapping(Odometry& odometry, FrameLog& log, const Options& options, const Thresholds& thresholds,
@@ -22,24 +22,24 @@ class Mapping {
   void offer(const Images& images, const LazyKeypoints& keypoints, bool insist = false);
   /// Makes the tracked frame a keyframe in any case. Needs !busy().
   void add_keyframe(const Images& images);
-  /// Puts odometry at a frame that has a pose. Needs !busy().
+  /// Restarts odometry at a frame that already has a pose. Needs !busy().
   void resume_at(const Images& images, const MotionState& state);
 
-  /// Whether the backend is in another thread's hands.
+  /// Whether a backend job is running, or its result has yet to be published.
   [[nodiscard]] bool busy() const { return work_.pending(); }
-  /// Waits for it, and publishes.
+  /// Waits for the backend's job, and publishes its snapshot.
   void wait();
-  /// The same, and then for every global adjustment too.
+  /// As wait(), and also waits for and applies all global adjustments.
   void settle();
 
-  /// Needs !busy(), but for Backend::contents().
+  /// Needs !busy(), except to call Backend::contents().
   Backend& backend() { return backend_; }
   [[nodiscard]] const Backend& backend() const { return backend_; }
 
-  /// What the map has found wrong with the calibration, once.
+  /// A calibration fault that the backend has found. Each is returned once.
   std::optional<Finding> take_finding() { return std::exchange(finding_, std::nullopt); }
 
-  /// The fragment that is the result so far, or -1. Needs !busy().
+  /// The fragment that would be the run's result if it ended now, or -1. Needs !busy().
   [[nodiscard]] int main_fragment() const;
 
  private:
@@ -58,13 +58,13 @@ class Mapping {
   int frames_since_refresh_ = 0;
   std::optional<Finding> finding_;
   Backend backend_;
-  // Last, so that their work ends before what it uses is destroyed.
+  // Declared last, so that the tasks end before the members that they use are destroyed.
   Task<MapUpdate> work_;
   Task<std::shared_ptr<BackgroundAdjustment>> adjustment_;
 };
 
-/// The longest or the first of fragments with these numbers of frames, and one that was loaded if
-/// any is; -1 if there are none.
+/// Chooses the longest or the first fragment, by `rule`, from the frame count of each label. Loaded
+/// fragments take precedence. Returns -1 if there are none.
 int choose_main_fragment(std::map<int, int> frame_counts, MainFragment rule,
                          const std::function<bool(int)>& is_loaded);
 

@@ -16,8 +16,8 @@ class Masking {
   Masking(std::vector<std::shared_ptr<Segmenter>> segmenters, int dilate)
       : segmenters_(std::move(segmenters)), dilate_(dilate) {}
 
-  /// Fills in the frame's mask, its share and its cost. `images` gets it grown for use, unless
-  /// nothing is masked.
+  /// Fills in the mask, the masked share and the time taken in `result`. `images` gets the dilated
+  /// mask, unless nothing is masked.
   void run(const SegmenterInput& input, Images& images, TrackedFrame& result);
 
  private:

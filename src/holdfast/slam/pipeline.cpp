@@ -42,7 +42,7 @@ std::vector<std::shared_ptr<Segmenter>> with_own_first(std::vector<std::shared_p
   return all;
 }
 
-// Returns why it failed, or nothing.
+// Runs `save` and returns its error message, or an empty string.
 template <class Save>
 std::string failure_of(const Save& save) {
   try {
@@ -124,7 +124,7 @@ void Pipeline::begin_frame(const Frame& frame) {
   if (parts_->refiner) parts_->refiner->log_imu(samples);
 }
 
-// The way of one frame. Returns why it has no pose, or nothing if odometry has one for it.
+// Takes one frame through every stage. Returns why it has no pose, or nothing if it has one.
 std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& result) {
   auto& [odometry, mapping, retracker, refiner, finder] = *parts_;
   if (frame.image.empty()) return "the image could not be read";
@@ -144,7 +144,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
     refiner->keep_images(images, keypoints);
   }
 
-  // Failing that, look for a known place or start a new fragment.
+  // If alignment failed, relocalise or start a new fragment.
   if (aligned && odometry.only_turns()) {
     retracker.await_travel(images, keypoints);
   } else if (aligned) {

@@ -11,8 +11,8 @@
 
 namespace holdfast {
 
-/// What is behind Slam: odometry, the map and the refiner, wired together. Background work goes to
-/// `executor`.
+/// The implementation of Slam: odometry, the map and the refiner, wired together. Background work
+/// goes to `executor`.
 class Pipeline {
  public:
   Pipeline(const Rig& rig, const Options& options, std::shared_ptr<Segmenter> own_segmenter,
@@ -25,7 +25,7 @@ class Pipeline {
   Results finish();
 
  private:
-  // All that only a running pipeline needs, so that its memory can go before the results are made.
+  // What only a running pipeline needs, grouped so that it can be freed before results are built.
   struct Parts {
     Parts(const Rig& rig, const Options& options, const Thresholds& thresholds, FrameLog& log,
           Executor& executor);
@@ -71,7 +71,8 @@ class Pipeline {
   mutable std::mutex saving_;  // so that an older map never replaces a newer one
   Executor& executor_;
   std::optional<double> last_autosave_;
-  Task<std::string> autosave_;  // why it failed; last, so that it ends before the rest is destroyed
+  // Gives the error message, if any. Declared last, so that it ends before the rest is destroyed.
+  Task<std::string> autosave_;
 };
 
 }  // namespace holdfast

@@ -33,12 +33,12 @@ Refiner::Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, Fra
                  << 20U) {}
 
 void Refiner::log_matches() {
-  if (odometry_.estimate().aid) return;  // its matches alone would give a worse pose
+  if (odometry_.estimate().aid) return;  // the matches alone would give a worse pose
   matches_.add(odometry_.images().frame, odometry_.estimate().inliers, odometry_.sensor());
 }
 
 void Refiner::log_frame(const Images& images) {
-  // Poses from a first map made of far wrong depth are wrong too, so those frames are kept to be
+  // A first map built from badly wrong depth gives wrong poses, so those frames are kept to be
   // tracked again at the end.
   constexpr int kFirstFrames = 30;
   constexpr double kFarWrong = 0.015;
@@ -81,7 +81,8 @@ void Refiner::resume_at(const Images& images) {
   mapping_.resume_at(images, log_.state(images.frame, mapping_.backend().map()));
 }
 
-// The last frame before a break and the first after it overlap more than any keyframes do.
+// Makes keyframes of the frames just before and after each tracking loss. They overlap more than
+// the existing keyframes do, and so give the best chance of fusing the two fragments.
 void Refiner::add_keyframes_at_breaks() {
   const Map& map = mapping_.backend().map();
   const Images* before = nullptr;
@@ -100,8 +101,8 @@ void Refiner::add_keyframes_at_breaks() {
   }
 }
 
-// Whether the tracked frame lies about between its neighbours, if it has near ones on both sides.
-// What was too hard at the time is also what most easily gets a wrong pose now.
+// Whether the tracked frame lies roughly between its neighbours, or lacks a near one on either
+// side. Frames that tracking failed on are the most likely to get a wrong pose offline.
 bool Refiner::fits_its_gap(int frame) const {
   constexpr int kReach = 3;        // frames
   constexpr double kSlack = 0.02;  // of the scene's depth
@@ -123,7 +124,8 @@ bool Refiner::fits_its_gap(int frame) const {
          (*after - *before).norm() + kSlack * estimate.median_depth();
 }
 
-// Tracks the kept frames outward from their neighbours, extending the map as it goes.
+// Tracks each kept frame that needs a pose from its neighbour in the iterators' direction, and
+// extends the map as it goes. Returns whether any frame got a pose.
 template <class Iterator>
 bool Refiner::sweep(Iterator first, Iterator last) {
   bool found_any = false;

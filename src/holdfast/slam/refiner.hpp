@@ -8,9 +8,9 @@
 
 namespace holdfast {
 
-/// The third of the three parts, which is optional. During the run it only keeps records. At the
-/// end it finds poses for frames that had none (offline relocalisation), adjusts the whole map, and
-/// measures every frame again.
+/// The optional last stage. During the run it only keeps records. At the end it finds poses for
+/// frames that had none (offline relocalisation), adjusts the whole map, and re-estimates every
+/// frame's pose.
 class Refiner {
  public:
   Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, FrameLog& log,
@@ -20,12 +20,13 @@ class Refiner {
   /// Call for each frame that gets a pose.
   void log_frame(const Images& images);
   /// Call for a frame that odometry could not track, or the first that it tracks again. Keeps its
-  /// images and those of the last tracked frame. When memory is full, the oldest go.
+  /// images and those of the last tracked frame. Past the memory limit, the oldest are dropped.
   void keep_images(const Images& images, LazyKeypoints& keypoints);
 
-  /// Needs a settled map. Returns what the user should be told.
+  /// Call after Mapping::settle(). Returns a notice for the user, if there is one.
   std::optional<std::string> run();
-  /// Call after that. Puts the main fragment in metres if the IMU can, and returns its up.
+  /// Call after run(). Scales the main fragment to metres if the IMU allows, and returns its up
+  /// direction.
   std::optional<Eigen::Vector3d> level();
 
  private:

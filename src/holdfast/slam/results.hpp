@@ -10,10 +10,10 @@ namespace holdfast {
 /// The frames, points and events of a run so far. The map must be no older than the log.
 Results gather_results(FrameLog::Contents log, MapContents& map, MainFragment rule);
 
-/// Gives what is in a loaded fragment the scale that this was saved in.
+/// Scales the poses and points of each loaded fragment back to the scale in which it was saved.
 void restore_saved_scales(Results& results, const std::map<int, SavedFrame>& saved_frames);
 
-/// Places frames by their final poses. `results` must outlive it.
+/// A lookup of each frame's final pose. `results` must outlive it.
 LocateFrame locator_in(const Results& results);
 
 }  // namespace holdfast

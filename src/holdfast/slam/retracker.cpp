@@ -21,7 +21,7 @@ std::string_view reason_for(TwoViews::Outcome outcome) {
   }
 }
 
-// What to multiply the lengths of two views by, if enough of their points have a measured depth.
+// The factor that scales a two-view reconstruction to metres, if enough points have measured depth.
 std::optional<double> metric_scale(const TwoViews& views) {
   constexpr std::size_t kMinDepths = 5;
   std::vector<double> scales;
@@ -36,7 +36,8 @@ std::optional<double> metric_scale(const TwoViews& views) {
   return scales.size() >= kMinDepths ? std::optional(median(std::move(scales))) : std::nullopt;
 }
 
-// A loaded map that is not in this sensor's metres is joined by a fusion instead, which scales it.
+// False if the place is in a loaded map whose scale differs from a metric sensor's. Such a map must
+// be joined by a fusion, which rescales it, and not by relocalisation.
 bool fits_scale(const Place& place, const Images& images, const SensorModel& sensor) {
   if (!place.local.saved || !sensor.is_metric()) return true;
   std::vector<double> ratios;
@@ -83,7 +84,7 @@ std::optional<std::string_view> Retracker::recover(const Images& images, LazyKey
   }
   if (!continue_trial(images, keypoints)) {
     if (const auto reason = begin_trial(images, keypoints)) return reason;
-    if (!trial_) return std::nullopt;  // the fragment that was turning goes on
+    if (!trial_) return std::nullopt;  // the rotation-only fragment was continued instead
   }
   if (!has_passed(images)) return "a new fragment has yet to prove itself";
   adopt_trial(images);
@@ -119,8 +120,8 @@ std::optional<std::string_view> Retracker::begin_trial(const Images& images,
   return start_from_two_views(images, keypoints);
 }
 
-// A new fragment's world frame is ours to choose. Both kinds begin at the last known pose, which is
-// the best guess that there is.
+// A new fragment's world frame is arbitrary. Both this and a two-view start put the camera at the
+// last known pose, which is the best guess available.
 bool Retracker::start_from_one_view(const Images& images, LazyKeypoints& keypoints,
                                     std::optional<double> guessed_depth) {
   const auto id = mapping_.backend().start_from_one_view(
@@ -133,8 +134,8 @@ std::optional<std::string_view> Retracker::start_from_two_views(const Images& im
                                                                 LazyKeypoints& keypoints) {
   const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
   last_start_ = views.outcome;
-  // Slow travel before a flat scene looks like a turn, until a fragment that took it for one is
-  // lost.
+  // Slow travel in front of a flat scene looks like pure rotation. If a rotation-only fragment was
+  // lost while its view still matches, the camera is travelling, so do not start another.
   const bool has_set_off = odometry_.has_map() && odometry_.only_turns() &&
                            initializer_.recalls(odometry_.images().frame);
   if (turned_s >= thresholds_.pipeline.min_turn_s && !has_set_off &&
@@ -154,7 +155,7 @@ std::optional<std::string_view> Retracker::start_from_two_views(const Images& im
 Similarity Retracker::place_two_views(const Pose& first_from_world, const Images& first,
                                       const Images& second, const TwoViews& views) const {
   Similarity world_from_first = Similarity::from(first_from_world.inverse());
-  // A camera that was turning set off only when odometry lost it, if it has.
+  // If the camera was only turning, its travel began no earlier than the last tracked frame.
   const double set_off =
       odometry_.only_turns() ? std::max(first.time, odometry_.estimate().time) : first.time;
   const double speed = second.time > set_off
@@ -170,7 +171,7 @@ Similarity Retracker::place_two_views(const Pose& first_from_world, const Images
 void Retracker::await_travel(const Images& images, LazyKeypoints& keypoints) {
   drop_trial();
   if (options_.live && mapping_.busy()) return;
-  // Matching costs more than tracking, and the frames between add little.
+  // Matching costs more than tracking, and consecutive frames add little parallax, so skip some.
   constexpr double kPeriod = 0.09;  // seconds
   if (last_turn_time_ && images.time - *last_turn_time_ < kPeriod) return;
   last_turn_time_ = images.time;
@@ -185,7 +186,7 @@ bool Retracker::go_on_from_turn(const Images& first, const Images& second, const
   Backend& backend = mapping_.backend();
   const Map& map = backend.map();
   auto pose = log_[first.frame].pose();
-  if (!pose) {  // it is from before the turn was taken up, or just after it
+  if (!pose) {  // the first frame was not tracked, so locate it by descriptors
     const Localizer& localizer = odometry_.localizer();
     const PoseEstimate found =
         localizer.match(odometry_.local_map(), first, odometry_.sensor().keypoints(first),
@@ -216,7 +217,7 @@ void Retracker::open_trial(const Images& images,
 bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
   if (!trial_) return false;
   Tracker& tracker = trial_->tracker;
-  // Shape alone proves nothing about its landmarks.
+  // A pose from the depth surface alone does not confirm the trial's landmarks.
   if (!tracker.track(images, tracker.follow(images), keypoints) ||
       tracker.estimate().inliers.empty())
     return false;
@@ -233,8 +234,8 @@ bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
   return true;
 }
 
-// The very first fragment has nothing to displace and defines the origin, so a run need not wait
-// for it, unless it was made of one image that looks like noise.
+// The run's first fragment evicts no other and defines the origin, so it passes at once, unless it
+// was made from a single image that looks like noise.
 bool Retracker::has_passed(const Images& images) const {
   const auto frames = std::ssize(trial_.value().keyframes);
   if (frames >= thresholds_.pipeline.trial_frames) return true;
@@ -266,7 +267,7 @@ void Retracker::cull_fragments(int frame) {
   Backend& backend = mapping_.backend();
   const Map& map = backend.map();
   const int active = odometry_.local_map().fragment;
-  // Only a first fragment can be this short: it was taken on trust, and did not hold.
+  // Remove fragments shorter than a trial. Only the run's first can be, as it skipped its trial.
   for (const auto& [label, frames] : log_.frame_counts(map)) {
     if (label == active || map.saved_frame(label) || frames >= thresholds_.pipeline.trial_frames)
       continue;

@@ -10,10 +10,10 @@ namespace holdfast {
 /// Finds a pose for a frame that odometry could not track: in a known place, or else in a new
 /// fragment (after Liu, Huang and Wang).
 ///
-/// One frame can be matched with itself whatever it shows, so a new fragment is first on trial. It
-/// is tracked beside odometry, and gives no pose, counts for nothing and displaces no other until
-/// it has held for several frames. If an IMU has carried the pose meanwhile, it then becomes a part
-/// of the fragment that was lost.
+/// Even an image of noise can start a fragment, so a new fragment is first "on trial". It has a
+/// tracker of its own, and until it has been tracked for several frames it gives no pose, is not
+/// counted and evicts no other fragment. If an IMU has carried the pose meanwhile, it then joins
+/// the fragment that was lost.
 class Retracker {
  public:
   Retracker(Odometry& odometry, Mapping& mapping, FrameLog& log, const Options& options,
@@ -21,12 +21,13 @@ class Retracker {
 
   /// Returns why the frame has no pose, or nothing if it is now odometry's tracked frame.
   std::optional<std::string_view> recover(const Images& images, LazyKeypoints& keypoints);
-  /// The same by recognising a place in any fragment. Needs a backend that is not busy.
+  /// Recognises a place in any fragment, and restarts odometry there. Needs !Mapping::busy().
   bool relocalize(const Images& images, LazyKeypoints& keypoints);
-  /// Call instead of stand_down() while odometry only turns. Gives the map its depth back once two
-  /// frames show travel.
+  /// Call instead of stand_down() while Odometry::only_turns(). Once two frames show enough
+  /// parallax, it replaces the landmarks of guessed depth with triangulated ones.
   void await_travel(const Images& images, LazyKeypoints& keypoints);
-  /// Drops what was being tried. Call when odometry tracks again, and at the end.
+  /// Drops the trial fragment and the initialiser's frames. Call when odometry tracks again, and at
+  /// the end of the run.
   void stand_down();
 
   /// Whether the last frame that was tried matched an earlier one, but without parallax.
@@ -38,7 +39,7 @@ class Retracker {
  private:
   struct Trial {
     Tracker tracker;
-    std::vector<std::pair<int, KeyframeId>> keyframes;  // by frame; each of its frames is one
+    std::vector<std::pair<int, KeyframeId>> keyframes;  // (frame, id) for every frame of the trial
   };
 
   std::optional<std::string_view> begin_trial(const Images& images, LazyKeypoints& keypoints);

@@ -9,7 +9,7 @@
 namespace holdfast {
 namespace {
 
-// On Linux this concerns the calling thread alone; elsewhere it would slow the whole process.
+// setpriority() affects only the calling thread on Linux; elsewhere it slows the whole process.
 void yield_to_other_threads() {
 #ifdef __linux__
   constexpr int kNicer = 10;
