@@ -84,6 +84,14 @@ TEST_F(Output, TheListCannotNameFilesOutsideTheFolder) {
   EXPECT_TRUE(std::filesystem::exists(outside));
 }
 
+TEST_F(Output, ARerunClearsEveryTrajectoryOfAFolderThatWasCopiedWithoutItsList) {
+  for (const char* name : {"trajectory", "online", "odometry", "localized"})
+    write(std::string("out/") + name + ".txt", "ours");
+  write("out/summary.json", "{}");
+  const OutputFolder again(path("out"));
+  EXPECT_THAT(entries(), testing::IsEmpty());
+}
+
 TEST_F(Output, AFolderThatCannotBeMadeIsRefused) {
   const std::filesystem::path file = write("file", "");
   EXPECT_THAT(refusal([&] { return OutputFolder(file / "out"); }),

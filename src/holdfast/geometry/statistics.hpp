@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 namespace holdfast {
@@ -14,5 +15,13 @@ inline double quantile(std::vector<double> values, double share) {
 }
 
 inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
+
+/// Whether at least `least` of the ratios, and at least half of them, lie within 15% of `scale`.
+inline bool agree_on_scale(const std::vector<double>& ratios, double scale, int least) {
+  constexpr double kTolerance = 0.15;
+  const auto agreeing = std::ranges::count_if(
+      ratios, [&](double ratio) { return std::abs(ratio / scale - 1) < kTolerance; });
+  return agreeing >= least && 2 * agreeing >= std::ssize(ratios);
+}
 
 }  // namespace holdfast

@@ -34,8 +34,10 @@ void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
   if (!keyframe.images) return;
   const Images& images = *keyframe.images;
   const Pose& pose = keyframe.camera_from_world;
+  std::vector<LandmarkId> observed = map.landmarks_of({&id, 1});
+  std::ranges::sort(observed);
   const auto find = [&](LandmarkId candidate) -> std::optional<Measurement> {
-    if (!map.contains(candidate) || map.observes(id, candidate) ||
+    if (std::ranges::binary_search(observed, candidate) || !map.contains(candidate) ||
         !sensor.lens().visible_pixel((pose * map.position(candidate)).xyz)) {
       return std::nullopt;
     }

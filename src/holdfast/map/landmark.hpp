@@ -70,6 +70,9 @@ struct Landmark {
     const auto views = static_cast<float>(observations.size());
     return (finds + 1.0F) / (searches + 2.0F) * views / (views + 1);
   }
+
+  /// No frame but the keyframe that made it has seen it.
+  [[nodiscard]] bool is_unconfirmed() const { return observations.size() == 1 && finds == 0; }
 };
 
 /// A landmark found in an image.

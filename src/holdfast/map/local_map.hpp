@@ -78,4 +78,8 @@ std::vector<KeyframeId> with_neighbours(const Map& map, KeyframeId keyframe, int
 
 LocalMap make_local_map(const Map& map, std::span<const KeyframeId> keyframes);
 
+inline LocalMap local_map_at(const Map& map, KeyframeId keyframe) {
+  return make_local_map(map, keyframes_around(map, keyframe));
+}
+
 }  // namespace holdfast

@@ -34,9 +34,8 @@ void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId 
     const Landmark& landmark = map[id];
     const bool keeps_missing = landmark.searches >= kMinSearches &&
                                landmark.finds < thresholds.min_find_share * landmark.searches;
-    const bool unconfirmed =
-        landmark.observations.size() == 1 && landmark.finds == 0 &&
-        number(newest) - number(landmark.host) >= thresholds.probation_keyframes;
+    const bool unconfirmed = landmark.is_unconfirmed() && number(newest) - number(landmark.host) >=
+                                                              thresholds.probation_keyframes;
     if (keeps_missing || unconfirmed || !map.is_determined(id)) map.remove_landmark(id);
   }
 }

@@ -13,7 +13,7 @@ struct KeyframeThresholds {
   double small_step = 0.3;        ///< in keyframe spacings
   /// Tracking goes on without a new keyframe's landmarks for this many spacings at most, and only
   /// while it has this many inliers.
-  double spare_spacings = 1.6;
+  double spare_spacings = 2;
   int spare_inliers = 120;
 
   template <class F>

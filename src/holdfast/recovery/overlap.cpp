@@ -103,8 +103,7 @@ double coverage_of(std::span<const Twin> twins, std::span<const Described> own,
 
 std::optional<double> scale_between(const Map& map, const Pose& own_pose, const Pose& pose_there,
                                     std::span<const Twin> twins) {
-  constexpr double kTolerance = 0.15;
-  constexpr std::ptrdiff_t kMinPairs = 10;
+  constexpr int kMinPairs = 10;
   std::vector<double> ratios;
   for (const auto& [there, here] : twins) {
     if (!map[here].has_finite_depth() || !map[there.landmark].has_finite_depth()) continue;
@@ -113,10 +112,7 @@ std::optional<double> scale_between(const Map& map, const Pose& own_pose, const 
   }
   if (ratios.empty()) return std::nullopt;
   const double scale = median(ratios);
-  const auto agreeing = std::ranges::count_if(
-      ratios, [&](double ratio) { return std::abs(ratio / scale - 1) < kTolerance; });
-  if (agreeing < kMinPairs || 2 * agreeing < std::ssize(ratios)) return std::nullopt;
-  return scale;
+  return agree_on_scale(ratios, scale, kMinPairs) ? std::optional(scale) : std::nullopt;
 }
 
 std::optional<Revisit> overlap_at(const Map& map, KeyframeId id, std::span<const Described> own,

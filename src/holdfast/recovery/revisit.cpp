@@ -158,7 +158,6 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
                                                       const Keyframe& place,
                                                       const PoseEstimate& estimate) const {
   const float same_surface_px = map_.is_held(place.id) ? 12 : 5;  // a loaded map is sparser
-  constexpr double kTolerance = 0.15;
   ObservationGrid grid(keyframe, sensor_.rig().camera.width, sensor_.rig().camera.height);
   std::vector<double> ratios;
   for (const Match& match : estimate.inliers) {
@@ -178,9 +177,7 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
                                                                suits_metres(*saved, median(ratios))
                                                          : place.has_depth());
   const double scale = are_metric ? 1 : median(ratios);
-  const auto agreeing = std::ranges::count_if(
-      ratios, [&](double ratio) { return std::abs(ratio / scale - 1) < kTolerance; });
-  if (agreeing < thresholds_.min_scale_pairs || 2 * agreeing < std::ssize(ratios)) {
+  if (!agree_on_scale(ratios, scale, thresholds_.min_scale_pairs)) {
     return std::nullopt;
   }
   return scale;

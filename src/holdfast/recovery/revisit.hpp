@@ -20,7 +20,7 @@ struct RevisitThresholds {
   int global_iterations = 8;
   /// Least time between two loop searches, while the map has one fragment and none was loaded. With
   /// 0, every keyframe is searched.
-  double period_s = 0.6;
+  double period_s = 0.9;
 
   template <class F>
   void visit(F&& f) {

@@ -21,7 +21,7 @@ Pose unpacked(const std::array<T, 7>& v) {
 
 }  // namespace
 
-static_assert(sizeof(FrameRecord) <= 152, "the manual promises under 200 bytes a frame");
+static_assert(sizeof(FrameRecord) <= 152, "the manual promises 152 bytes a frame");
 
 void FrameRecord::set_status(const FrameStatus& status, const std::string* reason) {
   time_ = status.time;

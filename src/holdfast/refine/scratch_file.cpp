@@ -45,13 +45,15 @@ std::int64_t ScratchFile::room_left() const {
   if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     room = std::min(room, static_cast<double>(limit.rlim_cur) - static_cast<double>(size_));
   }
-  return static_cast<std::int64_t>(std::clamp<double>(room, 0, kMegabyte));
+  return static_cast<std::int64_t>(std::clamp<double>(room, 0, 1e15));
 }
 
 bool ScratchFile::append(std::span<const std::byte> bytes) {
   if (!failure_.empty()) return false;
   const std::int64_t end = size_ + std::ssize(bytes);
-  if (end > checked_size_) checked_size_ = size_ + room_left();
+  // Others fill the disk too, so the room is checked again after each megabyte.
+  if (end > checked_size_)
+    checked_size_ = std::min(size_ + room_left(), end + static_cast<std::int64_t>(kMegabyte));
   if (end > checked_size_) {
     fail("too little space is left");
     return false;

@@ -37,9 +37,11 @@ Camera cell_camera(const Camera& camera, int cells) {
 
 cv::Mat1b shrink_grey(const cv::Mat& grey, cv::Size size) {
   cv::Mat level = grey;
-  // Halving averages every pixel, and is several times faster than one large step.
+  // Halving averages every pixel, and is several times faster than one large step if the
+  // sides are even.
   while (level.cols > 2 * size.width && level.rows > 2 * size.height) {
-    cv::resize(level, level, level.size() / 2);
+    const cv::Size half(level.cols / 2, level.rows / 2);
+    cv::resize(level({{}, half * 2}), level, half);
   }
   cv::Mat1b cells;
   cv::resize(level, cells, size);

@@ -66,7 +66,7 @@ MapUpdate Backend::run(MapJob job) {
     update.snapshot.corrected = job.levelling->zoom != 1;
   }
   update.to_adjust = next_adjustment();
-  update.snapshot.local = make_local_map(map_, keyframes_around(map_, nearest));
+  update.snapshot.local = local_map_at(map_, nearest);
   update.snapshot.sensor = sensor_;
   update.snapshot.new_from_old = map_.placement(nearest) * before.inverse();
   return update;
@@ -306,7 +306,7 @@ MapContents Backend::contents(bool is_final, bool for_saving) const {
     for (const LandmarkId id : map_.landmarks_of(keyframes)) {
       const Landmark& landmark = map_[id];
       // A landmark that only one keyframe saw, and no frame found again, may have been moving.
-      const bool unconfirmed = is_final && landmark.observations.size() == 1 && landmark.finds == 0;
+      const bool unconfirmed = is_final && landmark.is_unconfirmed();
       if (unconfirmed || !landmark.has_finite_depth()) continue;
       contents.points.push_back(map_point(map_, id, label, is_final));
     }

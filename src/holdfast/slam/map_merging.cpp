@@ -97,14 +97,14 @@ class Merger {
     for (const KeyframeId id : part) {
       if (auto overlap = overlap_of(id, own)) found.push_back(std::move(*overlap));
     }
-    const auto support = [&](const Revisit& one) {
+    const auto agreement = [&](const Revisit& one) {
       return std::pair(std::ranges::count_if(
                            found, [&](const Revisit& other) { return agree(map_, one, other); }),
                        one.twins.size());
     };
     if (found.empty()) return false;
-    Revisit best = std::ranges::max(found, {}, support);
-    if (support(best).first < 2) return false;
+    Revisit best = std::ranges::max(found, {}, agreement);
+    if (agreement(best).first < 2) return false;
 
     const KeyframeId place = best.place.front();
     const bool is_metric = frame_of(best.current).is_metric || frame_of(place).is_metric;

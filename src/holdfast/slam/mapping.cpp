@@ -78,7 +78,7 @@ void Mapping::start(MapJob job, int frames_until_due) {
 void Mapping::resume_at(const Images& images, const MotionState& state) {
   const Map& map = backend_.map();
   const KeyframeId reference = map.heir_of(log_[images.frame].reference());
-  odometry_.restart(make_local_map(map, keyframes_around(map, reference)), images, state);
+  odometry_.restart(local_map_at(map, reference), images, state);
 }
 
 int Mapping::main_fragment() const {

@@ -259,7 +259,7 @@ void Pipeline::autosave(double time) {
     if (const std::string failure = autosave_.take(); !failure.empty()) {
       health_.report(Finding{"map", "autosave",
                              failure + "; the disk may be full; the earlier file is whole, and "
-                                       "saving is tried again every minute"});
+                                       "saving is tried again at the next autosave"});
     }
   }
   last_autosave_ = last_autosave_.value_or(time);

@@ -50,10 +50,6 @@ bool fits_scale(const Place& place, const Images& images, const SensorModel& sen
   return suits_metres(*place.local.saved, ratios.empty() ? 1 : median(std::move(ratios)));
 }
 
-LocalMap local_map_at(const Map& map, KeyframeId id) {
-  return make_local_map(map, keyframes_around(map, id));
-}
-
 }  // namespace
 
 Retracker::Retracker(Odometry& odometry, Mapping& mapping, FrameLog& log, const Options& options,

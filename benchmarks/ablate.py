@@ -1,0 +1,148 @@
+"""Switch off each heuristic of heuristics.toml, and look for a real case that needs it.
+
+A case needs a heuristic if it then misses one of its bounds, or one of its errors grows by half.
+The search ends at the first such case. Cases that depend on the machine's speed are left out.
+"""
+
+import argparse
+import importlib
+import math
+import shutil
+import statistics
+import sys
+import tempfile
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+Case = dict[str, Any]
+
+CLEARLY_WORSE = 1.5  # a small change of any threshold moves some errors by a quarter
+TIMED_GROUPS = {"speed", "cost"}
+TIMED_CASES = {"fast-drive", "long-stay"}
+COSTLY_FIGURES = {"repeatable", "causal", "cpu_ratio", "cores", "peak_mb"}
+
+
+@dataclass
+class Outcome:
+    misses: dict[str, float] = field(default_factory=dict)
+    errors: dict[str, float] = field(default_factory=dict)
+    """The bounded figures that are in metres."""
+    kinds: set[str] = field(default_factory=set)
+    seconds: float = 0
+
+
+class Bench:
+    """Runs the cases of the test data's check.py. Cases with the same command share one run."""
+
+    def __init__(self, program: Path, tools: Path) -> None:
+        sys.dont_write_bytecode = True
+        sys.path.insert(0, str(tools))
+        self.check = importlib.import_module("check")
+        self.program = program
+        commands: dict[str, dict[str, Case]] = {}
+        for group, cases in tomllib.loads((tools / "cases.toml").read_text()).items():
+            for name, case in cases.items():
+                if group in TIMED_GROUPS or name in TIMED_CASES:
+                    continue
+                for part in (case, case.get("map", case)):
+                    if part["sequence"].startswith(".."):
+                        part["sequence"] = str((tools / part["sequence"]).resolve())
+                    self.check.folder_of(part["sequence"])  # unpacks it, before threads can race
+                command = repr([case.get(key) for key in ("sequence", "input", "args", "map")])
+                commands.setdefault(command, {})[name] = case
+        self.runs = list(commands.values())
+
+    def measure(self, cases: dict[str, Case], arguments: str) -> Outcome:
+        outcome = Outcome()
+        with tempfile.TemporaryDirectory() as folder:
+            first = next(iter(cases.values()))
+            if "map" in first:
+                args = f"{first['map'].get('args', '')} {arguments}"
+                first = first | {"map": first["map"] | {"args": args}}
+            try:
+                run = self.check.Run(self.program, first, Path(folder), arguments)
+                for name, case in cases.items():
+                    judge(run, name, case, outcome)
+            except (RuntimeError, OSError, ValueError, IndexError):
+                return Outcome({f"{next(iter(cases))} has no result": math.nan})
+            outcome.kinds, outcome.seconds = kinds_of(run), run.cpu_s
+        return outcome
+
+
+def kinds_of(run: Any) -> set[str]:
+    frames = run.out / "frames.csv"
+    holds = {
+        "map": "map" in run.case,
+        "imu": run.summary.get("imu") is not None,
+        "break": frames.exists() and ",lost," in frames.read_text(),
+    }
+    sensor = run.summary.get("options", {}).get("sensor") or run.option("--sensor", "mono")
+    return {sensor} | {kind for kind, is_so in holds.items() if is_so}
+
+
+def judge(run: Any, name: str, case: Case, outcome: Outcome) -> None:
+    low, high = case.get("min", {}), case.get("max", {})
+    if run.told:
+        return
+    if not low and not high:
+        outcome.misses[f"{name} names no fault"] = math.nan
+    if run.codes and not {"warns", "may_warn"} & set(case):
+        outcome.misses[f"{name} warnings"] = len(run.codes)
+    for figure in sorted((low.keys() | high.keys()) - COSTLY_FIGURES):
+        value = run.figure(figure)
+        if not low.get(figure, -math.inf) <= value <= high.get(figure, math.inf):
+            outcome.misses[f"{name} {figure}"] = value
+        elif figure.endswith("_m"):
+            outcome.errors[f"{name} {figure}"] = value
+
+
+def verdict(bench: Bench, usual: list[Outcome], name: str, heuristic: Case, only_first: bool) -> str:
+    first = set(heuristic.get("first", ()))
+    runs = [
+        (cases, before)
+        for cases, before in zip(bench.runs, usual, strict=True)
+        if first & cases.keys()
+        or (before.kinds & set(heuristic.get("on", before.kinds)) and not only_first)
+    ]
+    ratios = []
+    for cases, before in sorted(runs, key=lambda run: (not first & run[0].keys(), run[1].seconds)):
+        after = bench.measure(cases, f"--set {name}={heuristic['off']}")
+        for figure in sorted(after.misses.keys() - before.misses.keys()):
+            return f"{name}: needed; misses {figure} {after.misses[figure]:.3g}"
+        for figure in sorted(after.errors.keys() & before.errors.keys()):
+            old, new = before.errors[figure], after.errors[figure]
+            if new > CLEARLY_WORSE * old > 0:
+                return f"{name}: needed; {figure} goes from {old:.3g} to {new:.3g}"
+            if new != old and min(new, old) > 0:
+                ratios.append(new / old)
+    change = f", by a factor of {statistics.geometric_mean(ratios):.3f} on average" if ratios else ""
+    return f"{name}: NOT NEEDED in {len(runs)} runs; {len(ratios)} errors change{change}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path)
+    parser.add_argument("tools", type=Path, help="the folder of check.py and cases.toml")
+    parser.add_argument("names", nargs="*", help="thresholds; by default all")
+    parser.add_argument("--only-first", action="store_true", help="try just the likeliest cases")
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    groups = tomllib.loads(Path(__file__).with_name("heuristics.toml").read_text())
+    heuristics = {f"{group}.{key}": one for group in groups for key, one in groups[group].items()}
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(options.jobs) as pool:
+        # A copy, so that a build meanwhile does no harm.
+        bench = Bench(Path(shutil.copy(options.program, folder)), options.tools.resolve())
+        usual = list(pool.map(lambda cases: bench.measure(cases, ""), bench.runs))
+        print("misses with all switched on:", [each.misses for each in usual if each.misses])
+        for line in pool.map(
+            lambda name: verdict(bench, usual, name, heuristics[name], options.only_first),
+            options.names or heuristics,
+        ):
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+holdfast_tests(refine holdfast_refine)
