@@ -9,13 +9,16 @@ OPENVINO_VERSION := 2026.5.1
 OPENVINO := build/openvino/openvino-$(OPENVINO_VERSION).dist-info
 # Real sequences, networks and their acceptance cases. Tests that need them skip where it is absent.
 SHARED := ../shared
+DATA := $(or $(HOLDFAST_DATA),$(HOME)/.cache/holdfast-data)
+PEER_VENV := build/peer-venv
 
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 export CTEST_PARALLEL_LEVEL := $(JOBS)
 
 .PHONY: all packages demo test test-cpp test-python test-asan test-tsan bench lint deb wheel clean \
-        configure-all build-all openvino test-openvino test-exporters test-ros bench-ros colcon
+        configure-all build-all openvino test-openvino test-exporters test-ros bench-ros colcon \
+        bench-peer ablate test-neon
 .NOTPARALLEL:
 
 all: packages
@@ -78,10 +81,31 @@ test-asan test-tsan: test-%:
 	cmake --build --preset $*
 	ctest --preset $*
 
-bench: build-all
+bench: build-all test-neon
 	set -e; for program in build/benchmarks/*_bench; do $$program; done
-	@if [ -d $(SHARED)/tools ]; then $(SHARED)/tools/check.py speed; \
-	else echo "Skipped the real sequences: there is no $(SHARED)."; fi
+ifneq ($(wildcard $(SHARED)/tools),)
+	$(SHARED)/tools/check.py speed cost fast-drive
+	python3 benchmarks/latency.py build/holdfast $(DATA)/rgbd_dataset_freiburg1_xyz \
+	  $(DATA)/kitti_00_at_30_hz
+else
+	@echo "Skipped the real sequences: there is no $(SHARED)."
+endif
+
+# The SIMD kernels against the scalar code, on ARM's instruction set under qemu.
+test-neon:
+	$(if $(filter 0,$(shell id -u)),,sudo) packaging/try-aarch64 features optimize
+
+# In a Python of its own, since the peer is under the GPL and nothing else may come to depend on it.
+bench-peer: build-all
+	/usr/bin/python3 -B $(SHARED)/data/unpack.py
+	python3 -m venv $(PEER_VENV)
+	$(PEER_VENV)/bin/pip install --quiet pyorbslam3==0.1.1 opencv-python-headless scipy pybind11 \
+	  scikit-build-core
+	CXX="$${CXX:-c++}" $(PEER_VENV)/bin/pip install --quiet --no-build-isolation .
+	$(PEER_VENV)/bin/python -B benchmarks/side_by_side.py $(DATA) $(PEER_VENV)/vocabulary.txt
+
+ablate: build-all
+	/usr/bin/python3 -B benchmarks/ablate.py build/holdfast $(SHARED)/tools $(or $(ONLY),--together) --jobs $(JOBS)
 
 lint: configure-all $(VENV)/ready
 	@$(INSTALL_PACKAGES) lint

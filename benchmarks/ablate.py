@@ -2,20 +2,23 @@
 
 A case needs a heuristic if it then misses one of its bounds, or one of its errors grows by half.
 The search ends at the first such case. Cases that depend on the machine's speed are left out.
+With --together, all are switched off at once, and a case that suffers is bisected to find the ones
+that it needs. That takes minutes instead of hours.
 """
 
 import argparse
+import bisect
 import importlib
 import math
 import shutil
-import statistics
 import sys
 import tempfile
-import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import tomllib
 
 Case = dict[str, Any]
 
@@ -99,27 +102,57 @@ def judge(run: Any, name: str, case: Case, outcome: Outcome) -> None:
             outcome.errors[f"{name} {figure}"] = value
 
 
-def verdict(bench: Bench, usual: list[Outcome], name: str, heuristic: Case, only_first: bool) -> str:
-    first = set(heuristic.get("first", ()))
-    runs = [
-        (cases, before)
-        for cases, before in zip(bench.runs, usual, strict=True)
-        if first & cases.keys()
-        or (before.kinds & set(heuristic.get("on", before.kinds)) and not only_first)
-    ]
-    ratios = []
-    for cases, before in sorted(runs, key=lambda run: (not first & run[0].keys(), run[1].seconds)):
-        after = bench.measure(cases, f"--set {name}={heuristic['off']}")
-        for figure in sorted(after.misses.keys() - before.misses.keys()):
-            return f"{name}: needed; misses {figure} {after.misses[figure]:.3g}"
-        for figure in sorted(after.errors.keys() & before.errors.keys()):
-            old, new = before.errors[figure], after.errors[figure]
-            if new > CLEARLY_WORSE * old > 0:
-                return f"{name}: needed; {figure} goes from {old:.3g} to {new:.3g}"
-            if new != old and min(new, old) > 0:
-                ratios.append(new / old)
-    change = f", by a factor of {statistics.geometric_mean(ratios):.3f} on average" if ratios else ""
-    return f"{name}: NOT NEEDED in {len(runs)} runs; {len(ratios)} errors change{change}"
+def harm(before: Outcome, after: Outcome) -> str | None:
+    for figure in sorted(after.misses.keys() - before.misses.keys()):
+        return f"misses {figure} {after.misses[figure]:.3g}"
+    for figure in sorted(after.errors.keys() & before.errors.keys()):
+        old, new = before.errors[figure], after.errors[figure]
+        if new > CLEARLY_WORSE * old > 0:
+            return f"{figure} goes from {old:.3g} to {new:.3g}"
+    return None
+
+
+@dataclass
+class Search:
+    bench: Bench
+    heuristics: dict[str, Case]
+    usual: list[Outcome]
+    """Of each of the bench's runs, with all switched on."""
+    needed: set[str] = field(default_factory=set)
+
+    def acts_on(self, name: str, run: int) -> bool:
+        kinds = self.usual[run].kinds
+        return bool(kinds & set(self.heuristics[name].get("on", kinds)))
+
+    def harm_without(self, names: list[str], run: int) -> str | None:
+        arguments = " ".join(f"--set {name}={self.heuristics[name]['off']}" for name in names)
+        return harm(self.usual[run], self.bench.measure(self.bench.runs[run], arguments))
+
+    def record(self, name: str, reason: str) -> None:
+        self.needed.add(name)
+        print(f"{name}: {reason}", flush=True)
+
+    def try_alone(self, name: str) -> None:
+        first = set(self.heuristics[name].get("first", ()))
+        for run in sorted(
+            (run for run in range(len(self.usual)) if self.acts_on(name, run)),
+            key=lambda run: (not first & self.bench.runs[run].keys(), self.usual[run].seconds),
+        ):
+            if reason := self.harm_without([name], run):
+                self.record(name, reason)
+                return
+
+    def try_together(self, run: int) -> None:
+        names = [name for name in self.heuristics if self.acts_on(name, run)]
+        while (names := [n for n in names if n not in self.needed]) and self.harm_without(
+            names, run
+        ):
+            count = bisect.bisect(
+                range(1, len(names)), False, key=lambda n: bool(self.harm_without(names[:n], run))
+            )
+            culprit = names.pop(count)
+            reason = self.harm_without([culprit], run)
+            self.record(culprit, reason or f"{min(self.bench.runs[run])}, if others are off too")
 
 
 def main() -> None:
@@ -127,7 +160,7 @@ def main() -> None:
     parser.add_argument("program", type=Path)
     parser.add_argument("tools", type=Path, help="the folder of check.py and cases.toml")
     parser.add_argument("names", nargs="*", help="thresholds; by default all")
-    parser.add_argument("--only-first", action="store_true", help="try just the likeliest cases")
+    parser.add_argument("--together", action="store_true", help="switch all off at once")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     groups = tomllib.loads(Path(__file__).with_name("heuristics.toml").read_text())
@@ -137,11 +170,13 @@ def main() -> None:
         bench = Bench(Path(shutil.copy(options.program, folder)), options.tools.resolve())
         usual = list(pool.map(lambda cases: bench.measure(cases, ""), bench.runs))
         print("misses with all switched on:", [each.misses for each in usual if each.misses])
-        for line in pool.map(
-            lambda name: verdict(bench, usual, name, heuristics[name], options.only_first),
-            options.names or heuristics,
-        ):
-            print(line, flush=True)
+        search = Search(bench, {n: heuristics[n] for n in options.names or heuristics}, usual)
+        if options.together:
+            quickest_first = sorted(range(len(usual)), key=lambda run: usual[run].seconds)
+            list(pool.map(search.try_together, quickest_first))
+        else:
+            list(pool.map(search.try_alone, search.heuristics))
+        print("no case needs:", *sorted(search.heuristics.keys() - search.needed))
 
 
 if __name__ == "__main__":

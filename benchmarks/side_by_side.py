@@ -25,6 +25,8 @@ import holdfast_slam as hs
 
 Poses = dict[float, NDArray[Any]]
 
+INTRINSICS = ("fx", "fy", "cx", "cy", "k1", "k2", "p1", "p2", "k3")
+
 
 @dataclass(frozen=True)
 class Case:
@@ -79,7 +81,9 @@ def peer_settings(case: Case, rig: hs.Rig) -> str:
     for name, camera in (("Camera1", rig.camera), ("Camera2", rig.right)):
         if camera is not None:
             numbers = (camera.fx, camera.fy, camera.cx, camera.cy, *camera.distortion)
-            keys = (f"{name}.{key}" for key in "fx fy cx cy k1 k2 p1 p2 k3".split())
+            keys = (
+                f"{name}.{key}" for key in ["fx", "fy", "cx", "cy", "k1", "k2", "p1", "p2", "k3"]
+            )
             values |= {key: f"{number:.9f}" for key, number in zip(keys, numbers, strict=False)}
     values |= {"Camera.width": rig.camera.width, "Camera.height": rig.camera.height}
     values |= {"Camera.fps": case.rate, "Camera.RGB": 0}
@@ -121,7 +125,7 @@ def read_peer_path(file: Path, body_from_camera: NDArray[Any]) -> Poses:
 
 
 def run_peer(case: Case, data: Path, vocabulary: Path) -> Outcome:
-    import pyorbslam3  # noqa: PLC0415 (only in the peer's own process)
+    import pyorbslam3
 
     source = case.open(data)
     name = {"mono": "monocular"}.get(case.sensor, case.sensor)
@@ -156,7 +160,9 @@ def score(case: Case, truth: Path, poses: Poses, frames: int) -> str:
     if len(poses) < 3:
         return "none"
     estimate = hs.Trajectory(np.array(list(poses)), np.array(list(poses.values())))
-    scores = hs.evaluate(truth, estimate, "sim3" if case.sensor == "mono" and not case.imu else "se3")
+    scores = hs.evaluate(
+        truth, estimate, "sim3" if case.sensor == "mono" and not case.imu else "se3"
+    )
     return f"{100 * scores.ate_m:.2f} cm, {len(poses) / frames:.0%}"
 
 
@@ -179,14 +185,18 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="of the peer, whose runs differ")
     options = parser.parse_args()
     if not options.vocabulary.exists():
-        sources = [hs.open_source(options.data / name) for name in sorted({c.folder for c in CASES})]
+        sources = [
+            hs.open_source(options.data / name) for name in sorted({c.folder for c in CASES})
+        ]
         frames = (frame for source in sources for frame in islice(source, 0, None, 4))
         train((frame.image for frame in frames if frame.image is not None), options.vocabulary)
     table = ["| sequence | sensor | system | at the time | final | CPU s |", "|---" * 6 + "|"]
     for case in CASES:
         heading = f"| {case.folder} | {case.sensor}{' and IMU' if case.imu else ''}"
         for name, run in [("Holdfast", run_holdfast), *[("peer", run_peer)] * options.repeats]:
-            table.append(f"{heading} | {name} | {row(run, case, options.data, options.vocabulary)} |")
+            table.append(
+                f"{heading} | {name} | {row(run, case, options.data, options.vocabulary)} |"
+            )
     print("\n".join(table))  # at the end, since the peer prints much
 
 

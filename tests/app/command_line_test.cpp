@@ -189,6 +189,11 @@ TEST_F(CommandLine, CompareRunsEveryCombination) {
   EXPECT_FALSE(exists("out/none-stride2-retrack"));
 }
 
+TEST_F(CommandLine, AnExportTurnsOnTheStereoDemosDenseMap) {
+  ASSERT_EQ(shell("$H demo -o out --stride 8 --sensor stereo --export grid"), 0) << text("stderr");
+  EXPECT_TRUE(std::filesystem::exists(path("out/grid.pgm")));
+}
+
 TEST_F(CommandLine, TheDemoLosesTrackAndFusesBack) {
   ASSERT_EQ(shell("$H demo -o out --stride 2"), 0) << text("stderr");
   const nlohmann::json summary = json("out/summary.json");

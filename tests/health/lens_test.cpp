@@ -51,6 +51,19 @@ TEST(LensHealth, TheSearchFindsALensFromFarOff) {
   EXPECT_TRUE(diagnose_far_lens(wrong, search, {}));
 }
 
+TEST(LensHealth, TheSearchGainsNothingOnARightLensWithStrongDistortion) {
+  const Rig rig = sim::make_distorted_rig(Sensor::mono, LensModel::pinhole);
+  sim::Renderer renderer(wandering(), rig);
+  for (const int gap : {5, 15}) {
+    std::vector<PixelPairs> views;
+    for (int i = 0; i < 100; i += 20) {
+      views.push_back(match_freely(Pyramid::of(renderer.render(i).frame.image),
+                                   Pyramid::of(renderer.render(i + gap).frame.image), {}));
+    }
+    EXPECT_LT(search_lens(rig.camera, views).gain, HealthThresholds().min_search_gain) << gap;
+  }
+}
+
 TEST(LensHealth, AZoomIsNamedAndUndoneButBreathingIsNot) {
   EXPECT_THAT(codes_of(zooming_to(1.01)), IsEmpty());
   const RenderedRun run = zooming_to(1.3);

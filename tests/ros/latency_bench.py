@@ -23,6 +23,11 @@ def cpu_seconds(process):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+def stolen_seconds():
+    """CPU time that the host of a virtual machine has given to others."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def main(recording, *options):
     source = hs.open_source(recording)
     messages = [
@@ -37,6 +42,7 @@ def main(recording, *options):
         robot.advertise_rgbd()
         robot.start(*RGBD, *options)
         start, cpu, round_trips = time.monotonic(), cpu_seconds(robot.process), []
+        stolen = stolen_seconds()
         for index, (colour, depth) in enumerate(messages):
             sent, due = time.monotonic(), start + (index + 1) / RATE
             robot.publish(COLOUR, colour)
@@ -53,6 +59,7 @@ def main(recording, *options):
             print(f"{each.key}: {each.value}")
         print(f"from publishing to hearing it, median (ms): {1e3 * np.median(round_trips):.1f}")
         print(f"CPU of the node per frame (ms): {1e3 * cpu / len(messages):.1f}")
+        print(f"taken by the host (s): {stolen_seconds() - stolen:.1f}")
         print(f"load average: {os.getloadavg()[0]:.1f}")
 
 

@@ -1,5 +1,9 @@
 """The node saves a map, and a later one starts from it."""
 
+import re
+import shlex
+from pathlib import Path
+
 import numpy as np
 import pytest
 from nav_msgs.msg import OccupancyGrid
@@ -40,6 +44,25 @@ def test_a_map_is_saved_on_request_and_the_robot_is_later_found_in_it(mounted):
     robot.stop()
     assert len(np.loadtxt(robot.folder / "out/localized.txt")) == len(robot.poses)
     assert file.read_bytes() == saved
+
+
+def test_the_guide_maps_and_then_localises(mounted):
+    guide = (Path(__file__).resolve().parents[2] / "docs/ros.md").read_text()
+    robot, file = mounted, mounted.folder / "home.hfmap"
+    mapping, localising = (
+        [file if word == file.name else word for word in shlex.split(options)]
+        for options in re.findall(r'ros2 launch holdfast .*options:="(.*)"', guide)
+    )
+    robot.start(*RGBD, *mapping)
+    robot.play(range(15))
+    assert robot.call(re.search(r"ros2 service call /holdfast/(\w+)", guide)[1]).success
+    robot.stop()
+
+    robot.poses.clear()
+    robot.start(*RGBD, *localising)
+    robot.play(range(8, 15))
+    robot.until(lambda: robot.poses and robot.poses[-1].header.stamp == stamp(14 / 15))
+    assert matrix_of(robot.poses[-1].pose.pose) == pytest.approx(robot.scene.base(14), abs=0.015)
 
 
 def test_in_an_unknown_place_there_is_odometry_but_no_pose_in_the_map(mounted, recording):

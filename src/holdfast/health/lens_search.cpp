@@ -77,6 +77,26 @@ Pose rough_motion(const cv::Matx33d& fundamental, const Camera& camera) {
   return motion;
 }
 
+// The same from the undistorted points. Strong distortion bends the fundamental matrix so far that
+// the fit from it can end in a wrong minimum.
+std::optional<Pose> undistorted_motion(std::span<const PixelPair> pairs, const Camera& camera) {
+  constexpr std::size_t kMinPairs = 8;
+  std::vector<cv::Point2d> first;
+  std::vector<cv::Point2d> second;
+  for (const auto& [a, b] : pairs) {
+    const auto one = camera.unproject(a);
+    const auto other = camera.unproject(b);
+    if (!one || !other) continue;
+    first.emplace_back(one->x(), one->y());
+    second.emplace_back(other->x(), other->y());
+  }
+  if (first.size() < kMinPairs) return std::nullopt;
+  const cv::Mat essential = cv::findEssentialMat(first, second, cv::Matx33d::eye(),
+                                                 cv::USAC_ACCURATE, 0.999, 1 / camera.fx);
+  if (essential.rows != 3) return std::nullopt;
+  return rough_motion(essential, {.fx = 1, .fy = 1});
+}
+
 class LensCost {
  public:
   explicit LensCost(std::span<const PixelPairs> views) {
@@ -110,6 +130,19 @@ class LensCost {
     for (std::size_t i = 0; i < views_.size(); ++i) {
       views_[i].motion = rough_motion(fundamentals_[i], camera);
       cost += fit_motion(views_[i], camera, lens);
+    }
+    return cost;
+  }
+
+  // The cost from the better of two starts, so that a right lens is not blamed for a poor start.
+  double at_best(const Camera& camera) {
+    const Lens lens(camera);
+    double cost = 0;
+    for (std::size_t i = 0; i < views_.size(); ++i) {
+      const Pose rough = views_[i].motion = rough_motion(fundamentals_[i], camera);
+      const double from_rough = fit_motion(views_[i], camera, lens);
+      views_[i].motion = undistorted_motion(views_[i].pairs, camera).value_or(rough);
+      cost += std::min(from_rough, fit_motion(views_[i], camera, lens));
     }
     return cost;
   }
@@ -154,9 +187,8 @@ LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views) {
   constexpr int kHalvings = 4;
   LensCost cost_of(views);
   if (cost_of.size() < kMinViews) return {given};
-  const double given_cost = cost_of(given);
   Camera best = given;
-  double least = given_cost;
+  double least = cost_of(given);
   const auto improves = [&](Camera camera, double log_zoom, double radial) {
     camera.fx *= std::exp(log_zoom);
     camera.fy *= std::exp(log_zoom);
@@ -182,7 +214,7 @@ LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views) {
     radial_step /= 2;
     ++halving;
   }
-  return {best, 1 - least / given_cost};
+  return {best, 1 - cost_of.at_best(best) / cost_of.at_best(given)};
 }
 
 }  // namespace holdfast

@@ -19,7 +19,7 @@ struct LocalizationThresholds {
   double min_found_share = 0.15;  ///< of the landmarks looked for; chance finds fewer
   bool counts_clusters =
       true;  ///< finds that lie close together are no chance, whatever their share
-  double strong_found_share = 0.3;  ///< from here on, no costlier method is tried
+  double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
   double max_position_sigma = 0.04;  ///< as a share of the scene's depth
   double unknown_turn_rate = 0.5;    ///< radians a second, of a frame with no tracked one before it

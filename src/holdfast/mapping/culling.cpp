@@ -24,6 +24,27 @@ bool is_on_a_loop(const Map& map, KeyframeId id) {
       map.loops(), [&](const Loop& loop) { return loop.keyframe == id || loop.place.other == id; });
 }
 
+// Gives a keyframe's surface alignments to the one that replaces it. Before a bare wall they may be
+// all that ties the later keyframes to the earlier ones.
+void hand_on_factors(Map& map, KeyframeId id, KeyframeId heir) {
+  const auto measures = [&](KeyframeId own, KeyframeId other) {
+    return std::ranges::any_of(map[own].factors, [&](const PoseFactor& factor) {
+      return map.heir_of(factor.other) == other;
+    });
+  };
+  const Pose own_from_heir = map[id].camera_from_world * map[heir].camera_from_world.inverse();
+  const Matrix6d to_own = adjoint(own_from_heir);
+  for (const auto& [measured_to, prior, is_metric] : map[id].factors) {
+    const KeyframeId other = map.heir_of(measured_to);
+    if (!is_metric || other == KeyframeId::none || other == heir || other == id ||
+        measures(heir, other) || measures(other, heir))
+      continue;
+    map[heir].factors.push_back(
+        {measured_to,
+         {own_from_heir.inverse() * prior.mean, to_own.transpose() * prior.information * to_own}});
+  }
+}
+
 }  // namespace
 
 void cull_landmarks(Map& map, std::span<const LandmarkId> landmarks, KeyframeId newest,
@@ -73,6 +94,7 @@ void cull_keyframes(Map& map, KeyframeId newest, const ViewSpacing& spacing,
     });
     if (twin != neighbours.end() &&
         is_covered_by_others(map, map[id], thresholds.redundant_share)) {
+      hand_on_factors(map, id, *twin);
       map.remove_keyframe(id, *twin);
     }
   }

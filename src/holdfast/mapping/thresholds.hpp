@@ -17,7 +17,7 @@ struct MappingThresholds {
   int keyframes_with_images = 20;
   int localizing_keyframes = 100;  ///< of its own that a run keeps if it only localises
   int window = 6;                  ///< keyframes in the local adjustment
-  int window_iterations = 3;
+  int window_iterations = 4;
   double max_patch_zoom = 1.3;  ///< beyond this or the next, a landmark takes a new patch
   double max_patch_turn_deg = 15;
   int probation_keyframes = 3;        ///< by then a landmark must have been seen again

@@ -11,10 +11,12 @@ struct KeyframeThresholds {
   double min_inlier_ratio = 0.7;  ///< inliers, as a share of the most since the last keyframe
   int weak_inliers = 80;          ///< below this, a small step is reason enough
   double small_step = 0.3;        ///< in keyframe spacings
-  /// Tracking goes on without a new keyframe's landmarks for this many spacings at most, and only
-  /// while it has this many inliers.
+  /// Tracking goes on without a new keyframe's landmarks for up to this many spacings, if it has
+  /// this many inliers in a local map of this many keyframes. In a smaller map, each new keyframe
+  /// still changes much.
   double spare_spacings = 2;
   int spare_inliers = 120;
+  int spare_keyframes = 8;
 
   template <class F>
   void visit(F&& f) {
@@ -23,6 +25,7 @@ struct KeyframeThresholds {
     f("small_step", small_step);
     f("spare_spacings", spare_spacings);
     f("spare_inliers", spare_inliers);
+    f("spare_keyframes", spare_keyframes);
   }
 };
 
@@ -52,9 +55,11 @@ class KeyframePolicy {
   }
 
   /// For how many frames tracking can do without the new keyframe's landmarks.
-  [[nodiscard]] int frames_to_spare(const PoseEstimate& estimate,
+  [[nodiscard]] int frames_to_spare(const LocalMap& local, const PoseEstimate& estimate,
                                     const Pose& previous_camera_from_world, int most) const {
-    if (std::ssize(estimate.inliers) < thresholds_.spare_inliers) return 1;
+    if (std::ssize(estimate.inliers) < thresholds_.spare_inliers ||
+        std::ssize(local.keyframes) < thresholds_.spare_keyframes)
+      return 1;
     const double step = spacing_.between(Similarity::from(estimate.camera_from_world.inverse()),
                                          Similarity::from(previous_camera_from_world.inverse()),
                                          estimate.median_depth());

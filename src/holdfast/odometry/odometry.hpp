@@ -97,7 +97,7 @@ class Odometry {
   }
   /// For how many frames, up to `most`, tracking can do without a new keyframe's landmarks.
   [[nodiscard]] int frames_to_spare(int most) const {
-    return policy_.frames_to_spare(estimate(), previous_, most);
+    return policy_.frames_to_spare(local_map(), estimate(), previous_, most);
   }
   /// `images` are the tracked frame's.
   NewKeyframe make_keyframe(const Images& images, std::vector<Keypoint> keypoints);

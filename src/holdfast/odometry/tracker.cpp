@@ -228,7 +228,7 @@ PoseEstimate Tracker::find_landmarks(const Images& images, const MotionState& gu
                                      LazyKeypoints& keypoints, const VelocityPrior& prior) const {
   PoseEstimate best = localizer_.align_to_map(local_, images, guess.camera_from_world, prior);
   for (const auto& near : {std::optional(guess), std::optional<MotionState>()}) {
-    if (localizer_.is_strong(best)) break;
+    if (localizer_.is_strong(best) || std::ssize(best.inliers) >= thresholds_.ample_inliers) break;
     PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, prior);
     const bool is_found = thresholds_.trusts_guided_match && localizer_.is_usable(other);
     if (other.inliers.size() > best.inliers.size()) best = std::move(other);

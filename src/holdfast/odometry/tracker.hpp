@@ -31,6 +31,7 @@ struct TrackingThresholds {
   bool shuns_strange_views = true;  ///< shape is not used alone in a rich view with nothing known
   /// Descriptors are not matched over the whole image if those near the guess gave a usable pose.
   bool trusts_guided_match = true;
+  int ample_inliers = 100;  ///< with so many, no descriptors are matched, however many were missed
 
   template <class F>
   void visit(F&& f) {
@@ -45,6 +46,7 @@ struct TrackingThresholds {
     f("imu_outvotes", imu_outvotes);
     f("shuns_strange_views", shuns_strange_views);
     f("trusts_guided_match", trusts_guided_match);
+    f("ample_inliers", ample_inliers);
     f("max_slide_s", max_slide_s);
     f("shape_from_sigma", shape_from_sigma);
   }

@@ -18,9 +18,10 @@ struct RevisitThresholds {
   /// Align depth surfaces across a short tracking loss, where appearance fails.
   bool matches_shapes = true;
   int global_iterations = 8;
-  /// Least time between two loop searches, while the map has one fragment and none was loaded. With
-  /// 0, every keyframe is searched.
+  /// While the map has one fragment and none was loaded, a loop is looked for only after this time
+  /// or this turn. With a period of 0, it is at every keyframe.
   double period_s = 0.9;
+  double period_deg = 15;
 
   template <class F>
   void visit(F&& f) {
@@ -33,6 +34,7 @@ struct RevisitThresholds {
     f("matches_shapes", matches_shapes);
     f("global_iterations", global_iterations);
     f("period_s", period_s);
+    f("period_deg", period_deg);
   }
 };
 

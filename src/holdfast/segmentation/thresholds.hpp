@@ -33,7 +33,7 @@ struct MotionThresholds {
   double moved_share = 0.3;      ///< share of its judged cells that must be in a new place
   double correlation = 0.5;      ///< a surface that correlates less with how it looked has moved
   int min_blob = 5;              ///< width in cells of the smallest patch that counts on its own
-  double changed_share = 0.1;    ///< of a new mask's cells, that must also look different
+  double changed_share = 0.15;   ///< of a new mask's cells, that must also look different
   double min_depth_share = 0.1;  ///< of the cells; with less there are no surfaces to compare
   bool finds_receding = true;    ///< detect surfaces that move away from the camera
   bool finds_sliding = true;     ///< detect surfaces that keep their depth but look different

@@ -24,6 +24,14 @@ Event event_for(Event::Kind kind, const Map& map, KeyframeId keyframe, KeyframeI
   return {kind, map[keyframe].frame, map[place].frame};
 }
 
+bool has_much_the_same_view(const MotionState& a, const MotionState& b,
+                            const RevisitThresholds& thresholds) {
+  const Eigen::Matrix3d turn =
+      a.camera_from_world.linear() * b.camera_from_world.linear().transpose();
+  return std::abs(a.time - b.time) < thresholds.period_s &&
+         log_rotation(turn).norm() < radians(thresholds.period_deg);
+}
+
 }  // namespace
 
 Backend::Backend(const SensorModel& sensor, const Options& options, const Thresholds& thresholds)
@@ -95,11 +103,11 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
 // before tracking was lost.
 std::optional<Revisit> Backend::find_revisit(KeyframeId id, std::span<const Keypoint> keypoints) {
   // A loop stays in view for a while, and nothing is lost by closing it a moment later.
-  const double time = map_[id].time;
   const bool is_in_one_piece = map_.fragments().size() == 1 && !map_.saved_frame(map_[id].fragment);
-  if (is_in_one_piece && last_look_ && std::abs(time - *last_look_) < thresholds_.revisit.period_s)
+  if (is_in_one_piece && last_look_ &&
+      has_much_the_same_view(*last_look_, map_[id], thresholds_.revisit))
     return std::nullopt;
-  last_look_ = time;
+  last_look_ = map_[id];
   if (auto revisit = revisits_.detect(id, keypoints)) return revisit;
   const Keyframe& first = map_[map_.fragments().at(map_[id].fragment).front()];
   if (first.id == tried_across_) return std::nullopt;

@@ -119,7 +119,7 @@ class Backend {
   KeyframeId newest_ = KeyframeId::none;
   // The last keyframe given to find_across_break(), so that each fragment is tried only once.
   KeyframeId tried_across_ = KeyframeId::none;
-  std::optional<double> last_look_;  // time of the last loop search
+  std::optional<MotionState> last_look_;  // time of the last loop search
   int corrections_ = 0;
   int lens_check_keyframes_;  // the fragment size at which the next lens check is due
   bool doubts_lens_ = false;

@@ -1,0 +1,1 @@
+holdfast_tests(mapping holdfast_mapping)
