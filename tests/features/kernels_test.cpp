@@ -122,8 +122,8 @@ TEST_P(Kernels, CorrelationsAlongALineEqualThePlainReference) {
   for (int i = 0; i < 20; ++i) {
     const PlainWindow there =
         plain_window(image_, {75.3F + 0.5F * i, 1, 0, 28.6F + 0.2F * i, 0, 1});
-    EXPECT_NEAR(correlations[i], there.normalized().dot(plain_window(image_, own).normalized()),
-                1e-3);
+    const double norm = std::max(there.norm(), 1.0);  // a flat window correlates with nothing
+    EXPECT_NEAR(correlations[i], there.dot(plain_window(image_, own).normalized()) / norm, 1e-3);
   }
 }
 

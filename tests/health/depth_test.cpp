@@ -33,6 +33,24 @@ TEST(DepthHealth, FlickerIsNamedOnlyBeyondTheSensorsNoise) {
   expect_survived(with_flicker(0.1), "flickers");
 }
 
+TEST(DepthHealth, AWindowBeforeASensorThatHasProvedSoundIsNoFault) {
+  const auto window = [](int, Frame& frame) {
+    cv::Mat glass = frame.depth.colRange(0, frame.depth.cols * 9 / 20);
+    glass *= 1.2;
+  };
+  const auto run = [&](int proven_frames) {
+    RunSetup setup = setup_for(Sensor::rgbd);
+    setup.options.thresholds["health.proven_depth_frames"] = proven_frames;
+    setup.edit = [&](int i, Frame& frame) {
+      if (i >= 30) window(i, frame);
+      return true;
+    };
+    return RenderedRun(wandering(), setup);
+  };
+  EXPECT_THAT(codes_of(run(20)), IsEmpty());
+  EXPECT_THAT(codes_of(run(1000)), ElementsAre("depth"));
+}
+
 TEST(DepthHealth, AFrozenStreamIsNamed) {
   cv::Mat frozen;
   const auto freeze = [&](int, Frame& frame) {

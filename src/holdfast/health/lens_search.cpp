@@ -188,7 +188,8 @@ LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views) {
   LensCost cost_of(views);
   if (cost_of.size() < kMinViews) return {given};
   Camera best = given;
-  double least = cost_of(given);
+  const double given_cost = cost_of(given);
+  double least = given_cost;
   const auto improves = [&](Camera camera, double log_zoom, double radial) {
     camera.fx *= std::exp(log_zoom);
     camera.fy *= std::exp(log_zoom);
@@ -214,6 +215,7 @@ LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views) {
     radial_step /= 2;
     ++halving;
   }
+  if (given.distortion == plain.distortion) return {best, 1 - least / given_cost};
   return {best, 1 - cost_of.at_best(best) / cost_of.at_best(given)};
 }
 

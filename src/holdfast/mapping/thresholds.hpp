@@ -12,8 +12,8 @@ struct MappingThresholds {
   /// A single camera that has travelled less than this share of the scene's depth since the last
   /// keyframe has only turned.
   double max_turn_baseline = 0.01;
-  int partner_keyframes = 4;  ///< in which a new landmark is looked for
-  int search_rounds = 2;      ///< corners that are tried at one spot, until one gives a landmark
+  int partner_keyframes = 6;  ///< in which a new landmark is looked for
+  int search_rounds = 3;      ///< corners that are tried at one spot, until one gives a landmark
   int keyframes_with_images = 20;
   int localizing_keyframes = 100;  ///< of its own that a run keeps if it only localises
   int window = 6;                  ///< keyframes in the local adjustment

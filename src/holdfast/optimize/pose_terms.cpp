@@ -21,7 +21,8 @@ struct Seen {
       : pose{column(state, 0), column(state, 1), column(state, 2), column(state, 3)},
         point(pose * load4(batch.position, slot)),
         measurement(load(batch.seen, slot)),
-        is_used(load(batch.is_used, 0, slot)) {
+        is_used(load(batch.is_used, 0, slot)),
+        displaced(point) {  // on ARM, GCC cannot inline the default constructor
     const Twist& v = state.velocity;
     const Displacement errors(sensor, all(1), point, measurement,
                               {all3(v[0], v[1], v[2]), all3(v[3], v[4], v[5])},

@@ -12,14 +12,12 @@ struct RefinerThresholds {
   double turn_rate_sigma = 0.03;
   bool adds_keyframes_at_breaks = true;  ///< to match the frames on both sides of a loss
   bool checks_gaps = true;  ///< a pose found at the end must lie near those of its neighbours
-  bool redoes_wrong_depth = true;  ///< retrack early frames whose depth was badly wrong
 
   template <class F>
   void visit(F&& f) {
     f("min_free_megabytes", min_free_megabytes);
     f("adds_keyframes_at_breaks", adds_keyframes_at_breaks);
     f("checks_gaps", checks_gaps);
-    f("redoes_wrong_depth", redoes_wrong_depth);
     f("turn_rate_sigma", turn_rate_sigma);
   }
 };

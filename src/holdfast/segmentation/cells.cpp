@@ -113,30 +113,6 @@ cv::Mat sampled(const cv::Mat& image, const cv::Mat2f& places, int interpolation
   return result;
 }
 
-cv::Mat1b vouched_for(const cv::Mat1b& cells, const SegmenterInput& input) {
-  constexpr int kMinPoints = 3;
-  constexpr double kMinDensity = 0.5;
-  cv::Mat1b vouched(cells.size(), 0);
-  if (cv::countNonZero(cells) == 0) return vouched;
-  cv::Mat1i labels;
-  std::vector<int> points(cv::connectedComponents(cells, labels));
-  // Ignore the outline, which includes some background and its landmarks.
-  const cv::Mat1b inner = eroded(cells, 2);
-  for (const auto& [pixel, inverse_depth] : input.still_points) {
-    const cv::Point cell(static_cast<int>(pixel.x()) * cells.cols / input.grey.cols,
-                         static_cast<int>(pixel.y()) * cells.rows / input.grey.rows);
-    if (cv::Rect({}, cells.size()).contains(cell) && inner(cell) != 0) ++points[labels(cell)];
-  }
-  const double usual =
-      static_cast<double>(input.still_points.size()) / static_cast<double>(cells.total());
-  for (int label = 1; label < std::ssize(points); ++label) {
-    if (points[label] < kMinPoints) continue;
-    const cv::Mat1b part = labels == label;
-    if (points[label] >= kMinDensity * usual * cv::countNonZero(part)) vouched |= part;
-  }
-  return vouched;
-}
-
 void paint(const cv::Mat1b& cells, cv::Mat& mask) {
   if (cv::countNonZero(cells) == 0) return;
   cv::Mat pixels;

@@ -40,10 +40,6 @@ void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth, int reach);
 /// The values of `image` at the coordinates in `places`.
 [[nodiscard]] cv::Mat sampled(const cv::Mat& image, const cv::Mat2f& places, int interpolation);
 
-/// The connected parts of `cells` that the map shows to be static: they contain static landmarks at
-/// least half as densely as the whole image does.
-[[nodiscard]] cv::Mat1b vouched_for(const cv::Mat1b& cells, const SegmenterInput& input);
-
 /// Sets the pixels of the full-size `mask` that lie in the non-zero `cells` to 255.
 void paint(const cv::Mat1b& cells, cv::Mat& mask);
 

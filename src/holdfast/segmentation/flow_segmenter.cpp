@@ -192,10 +192,6 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     older_.clear();
   }
   const double time = input.frame.time;
-  // A moving object may have caused the loss.
-  if (!input.world_from_camera && !views_.empty() && thresholds_.flow.holds_while_lost) {
-    paint(views_.back().hold > time - views_.back().time, mask);
-  }
   if (!input.world_from_camera || !suits_cell_flow(size_of(camera_))) return;
   const double span = thresholds_.flow.span;
   while (views_.size() > 1 && time - views_[1].time >= span) views_.pop_front();

@@ -76,7 +76,6 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
     hold.setTo(0, blobs(evidence.settled, motion.min_blob));
     if (motion.finds_sliding) hold.setTo(motion.hold, find_sliding(view, surfaces, evidence));
     if (motion.checks_look) hold.setTo(0, find_unchanged(view, hold > 0));
-    if (motion.map_vouches) hold.setTo(0, vouched_for(hold > 0, input));
   }
   cv::Mat1b moving = hold > 0;
 

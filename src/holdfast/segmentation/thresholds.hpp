@@ -38,7 +38,6 @@ struct MotionThresholds {
   bool finds_receding = true;    ///< detect surfaces that move away from the camera
   bool finds_sliding = true;     ///< detect surfaces that keep their depth but look different
   bool checks_look = true;       ///< drop a mask on something that looks unchanged
-  bool map_vouches = true;       ///< drop a mask with many static landmarks in it
   bool discredits = true;        ///< erase from earlier views the surfaces that have since left
 };
 
@@ -50,7 +49,6 @@ struct FlowThresholds {
   double proven_share = 0.15;      ///< of a patch, whose image must clearly fit better as moving
   double hold = 0.4;               ///< seconds for which a mover stays masked without new evidence
   bool finds_background = true;    ///< cells that look as they did in older views are unmasked
-  bool holds_while_lost = true;    ///< the last mask stays while there is no pose
   int cleared_cells = 4;  ///< the radius that is unmasked around each static landmark; 0 for none
 };
 
@@ -116,7 +114,6 @@ struct SegmentationThresholds {
     f("motion_finds_receding", motion.finds_receding);
     f("motion_finds_sliding", motion.finds_sliding);
     f("motion_checks_look", motion.checks_look);
-    f("motion_map_vouches", motion.map_vouches);
     f("motion_discredits", motion.discredits);
     f("flow_finds_background", flow.finds_background);
     f("flow_span", flow.span);
@@ -124,7 +121,6 @@ struct SegmentationThresholds {
     f("flow_own_motion_share", flow.own_motion_share);
     f("flow_proven_share", flow.proven_share);
     f("flow_hold", flow.hold);
-    f("flow_holds_while_lost", flow.holds_while_lost);
     f("flow_cleared_cells", flow.cleared_cells);
     f("network_period", network.period);
     f("network_score", network.score);

@@ -38,13 +38,7 @@ void Refiner::log_matches() {
 }
 
 void Refiner::log_frame(const Images& images) {
-  // A first map built from badly wrong depth gives wrong poses, so those frames are kept to be
-  // tracked again at the end.
-  constexpr int kFirstFrames = 30;
-  constexpr double kFarWrong = 0.015;
-  const bool rests_on_wrong_depth = thresholds_.redoes_wrong_depth && images.frame < kFirstFrames &&
-                                    images.depth_weight < kFarWrong;
-  if (!odometry_.only_turns() && !rests_on_wrong_depth) {
+  if (!odometry_.only_turns()) {
     log_matches();
   } else if (relocalizes_) {
     keep(images);

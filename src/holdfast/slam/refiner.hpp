@@ -51,7 +51,7 @@ class Refiner {
   bool relocalizes_;
   int min_keypoints_;
   std::map<int, Images> kept_;
-  std::set<int> rough_;  // kept frames whose pose rests on guessed or wrong depths
+  std::set<int> rough_;  // kept frames whose pose rests on guessed depths
   std::size_t bytes_ = 0;
   std::size_t max_bytes_;
 };
