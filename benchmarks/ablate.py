@@ -88,18 +88,19 @@ def kinds_of(run: Any) -> set[str]:
 
 def judge(run: Any, name: str, case: Case, outcome: Outcome) -> None:
     low, high = case.get("min", {}), case.get("max", {})
-    if run.told:
-        return
-    if not low and not high:
+    if not run.told and not low and not high:
         outcome.misses[f"{name} names no fault"] = math.nan
     if run.codes and not {"warns", "may_warn"} & set(case):
         outcome.misses[f"{name} warnings"] = len(run.codes)
+    if not run.summary:
+        return
     for figure in sorted((low.keys() | high.keys()) - COSTLY_FIGURES):
         value = run.figure(figure)
-        if not low.get(figure, -math.inf) <= value <= high.get(figure, math.inf):
-            outcome.misses[f"{name} {figure}"] = value
-        elif figure.endswith("_m"):
+        if figure.endswith("_m"):
             outcome.errors[f"{name} {figure}"] = value
+        # A case whose fault was named passes whatever its figures.
+        if not run.told and not low.get(figure, -math.inf) <= value <= high.get(figure, math.inf):
+            outcome.misses[f"{name} {figure}"] = value
 
 
 def harm(before: Outcome, after: Outcome) -> str | None:

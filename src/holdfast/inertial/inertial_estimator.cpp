@@ -92,14 +92,10 @@ void InertialEstimator::observe(const VisualPose& seen) {
   constexpr double kRestingSpeed = 0.03;
   if (stream_.empty()) return;
   const double surprise = filter_ ? filter_->surprise(seen) : 0;
-  // If a reliable filter is surprised, a moving object may have pulled the pose: trust it less.
-  const double doubt = thresholds_.doubts_surprises && has_authority()
-                           ? std::max(surprise / thresholds_.usual_surprise, 1.0)
-                           : 1;
   calm_ =
       filter_ ? std::lerp(surprise < thresholds_.usual_surprise ? 1.0 : 0.0, calm_, kFading) : 0;
   if (filter_ && surprise <= thresholds_.max_surprise) {
-    filter_->correct(seen, doubt);
+    filter_->correct(seen);
     conflicts_ *= kFading;
     const double turning = motion().velocity.tail<3>().norm();
     const double speeding = filter_->acceleration();
@@ -108,9 +104,6 @@ void InertialEstimator::observe(const VisualPose& seen) {
     is_resting_ = filter_->state().velocity.norm() * filter_->model().scale < kRestingSpeed;
     if (is_proven()) calibration_ = filter_->calibration();
   } else if (filter_) {
-    const double slip =
-        (centre_of(seen.camera_from_world) - centre_of(filter_->state().camera_from_world)).norm();
-    filter_->doubt_velocity(std::min(slip * filter_->model().scale / step_, thresholds_.max_slip));
     filter_->restart_at(seen);
     sound_since_ = seen.time;
     if (++conflicts_ > kMostConflicts) {
@@ -173,12 +166,6 @@ void InertialEstimator::try_to_join() {
   if (poses_.size() < kMinPoses) return;
   next_try_ = time_ + kPatience * (time_ - poses_.front().time);
   InertialStart start = start_inertial(poses_, stream_, calibration_, is_metric_, thresholds_);
-  // A monocular camera's first poses are noisy, and would make the filter sure of a wrong scale, so
-  // retry with later ones. If those fit no better, the IMU is noisier than specified: accept it.
-  if (start.is_rough && ++rough_starts_ <= thresholds_.rough_starts) {
-    poses_.erase(poses_.begin(), poses_.begin() + std::ssize(poses_) / 3);
-    return;
-  }
   if (!start.fault) failures_ = 0;
   if (start.fault && start.filter) report(*start.fault);  // a mounting that has been replaced
   if (start.fault && !start.filter) judge(*start.fault);
@@ -186,7 +173,6 @@ void InertialEstimator::try_to_join() {
   if (!start.filter || (must_prove_ && !start.is_proven)) return;
   filter_ = std::move(start.filter);
   has_joined_ = true;
-  rough_starts_ = 0;
   evidence_ = start.is_proven ? 1 : 0;
   conflicts_ = 0;
   sound_since_ = poses_.front().time;

@@ -92,7 +92,6 @@ class InertialEstimator {
   double calm_ = 0;       // the share of recent poses within usual_surprise
   double uncovered_s_ = 0;
   int failures_ = 0;  // starts in a row that the data contradicted
-  int rough_starts_ = 0;
   bool has_joined_ = false;
   bool must_prove_ = false;
   bool is_resting_ = false;

@@ -98,11 +98,10 @@ void InertialFilter::update(int first, const Eigen::Matrix<double, kCount, 1>& i
   model_.add(step.tail<InertialModel::kSize>());
 }
 
-void InertialFilter::correct(const VisualPose& seen, double doubt) {
+void InertialFilter::correct(const VisualPose& seen) {
   depth_ = seen.depth;
   update<6>(InertialState::kPose,
-            log_pose(seen.camera_from_world * state_.camera_from_world.inverse()),
-            doubt * noise_of(seen) + (doubt - 1) * pose_covariance());
+            log_pose(seen.camera_from_world * state_.camera_from_world.inverse()), noise_of(seen));
 }
 
 void InertialFilter::hold_still() {
@@ -139,10 +138,6 @@ void InertialFilter::restart_at(const VisualPose& seen) {
   forget(InertialState::kPose, 6);
   covariance_.topLeftCorner<6, 6>() = noise_of(seen);
   depth_ = seen.depth;
-}
-
-void InertialFilter::doubt_velocity(double sigma) {
-  covariance_.diagonal().segment<3>(kVelocityAt).array() += std::pow(sigma / model_.scale, 2);
 }
 
 void InertialFilter::reset_scale(double sigma) {

@@ -23,8 +23,8 @@ class InertialFilter {
   bool advance(const ImuStream& stream, double time);
   /// The squared Mahalanobis distance between the pose and the filter's.
   [[nodiscard]] double surprise(const VisualPose& seen) const;
-  /// Updates with a pose at the filter's time. The Kalman gain is divided by `doubt`.
-  void correct(const VisualPose& seen, double doubt = 1);
+  /// Updates with a pose at the filter's time.
+  void correct(const VisualPose& seen);
   /// A zero-velocity update.
   void hold_still();
 
@@ -32,8 +32,6 @@ class InertialFilter {
   void move_world(const Similarity& new_from_old);
   /// Resets the pose to this one, as if the world had moved rather than the camera.
   void restart_at(const VisualPose& seen);
-  /// Adds `sigma` metres a second to the velocity's uncertainty.
-  void doubt_velocity(double sigma);
   /// Takes the map to be in metres, with this relative standard deviation.
   void reset_scale(double sigma);
 

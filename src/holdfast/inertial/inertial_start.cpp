@@ -206,7 +206,6 @@ InertialStart start_inertial(std::span<const VisualPose> poses, const ImuStream&
   }
   const InertialFilter& filter = start.filter.value();
   if (!(surprise < kMeanSurprise * thresholds.max_surprise)) return contradicted;
-  start.is_rough = surprise > thresholds.usual_surprise / 2;
   start.is_proven = accelerates && (gyroscope.is_tested || !is_metric);
   if (filter.sigmas()[InertialFilter::kModel + InertialModel::kScale] > thresholds.max_scale_sigma)
     start.filter.reset();

@@ -10,7 +10,6 @@ namespace holdfast {
 struct InertialStart {
   std::optional<InertialFilter> filter;  ///< at the last pose, if the IMU may join
   bool is_proven = false;         ///< gyroscope and accelerometer agreed with vision in motion
-  bool is_rough = false;          ///< the poses fit, but with more error than usual
   std::optional<ImuFault> fault;  ///< a fault that the stream can repair leaves no filter
   /// The up direction in the world's frame. At a steady speed it is known even without the scale.
   std::optional<Eigen::Vector3d> up;

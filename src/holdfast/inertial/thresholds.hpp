@@ -19,11 +19,8 @@ struct InertialThresholds {
   /// The position uncertainty up to which tracking resumes in the same fragment after a loss, as a
   /// share of the scene's depth; 0 for never.
   double max_bridge_sigma = 0.4;
-  double max_link_s = 6;         ///< keyframes further apart get no IMU factor; 0 for none at all
-  bool doubts_surprises = true;  ///< a pose that surprises a reliable filter counts for less
-  double max_slip = 1;        ///< metres a second of doubt that a conflict may add to the velocity
+  double max_link_s = 6;      ///< keyframes further apart get no IMU factor; 0 for none at all
   bool holds_still = true;    ///< a blind camera that was at rest stays so while the IMU is quiet
-  int rough_starts = 4;       ///< poorly fitting starts that are tried again with later poses
   bool repairs_units = true;  ///< samples in g or in degrees, or with the sensors swapped
 
   template <class F>
@@ -40,10 +37,7 @@ struct InertialThresholds {
     f("max_blind_sigma_m", max_blind_sigma_m);
     f("max_bridge_sigma", max_bridge_sigma);
     f("max_link_s", max_link_s);
-    f("doubts_surprises", doubts_surprises);
-    f("max_slip", max_slip);
     f("holds_still", holds_still);
-    f("rough_starts", rough_starts);
     f("repairs_units", repairs_units);
   }
 };

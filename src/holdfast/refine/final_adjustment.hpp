@@ -11,13 +11,11 @@ struct RefinerThresholds {
   /// How far a frame's velocity may differ from the one that its neighbours' poses imply, in rad/s.
   double turn_rate_sigma = 0.03;
   bool adds_keyframes_at_breaks = true;  ///< to match the frames on both sides of a loss
-  bool checks_gaps = true;  ///< a pose found at the end must lie near those of its neighbours
 
   template <class F>
   void visit(F&& f) {
     f("min_free_megabytes", min_free_megabytes);
     f("adds_keyframes_at_breaks", adds_keyframes_at_breaks);
-    f("checks_gaps", checks_gaps);
     f("turn_rate_sigma", turn_rate_sigma);
   }
 };

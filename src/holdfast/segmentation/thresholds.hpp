@@ -38,7 +38,6 @@ struct MotionThresholds {
   bool finds_receding = true;    ///< detect surfaces that move away from the camera
   bool finds_sliding = true;     ///< detect surfaces that keep their depth but look different
   bool checks_look = true;       ///< drop a mask on something that looks unchanged
-  bool discredits = true;        ///< erase from earlier views the surfaces that have since left
 };
 
 /// The `geometry` segmenter where there is no depth image.
@@ -114,7 +113,6 @@ struct SegmentationThresholds {
     f("motion_finds_receding", motion.finds_receding);
     f("motion_finds_sliding", motion.finds_sliding);
     f("motion_checks_look", motion.checks_look);
-    f("motion_discredits", motion.discredits);
     f("flow_finds_background", flow.finds_background);
     f("flow_span", flow.span);
     f("flow_min_step", flow.min_step);

@@ -226,15 +226,7 @@ std::optional<double> ViewHistory::changed_share(const View& view, const cv::Mat
   return least;
 }
 
-void ViewHistory::discredit(View& earlier, const View& view) {
-  cv::Mat1b gone(view.depth.size(), 0);
-  cv::Mat1b stayed(view.depth.size(), 0);
-  project(earlier, view).vote(gone[0], stayed[0]);
-  earlier.still_depth.setTo(0, gone);
-}
-
 void ViewHistory::add(View view) {
-  if (thresholds_.discredits && !views_.empty()) discredit(views_[turn_++ % views_.size()], view);
   const double now = view.time;
   // Keep stored views at least half of `recent` apart.
   if (!views_.empty() && now - views_.back().time < thresholds_.recent / 2) return;

@@ -54,17 +54,12 @@ class ViewHistory {
   /// The result is valid until the next call.
   Comparison project(const View& view, const View& other);
 
-  /// Removes from earlier.still_depth the surfaces that `view` sees through, such as a moving
-  /// object that was not masked at the time.
-  void discredit(View& earlier, const View& view);
-
   void find_receding(const Comparison& comparison, cv::Mat1b& receding) const;
   void find_changed(const Comparison& comparison, Evidence& evidence) const;
 
   CellRays rays_;
   MotionThresholds thresholds_;
   std::vector<View> views_;  ///< oldest first
-  std::size_t turn_ = 0;     ///< the next view for discredit(), which takes one per call
   CellRays::Projection projection_;
 };
 

@@ -95,29 +95,6 @@ void Refiner::add_keyframes_at_breaks() {
   }
 }
 
-// Whether the tracked frame lies roughly between its neighbours, or lacks a near one on either
-// side. Frames that tracking failed on are the most likely to get a wrong pose offline.
-bool Refiner::fits_its_gap(int frame) const {
-  constexpr int kReach = 3;        // frames
-  constexpr double kSlack = 0.02;  // of the scene's depth
-  const Map& map = mapping_.backend().map();
-  const auto neighbour = [&](int way) -> std::optional<Eigen::Vector3d> {
-    for (int other = frame + way;
-         std::abs(other - frame) <= kReach && other >= 0 && other < log_.size(); other += way) {
-      const auto pose = log_[other].pose();
-      if (pose && map.fragment_of(pose->reference) == odometry_.local_map().fragment)
-        return centre_of(map.resolve(*pose));
-    }
-    return std::nullopt;
-  };
-  const auto before = neighbour(-1);
-  const auto after = neighbour(1);
-  if (!before || !after) return true;
-  const PoseEstimate& estimate = odometry_.estimate();
-  return (centre_of(estimate.camera_from_world) - (*before + *after) / 2).norm() <
-         (*after - *before).norm() + kSlack * estimate.median_depth();
-}
-
 // Tracks each kept frame that needs a pose from its neighbour in the iterators' direction, and
 // extends the map as it goes. Returns whether any frame got a pose.
 template <class Iterator>
@@ -146,10 +123,6 @@ bool Refiner::sweep(Iterator first, Iterator last) {
       }
       rough_.erase(images.frame);
     } else if (!found && !retracker_.relocalize(images, keypoints)) {
-      continue;
-    }
-    if (thresholds_.checks_gaps && !fits_its_gap(images.frame)) {
-      odometry_at = nullptr;
       continue;
     }
     log_.set_pose(images.frame, odometry_.attached_pose());

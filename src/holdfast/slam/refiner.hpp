@@ -34,7 +34,6 @@ class Refiner {
   void keep(const Images& images);
   void relocalize_offline();
   [[nodiscard]] int fragment_of(const Images& images) const;
-  [[nodiscard]] bool fits_its_gap(int frame) const;
   void resume_at(const Images& images);
   void add_keyframes_at_breaks();
   template <class Iterator>
