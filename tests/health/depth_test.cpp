@@ -34,9 +34,12 @@ TEST(DepthHealth, FlickerIsNamedOnlyBeyondTheSensorsNoise) {
 }
 
 TEST(DepthHealth, AWindowBeforeASensorThatHasProvedSoundIsNoFault) {
-  const auto window = [](int, Frame& frame) {
-    cv::Mat glass = frame.depth.colRange(0, frame.depth.cols * 9 / 20);
-    glass *= 1.2;
+  const auto window = [](int i, Frame& frame) {
+    const int pane = frame.depth.cols / 8;
+    for (int left = 0; left < frame.depth.cols; left += 2 * pane) {
+      cv::Mat glass = frame.depth.colRange(left, left + pane);
+      glass *= i % 2 == 0 ? 1.3 : 0.7;
+    }
   };
   const auto run = [&](int proven_frames) {
     RunSetup setup = setup_for(Sensor::rgbd);

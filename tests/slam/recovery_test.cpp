@@ -126,7 +126,7 @@ TEST(Fragments, AFirstOneThatDoesNotHoldIsForgotten) {
 TEST(LoopClosing, TakesOutTheDriftOfALap) {
   RunSetup setup = setup_for(Sensor::rgbd);
   Camera& believed = setup.believed_rig.emplace(setup.rig).camera;
-  believed.fx = believed.fy = 1.02 * believed.fx;  // a full turn then seems degrees short
+  believed.fx = believed.fy = 1.025 * believed.fx;  // a full turn then seems degrees short
   const RenderedRun run(sim::room_scene(1.1, 6), setup);
   EXPECT_EQ(run.count(Kind::loop_closed), 1);
 

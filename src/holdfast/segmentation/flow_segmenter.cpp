@@ -78,8 +78,9 @@ cv::Mat2f FlowSegmenter::steps_to_still(const cv::Mat2f& places,
     const float share = ratio < 0 ? 0 : (ratio > 1 ? 1 : ratio);
     const float step_x = (share * along_x - off_x) * focal;
     const float step_y = (share * along_y - off_y) * focal;
-    const int holds = (far(2) > kAhead) & (near(2) > kAhead) & inside(at[i][0], at[i][1]) &
-                      inside(at[i][0] + step_x, at[i][1] + step_y);
+    const int is_ahead = static_cast<int>(far(2) > kAhead) & static_cast<int>(near(2) > kAhead);
+    const int holds =
+        is_ahead & inside(at[i][0], at[i][1]) & inside(at[i][0] + step_x, at[i][1] + step_y);
     step_at[i][0] = holds != 0 ? step_x : 0;
     step_at[i][1] = holds != 0 ? step_y : 0;
   }
