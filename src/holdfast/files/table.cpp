@@ -30,6 +30,7 @@ std::string_view unquoted_field(std::string_view rest, bool commas_may_be_decima
 std::string_view spaced_number(std::string_view rest, bool is_first, bool commas_may_be_decimal) {
   constexpr std::size_t kLongestNumber = 48;
   const std::string_view start = rest.substr(0, kLongestNumber);
+  if (start.find(' ') == std::string_view::npos) return {};
   for (const char* separators : {"\t;", "\t;,"}) {
     const std::size_t end = start.find_first_of(separators);
     const std::string_view field = trimmed(start.substr(0, end));

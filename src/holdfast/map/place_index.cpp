@@ -64,9 +64,11 @@ std::vector<int> PlaceIndex::leaves_of(int tree, std::span<const Descriptor> des
 
 void PlaceIndex::split(int tree, int leaf) {
   Tree& nodes = trees_[tree];
-  const auto evenest = evenest_bit(nodes[leaf].items.size(), [&](std::size_t i) {
-    return entries_[nodes[leaf].items[i].entry].descriptor[tree];
-  });
+  std::vector<std::uint64_t> words(
+      nodes[leaf].items.size());  // read first, so that cache misses overlap
+  std::ranges::transform(nodes[leaf].items, words.begin(),
+                         [&](const Item& item) { return entries_[item.entry].descriptor[tree]; });
+  const auto evenest = evenest_bit(words.size(), [&](std::size_t i) { return words[i]; });
   if (!evenest) return;
 
   const std::vector<Item> items = std::exchange(nodes[leaf].items, {});
@@ -78,10 +80,10 @@ void PlaceIndex::split(int tree, int leaf) {
   }
   nodes[leaf].first_child = free_pairs.back();
   free_pairs.pop_back();
-  for (const Item& item : items) {
-    const auto side = (entries_[item.entry].descriptor[tree] >> *evenest) & 1U;
-    nodes[nodes[leaf].first_child + side].items.push_back(item);
-  }
+  Node* children = &nodes[nodes[leaf].first_child];
+  for (const int side : {0, 1}) children[side].items.reserve(kLeafSize);
+  for (std::size_t i = 0; i < items.size(); ++i)
+    children[(words[i] >> *evenest) & 1U].items.push_back(items[i]);
 }
 
 // Undoes the splits on a descriptor's way down whose leaves have nearly emptied.

@@ -18,7 +18,7 @@ struct TrackingThresholds {
   /// Radians a second squared. It says how far a frame's velocity may be from the mean since the
   /// frame before. With 0 it is that mean.
   double turn_acceleration = 5;
-  int stereo_points = 120;  ///< inliers that are also looked for in the right image
+  int stereo_points = 60;  ///< inliers that are also looked for in the right image
   /// The shape of the depth is used where the landmarks leave the position less sure than this
   /// share of the scene's depth.
   double shape_from_sigma = 0.001;

@@ -110,6 +110,8 @@ ReducedSystem::ReducedSystem(int cameras, int further) : rows_(cameras), further
 Block6& ReducedSystem::new_block(int row, std::size_t distance) {
   std::vector<int>& indices = rows_[row];
   if (distance >= indices.size()) indices.resize(distance + 1, -1);
+  constexpr std::size_t kWindowBlocks = 32;  // spares a sliding window's system any regrowth
+  blocks_.reserve(kWindowBlocks);
   indices[distance] = static_cast<int>(blocks_.size());
   return blocks_.emplace_back();
 }
