@@ -141,6 +141,22 @@ TEST_F(MotionSegmenterTest, MarksNothingInAStillRoomWhateverTheNoiseAndExposure)
   }
 }
 
+TEST_F(MotionSegmenterTest, AFlickerWithFalseDepthDoesNotSpreadOverAWall) {
+  alter = [](sim::RenderedFrame& shot) {
+    const double age = shot.frame.time - 1;
+    if (age < 0) return;
+    const int side = std::min(110, cvRound(16 * std::exp(2 * age)));
+    const cv::Rect patch(80 - side / 2, 60 - side / 2, side, side);
+    shot.frame.depth(patch) = 0.8;
+    if (age < 0.1) shot.frame.image(patch) = cv::Scalar::all(0);
+  };
+  sim::Scene scene = sim::furnished_room();
+  scene.camera = sim::orbit({{0, 0}, {3, 0}});
+  film(scene);
+  EXPECT_GT(until(1.2).masked, 0);
+  EXPECT_EQ(between(1.9, 2.3).masked, 0);
+}
+
 TEST_F(MotionSegmenterTest, AJumpOfTheWorldFrameIsNotMotion) {
   film(room_with({{0, {1.2, 0, 0}}}, 2));
   until(1);

@@ -138,21 +138,28 @@ cv::Mat1b MotionSegmenter::find_sliding(const View& view, const Surfaces& surfac
 cv::Mat1b MotionSegmenter::find_unchanged(const View& view, const cv::Mat1b& moving) {
   constexpr double kClearly = 3;
   cv::Mat1b unchanged(moving.size(), 0);
-  const cv::Mat1b known = std::exchange(seen_to_change_, unchanged.clone());
+  const cv::Mat1f known = std::exchange(changed_areas_, cv::Mat1f(moving.size(), 0));
   if (cv::countNonZero(moving) == 0) return unchanged;
   cv::Mat1i labels;
   const int parts = cv::connectedComponents(moving, labels);
   for (int label = 1; label < parts; ++label) {
     const cv::Mat1b part = labels == label;
     const int area = cv::countNonZero(part);
-    if (!known.empty() && 4 * cv::countNonZero(part & known) >= area) {
-      seen_to_change_ |= part;
-      continue;
+    double earlier_area = 0;
+    if (!known.empty() && 4 * cv::countNonZero(part & (known > 0)) >= area)
+      cv::minMaxLoc(known, nullptr, &earlier_area, nullptr, nullptr, part);
+    // A mover may pause. But a mask that has spread must show a change again, or a small mistake
+    // could grow over a whole wall.
+    std::optional<double> changed;
+    if (area > thresholds_.motion.max_growth * earlier_area)
+      changed = history_.value().changed_share(view, part);
+    if (!changed) {
+      changed_areas_.setTo(earlier_area, part);
+    } else if (*changed < thresholds_.motion.changed_share) {
+      unchanged |= part;
+    } else if (earlier_area > 0 || *changed > kClearly * thresholds_.motion.changed_share) {
+      changed_areas_.setTo(area, part);
     }
-    const auto changed = history_.value().changed_share(view, part);
-    if (!changed) continue;
-    if (*changed < thresholds_.motion.changed_share) unchanged |= part;
-    if (*changed > kClearly * thresholds_.motion.changed_share) seen_to_change_ |= part;
   }
   return unchanged;
 }

@@ -48,8 +48,8 @@ class MotionSegmenter : public Segmenter {
   int world_id_ = 0;
   View previous_;
   bool previous_is_posed_ = false;  ///< in the present world frame
-  cv::Mat1b seen_to_change_;  ///< the parts of the previous mask whose image has shown them to move
-  cv::Mat1f hold_;            ///< of the previous view
+  cv::Mat1f changed_areas_;  // for each masked cell, the area of its patch when that last changed
+  cv::Mat1f hold_;           ///< of the previous view
 };
 
 }  // namespace holdfast::segmentation

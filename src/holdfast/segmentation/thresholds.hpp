@@ -34,6 +34,7 @@ struct MotionThresholds {
   double correlation = 0.5;      ///< a surface that correlates less with how it looked has moved
   int min_blob = 5;              ///< width in cells of the smallest patch that counts on its own
   double changed_share = 0.15;   ///< of a new mask's cells, that must also look different
+  double max_growth = 2;         ///< the factor on its area after which a mask must do so again
   double min_depth_share = 0.1;  ///< of the cells; with less there are no surfaces to compare
   bool finds_receding = true;    ///< detect surfaces that move away from the camera
   bool finds_sliding = true;     ///< detect surfaces that keep their depth but look different
@@ -109,6 +110,7 @@ struct SegmentationThresholds {
     f("motion_correlation", motion.correlation);
     f("motion_min_blob", motion.min_blob);
     f("motion_changed_share", motion.changed_share);
+    f("motion_max_growth", motion.max_growth);
     f("motion_min_depth_share", motion.min_depth_share);
     f("motion_finds_receding", motion.finds_receding);
     f("motion_finds_sliding", motion.finds_sliding);
