@@ -1,1 +1,1 @@
-holdfast_tests(mapping holdfast_mapping)
+holdfast_tests(mapping holdfast_mapping holdfast_sim)

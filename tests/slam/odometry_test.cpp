@@ -1,3 +1,5 @@
+#include <set>
+
 #include "holdfast/geometry/pose.hpp"
 #include "holdfast/geometry/statistics.hpp"
 #include "slam/rendered_run.hpp"
@@ -203,6 +205,48 @@ TEST(StereoSteering, LearnsTheDisparityOffsetWhileRunning) {
   const double learning = RenderedRun(sim::hall_scene(4), setup).as_odometry().error();
   setup.options.thresholds = {{"calibration.disparity_offset_sigma", 0}};
   EXPECT_LT(learning, RenderedRun(sim::hall_scene(4), setup).as_odometry().error() / 3);
+}
+
+TEST(RgbdSteering, LearnsThatDepthLagsColourAndUsesThatInTheDark) {
+  RunSetup setup = setup_for(Sensor::rgbd);
+  setup.render.fps = 30;
+  sim::Scene scene = sim::furnished_room();
+  scene.camera = sim::orbit({{0, 0}, {1, 20}, {2, 0}, {3, 20}, {4, 0}, {5, 20}, {6, 0}});
+  setup.edit = [previous = cv::Mat()](int i, Frame& frame) mutable {
+    std::swap(previous, frame.depth);
+    if (i >= 120) frame.image = cv::Scalar::all(0);
+    return i > 0;
+  };
+  const auto last_error = [&] {
+    const RenderedRun run(scene, setup);
+    const Pose last = run.truth.front() * run.frames.back().world_from_camera.value();
+    return (last.translation() - run.truth.back().translation()).norm();
+  };
+  EXPECT_LT(last_error(), 0.01);
+  setup.options.thresholds = {{"odometry.depth_lag_sigma_s", 0}};
+  EXPECT_GT(last_error(), 0.02);
+}
+
+TEST(RgbdSteering, TellsSegmentersOfALargeAdjustmentButNotOfUsualOnes) {
+  struct Listener final : Segmenter {
+    void segment(const SegmenterInput& input, cv::Mat& /*mask*/) override {
+      worlds.insert(input.world_id);
+    }
+    std::set<int> worlds;
+  };
+  const auto worlds_with = [](const Options& options) {
+    sim::Renderer renderer(orbit_scene({{0, 0}, {2, 50}}), sim::make_rig(Sensor::rgbd),
+                           {.fps = kFps});
+    const auto listener = std::make_shared<Listener>();
+    Slam slam(renderer.rig(), options, listener);
+    for (int i = 0; i < renderer.frame_count(); ++i) {
+      slam.track(renderer.render(i).frame);
+      if (i == 0) listener->worlds.clear();  // it had no map yet
+    }
+    return listener->worlds.size();
+  };
+  EXPECT_EQ(worlds_with({}), 1);
+  EXPECT_GT(worlds_with({.thresholds = {{"odometry.max_world_shift", 1e-6}}}), 2);
 }
 
 TEST(RgbdSteering, ALoopMovesTheMapsPoseAndNotTheOdometry) {

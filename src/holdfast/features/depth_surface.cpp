@@ -47,13 +47,13 @@ DepthSurface::Grid::Grid(const Camera& camera) {
 }
 
 DepthSurface::DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask,
-                           const Twist& readout)
-    : step_(grid.step), size_(grid.size), facets_(grid.rays.size()) {
+                           const Twist& velocity, double readout)
+    : step_(grid.step), size_(grid.size), facets_(grid.rays.size()), velocity_(velocity) {
   constexpr float kMaxBend = 0.02F;  // of the inverse depth, over three cells
   std::vector<float> inverse(facets_.size());
   for (int y = 0, i = 0; y < size_.height; ++y) {
     const Eigen::Isometry3f at_middle_row =
-        exp_pose((0.5 - (y + 0.5) / size_.height) * readout).cast<float>();
+        exp_pose((0.5 - (y + 0.5) / size_.height) * readout * velocity).cast<float>();
     for (int x = 0; x < size_.width; ++x, ++i) {
       const cv::Point corner(x * step_, y * step_);
       const bool masked =

@@ -28,10 +28,12 @@ class DepthSurface {
     std::vector<Eigen::Vector3f> rays;  ///< at z = 1; zero where the lens has none
   };
 
-  /// Leaves out cells where `mask`, which may be empty, is non-zero. `readout` is how the world
-  /// moves while a rolling shutter goes from the first row to the last.
-  DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask, const Twist& readout);
+  /// Leaves out cells where `mask`, which may be empty, is non-zero. `velocity` is MotionState's,
+  /// and `readout` the seconds that a rolling shutter takes from the first row to the last.
+  DepthSurface(const Grid& grid, const cv::Mat& depth, const cv::Mat& mask, const Twist& velocity,
+               double readout);
 
+  [[nodiscard]] const Twist& velocity() const { return velocity_; }
   [[nodiscard]] const std::vector<Facet>& facets() const { return facets_; }
   /// The facet at a pixel, or null.
   [[nodiscard]] const Facet* at(const Eigen::Vector2d& pixel) const;
@@ -42,6 +44,7 @@ class DepthSurface {
   int step_;
   cv::Size size_;
   std::vector<Facet> facets_;
+  Twist velocity_;
   double median_depth_ = 0;
 };
 

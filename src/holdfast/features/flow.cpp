@@ -15,10 +15,6 @@ constexpr float kDamping = 0.003F;    // keeps a window on a straight edge from 
 // Neighbouring pixels share their errors, so a window holds fewer samples than pixels.
 constexpr float kIndependentSamples = 12;
 
-kernels::Pixels pixels_of(const cv::Mat& image) {
-  return {image.data, static_cast<std::ptrdiff_t>(image.step)};
-}
-
 bool inside(const cv::Mat& image, const Eigen::Vector2f& at, float margin) {
   return at.x() >= margin && at.y() >= margin && at.x() <= image.cols - 1 - margin &&
          at.y() <= image.rows - 1 - margin;

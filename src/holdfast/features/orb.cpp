@@ -6,6 +6,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "holdfast/features/descriptor.hpp"
+#include "holdfast/features/pyramid.hpp"
 #include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
@@ -83,9 +84,8 @@ std::vector<Keypoint> extract_orb(const cv::Mat& grey, const cv::Mat& mask,
   parallel_for(levels.size(), [&](std::size_t i) {
     Level& level = levels[i];
     const cv::Mat& image = level.image;
-    level.corners =
-        kernels::detect_corners({image.data, static_cast<std::ptrdiff_t>(image.step)}, image.cols,
-                                image.rows, kMargin, thresholds.weak_contrast);
+    level.corners = kernels::detect_corners(pixels_of(image), image.cols, image.rows, kMargin,
+                                            thresholds.weak_contrast);
     if (!mask.empty()) {
       std::erase_if(level.corners, [&](const Corner& corner) {
         const Eigen::Vector2f pixel = level.full_pixel(corner, grey);
@@ -112,8 +112,7 @@ std::vector<Keypoint> extract_orb(const cv::Mat& grey, const cv::Mat& mask,
     const Level& level = levels[i];
     if (level.corners.empty()) return;
     cv::Mat smooth(level.image.size(), CV_8UC1);
-    kernels::blur({level.image.data, static_cast<std::ptrdiff_t>(level.image.step)}, smooth.data,
-                  smooth.cols, smooth.rows);
+    kernels::blur(pixels_of(level.image), smooth.data, smooth.cols, smooth.rows);
     std::size_t index = level.first_keypoint;
     for (const Corner& corner : level.corners) {
       const float angle = orientation(level.image, corner.x, corner.y);

@@ -2,8 +2,6 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/features/kernels.hpp"
-
 namespace holdfast {
 
 namespace {
@@ -37,9 +35,8 @@ Pyramid::Pyramid(const cv::Mat& grey) {
     if (levels_.empty()) {
       grey.copyTo(level);
     } else {
-      const cv::Mat& finer = levels_.back();
-      kernels::halve({finer.data, static_cast<std::ptrdiff_t>(finer.step)}, level.data,
-                     static_cast<std::ptrdiff_t>(level.step), size.width, size.height);
+      kernels::halve(pixels_of(levels_.back()), level.data, static_cast<std::ptrdiff_t>(level.step),
+                     size.width, size.height);
     }
     fill_border(level);
     levels_.push_back(level);

@@ -3,6 +3,8 @@
 #include <opencv2/core/mat.hpp>
 #include <vector>
 
+#include "holdfast/features/kernels.hpp"
+
 namespace holdfast {
 
 /// A grey image at halving resolutions. Pixel p of level 0 is at p / 2^level.
@@ -32,6 +34,10 @@ class Pyramid {
 
 /// A grey image as it is, and a BGR one converted.
 cv::Mat grey_of(const cv::Mat& image);
+
+inline kernels::Pixels pixels_of(const cv::Mat& grey) {
+  return {grey.data, static_cast<std::ptrdiff_t>(grey.step)};
+}
 
 /// How many pixels of level 0 one pixel of `level` spans.
 inline float level_scale(int level) { return static_cast<float>(1 << level); }

@@ -56,8 +56,8 @@ void SensorModel::learn(const SensorError& error) {
 std::shared_ptr<const DepthSurface> SensorModel::surface(const Images& images,
                                                          const Twist& velocity) const {
   if (!grid_ || images.depth.empty() || images.depth_weight < 1) return nullptr;
-  auto surface = std::make_shared<const DepthSurface>(
-      *grid_, images.depth, images.mask, velocity * error_.values[SensorError::readout]);
+  auto surface = std::make_shared<const DepthSurface>(*grid_, images.depth, images.mask, velocity,
+                                                      error_.values[SensorError::readout]);
   return surface->median_depth() > 0 ? surface : nullptr;
 }
 

@@ -22,6 +22,8 @@ struct SensorThresholds {
   /// Neighbouring depths have correlated errors, so a whole depth image counts as this many
   /// independent samples in surface alignment. 0 switches that alignment off.
   double surface_samples = 200;
+  /// A motion that surfaces constrain by less than this share of the firmest counts as unknown.
+  double min_surface_strength = 0.0004;
   double fine_focal = 500;  ///< pixels; with a shorter focal length, depth is taken to be noisier
   double toe_in_px = 1.5;   ///< a larger disparity offset means that one camera has rotated
   OrbThresholds orb;
@@ -36,6 +38,7 @@ struct SensorThresholds {
     f("disparity_sigma", disparity_sigma);
     f("max_disparity", max_disparity);
     f("surface_samples", surface_samples);
+    f("min_surface_strength", min_surface_strength);
     f("fine_focal", fine_focal);
     f("toe_in_px", toe_in_px);
   }
@@ -59,6 +62,10 @@ class SensorModel {
 
   /// Adopts the errors that an adjustment estimated. Errors of the lens become part of rig().
   void learn(const SensorError& error);
+
+  /// The seconds by which a depth image was taken before the colour image that it came with.
+  [[nodiscard]] double depth_lag() const { return depth_lag_; }
+  void set_depth_lag(double seconds) { depth_lag_ = seconds; }
 
   /// The pixel at which a moving camera sees a point, which is given in its frame.
   [[nodiscard]] std::optional<Eigen::Vector2f> pixel_of(const HomogeneousPoint& point,
@@ -103,6 +110,7 @@ class SensorModel {
   SensorError error_;
   SensorThresholds thresholds_;
   double inverse_depth_sigma_;
+  double depth_lag_ = 0;
   std::shared_ptr<const DepthSurface::Grid> grid_;
 };
 

@@ -9,12 +9,6 @@
 namespace holdfast {
 namespace {
 
-// A pair of views: the inliers of its fundamental matrix, and the motion that was fitted last.
-struct ViewPair {
-  std::vector<PixelPair> pairs;
-  Pose motion;
-};
-
 // A bearing, and how it changes for one pixel across and down.
 struct Ray {
   Eigen::Vector3d bearing;
@@ -22,24 +16,24 @@ struct Ray {
 };
 
 // Fits the motion by Gauss-Newton on the Sampson distances, and returns their robust cost.
-double fit_motion(ViewPair& views, const Camera& camera, const Lens& lens) {
+double fit_motion(std::span<const PixelPair> pairs, Pose motion, const Lens& lens) {
   constexpr int kSteps = 6;
   constexpr double kUnseenCost = 4;
   std::vector<std::pair<Ray, Ray>> rays;
-  for (const auto& [first, second] : views.pairs) {
-    const auto a = camera.bearing(first);
-    const auto b = camera.bearing(second);
+  for (const auto& [first, second] : pairs) {
+    const auto a = lens.camera().bearing(first);
+    const auto b = lens.camera().bearing(second);
     if (a && b) rays.emplace_back(Ray{*a, lens.pixel_axes(*a)}, Ray{*b, lens.pixel_axes(*b)});
   }
   double cost = 0;
   for (int step = 0; step < kSteps; ++step) {
     const double width = step < 2 ? 4 : 1;  // pixels
-    const Eigen::Matrix3d rotation = views.motion.linear();
-    const Eigen::Vector3d travel = views.motion.translation();
+    const Eigen::Matrix3d rotation = motion.linear();
+    const Eigen::Vector3d travel = motion.translation();
     Matrix6d hessian = Matrix6d::Identity();
     hessian.topLeftCorner<3, 3>() += 1e9 * travel * travel.transpose();  // scale is unobservable
     Twist gradient = Twist::Zero();
-    cost = kUnseenCost * static_cast<double>(views.pairs.size() - rays.size());
+    cost = kUnseenCost * static_cast<double>(pairs.size() - rays.size());
     for (const auto& [first, second] : rays) {
       const Eigen::Vector3d turned = rotation * first.bearing;
       const Eigen::Vector3d by_second = travel.cross(turned);
@@ -57,8 +51,8 @@ double fit_motion(ViewPair& views, const Camera& camera, const Lens& lens) {
       cost -= std::log(weight);
     }
     const Twist change = -hessian.ldlt().solve(gradient);
-    views.motion.translation() = (travel + change.head<3>()).normalized();
-    views.motion.linear() = exp_rotation(change.tail<3>()) * rotation;
+    motion.translation() = (travel + change.head<3>()).normalized();
+    motion.linear() = exp_rotation(change.tail<3>()) * rotation;
   }
   return cost;
 }
@@ -115,40 +109,31 @@ class LensCost {
           cv::findFundamentalMat(first, second, cv::USAC_ACCURATE, kLoosePx, 0.999, fits);
       if (fundamental.rows != 3) continue;
       fundamentals_.emplace_back(fundamental);
-      ViewPair& kept = views_.emplace_back();
+      std::vector<PixelPair>& kept = views_.emplace_back();
       for (std::size_t i = 0; i < fits.size(); ++i) {
-        if (fits[i] != 0) kept.pairs.push_back(matches.pairs[i]);
+        if (fits[i] != 0) kept.push_back(matches.pairs[i]);
       }
     }
   }
 
   [[nodiscard]] std::size_t size() const { return views_.size(); }
 
-  double operator()(const Camera& camera) {
+  // With `thorough`, each fit takes the better of two starts, so that a right lens is not blamed
+  // for a poor start.
+  double operator()(const Camera& camera, bool thorough = false) const {
     const Lens lens(camera);
     double cost = 0;
     for (std::size_t i = 0; i < views_.size(); ++i) {
-      views_[i].motion = rough_motion(fundamentals_[i], camera);
-      cost += fit_motion(views_[i], camera, lens);
-    }
-    return cost;
-  }
-
-  // The cost from the better of two starts, so that a right lens is not blamed for a poor start.
-  double at_best(const Camera& camera) {
-    const Lens lens(camera);
-    double cost = 0;
-    for (std::size_t i = 0; i < views_.size(); ++i) {
-      const Pose rough = views_[i].motion = rough_motion(fundamentals_[i], camera);
-      const double from_rough = fit_motion(views_[i], camera, lens);
-      views_[i].motion = undistorted_motion(views_[i].pairs, camera).value_or(rough);
-      cost += std::min(from_rough, fit_motion(views_[i], camera, lens));
+      const auto fit_from = [&](const Pose& start) { return fit_motion(views_[i], start, lens); };
+      const double from_rough = fit_from(rough_motion(fundamentals_[i], camera));
+      const auto other = thorough ? undistorted_motion(views_[i], camera) : std::nullopt;
+      cost += other ? std::min(from_rough, fit_from(*other)) : from_rough;
     }
     return cost;
   }
 
  private:
-  std::vector<ViewPair> views_;
+  std::vector<std::vector<PixelPair>> views_;  // the inliers of each fundamental matrix
   std::vector<cv::Matx33d> fundamentals_;
 };
 
@@ -185,7 +170,7 @@ LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views) {
   constexpr std::size_t kMinViews = 3;
   constexpr int kZoomSteps = 5;  // each way
   constexpr int kHalvings = 4;
-  LensCost cost_of(views);
+  const LensCost cost_of(views);
   if (cost_of.size() < kMinViews) return {given};
   Camera best = given;
   const double given_cost = cost_of(given);
@@ -216,7 +201,7 @@ LensSearch search_lens(const Camera& given, std::span<const PixelPairs> views) {
     ++halving;
   }
   if (given.distortion == plain.distortion) return {best, 1 - least / given_cost};
-  return {best, 1 - cost_of.at_best(best) / cost_of.at_best(given)};
+  return {best, 1 - cost_of(best, /*thorough=*/true) / cost_of(given, /*thorough=*/true)};
 }
 
 }  // namespace holdfast

@@ -34,6 +34,7 @@ void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
   if (!keyframe.images) return;
   const Images& images = *keyframe.images;
   const Pose& pose = keyframe.camera_from_world;
+  // A sorted list is quicker to ask than the map, whose landmarks are not in the cache.
   std::vector<LandmarkId> observed = map.landmarks_of({&id, 1});
   std::ranges::sort(observed);
   const auto find = [&](LandmarkId candidate) -> std::optional<Measurement> {
@@ -51,7 +52,8 @@ void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
   std::vector<std::optional<Measurement>> found(landmarks.size());
   parallel_for_each(landmarks.size(), [&](std::size_t i) { found[i] = find(landmarks[i]); });
 
-  ObservationGrid grid(keyframe, sensor.rig().camera.width, sensor.rig().camera.height);
+  ObservationGrid grid(keyframe.observations, sensor.rig().camera.width,
+                       sensor.rig().camera.height);
   for (std::size_t i = 0; i < landmarks.size(); ++i) {
     const std::optional<Measurement>& seen = found[i];
     if (!seen || !map.contains(landmarks[i]) || map.observes(id, landmarks[i])) continue;

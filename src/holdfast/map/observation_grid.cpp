@@ -7,8 +7,9 @@ constexpr int kCellPx = 16;
 
 }  // namespace
 
-ObservationGrid::ObservationGrid(const Keyframe& keyframe, int width, int height)
-    : keyframe_(keyframe),
+ObservationGrid::ObservationGrid(const std::vector<Observation>& observations, int width,
+                                 int height)
+    : observations_(observations),
       size_(width / kCellPx + 1, height / kCellPx + 1),
       newest_in_cell_(size_.prod(), -1) {}
 
@@ -16,9 +17,8 @@ std::optional<int> ObservationGrid::nearest(const Eigen::Vector2f& pixel, float 
   const auto cell_at = [&](const Eigen::Array2f& at) -> Eigen::Array2i {
     return (at.cast<int>() / kCellPx).max(0).min(size_ - 1);
   };
-  const std::vector<Observation>& observations = keyframe_.observations;
-  for (auto i = std::ssize(next_in_cell_); i < std::ssize(observations); ++i) {
-    const Eigen::Array2i cell = cell_at(observations[i].measurement.pixel);
+  for (auto i = std::ssize(next_in_cell_); i < std::ssize(observations_); ++i) {
+    const Eigen::Array2i cell = cell_at(observations_[i].measurement.pixel);
     int& newest = newest_in_cell_[cell.y() * size_.x() + cell.x()];
     next_in_cell_.push_back(newest);
     newest = static_cast<int>(i);
@@ -30,8 +30,8 @@ std::optional<int> ObservationGrid::nearest(const Eigen::Vector2f& pixel, float 
   for (int y = first.y(); y <= last.y(); ++y) {
     for (int x = first.x(); x <= last.x(); ++x) {
       for (int i = newest_in_cell_[y * size_.x() + x]; i >= 0; i = next_in_cell_[i]) {
-        const float squared = (observations[i].measurement.pixel - pixel).squaredNorm();
-        if (squared > best_squared || observations[i].landmark == LandmarkId::none) continue;
+        const float squared = (observations_[i].measurement.pixel - pixel).squaredNorm();
+        if (squared > best_squared || observations_[i].landmark == LandmarkId::none) continue;
         best = i;
         best_squared = squared;
       }

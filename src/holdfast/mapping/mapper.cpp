@@ -84,6 +84,7 @@ Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEs
       map_.remove_landmark(landmark);
   }
   add_surface_factors(map_, sensor_, id, spacing_);
+  add_revisit_factor(map_, sensor_, id, thresholds_);
   Inserted inserted{id, map_.landmarks_of(keyframes_around(map_, id))};
   link_landmarks(map_, sensor_, id, inserted.nearby);
   if (spares_loaded_) {
@@ -163,7 +164,8 @@ void Mapper::populate(KeyframeId id, const Images& images, std::span<const Keypo
 
 void Mapper::describe(KeyframeId id, std::span<const Keypoint> keypoints) {
   constexpr float kSameCorner = 2.5F;  // pixels of the keypoint's level
-  ObservationGrid grid(map_[id], sensor_.rig().camera.width, sensor_.rig().camera.height);
+  ObservationGrid grid(map_[id].observations, sensor_.rig().camera.width,
+                       sensor_.rig().camera.height);
   std::vector<Description> descriptions;
   for (const Keypoint& keypoint : keypoints) {
     if (const auto observation = grid.nearest(keypoint.pixel, kSameCorner * keypoint.scale)) {

@@ -193,13 +193,13 @@ struct NewLandmark {
 std::vector<const Keypoint*> next_round(std::vector<const Keypoint*>& waiting,
                                         ObservationGrid& known, const Camera& camera,
                                         float spacing) {
-  Keyframe claims;
+  std::vector<Observation> claims;
   ObservationGrid claimed(claims, camera.width, camera.height);
   std::vector<const Keypoint*> round;
   std::erase_if(waiting, [&](const Keypoint* corner) {
     if (known.nearest(corner->pixel, spacing)) return true;
     if (claimed.nearest(corner->pixel, spacing)) return false;
-    claims.observations.push_back({LandmarkId{}, {corner->pixel}});
+    claims.push_back({LandmarkId{}, {corner->pixel}});
     round.push_back(corner);
     return true;
   });
@@ -237,7 +237,7 @@ void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const
   const Camera& camera = sensor.rig().camera;
   const float spacing =
       std::sqrt(static_cast<float>(camera.width * camera.height) / thresholds.landmarks_per_image);
-  ObservationGrid known(map[id], camera.width, camera.height);
+  ObservationGrid known(map[id].observations, camera.width, camera.height);
   std::vector<const Keypoint*> waiting;
   for (const Keypoint& keypoint : keypoints) waiting.push_back(&keypoint);
   for (int round = 0; round < thresholds.search_rounds && !waiting.empty(); ++round) {

@@ -26,6 +26,9 @@ struct MappingThresholds {
   bool doubts_first_depth = true;  ///< a depth fault in the first keyframes applies to all of them
   double redundant_share = 0.85;   ///< of a keyframe's landmarks that three others see too
   double redundant_spacing = 0.5;  ///< and the distance to the nearest other, in spacings
+  /// The share of a keyframe's depth surface that an older one must have seen, to be aligned with
+  /// it.
+  double revisit_overlap = 0.15;
 
   template <class F>
   void visit(F&& f) {
@@ -48,6 +51,7 @@ struct MappingThresholds {
     f("doubts_first_depth", doubts_first_depth);
     f("redundant_share", redundant_share);
     f("redundant_spacing", redundant_spacing);
+    f("revisit_overlap", revisit_overlap);
   }
 };
 

@@ -6,6 +6,8 @@ Odometry::Odometry(const SensorModel& sensor, const OdometryThresholds& threshol
     : sensor_(sensor),
       localizer_(sensor_, thresholds.localization),
       max_bridge_sigma_(thresholds.inertial.max_bridge_sigma),
+      max_world_shift_(thresholds.max_world_shift),
+      depth_lag_(thresholds.depth_lag_sigma_s),
       imu_(sensor.rig().imu, sensor.is_metric(), thresholds.inertial),
       tracker_(sensor_, localizer_, thresholds.tracking, &imu_),
       policy_(thresholds.spacing, thresholds.keyframes),
@@ -24,6 +26,8 @@ bool Odometry::align(const Images& images, const std::optional<PoseEstimate>& fi
   if (!tracker_.track(images, first_pose, keypoints)) return false;
   if (skips_frames && !recent) odom_.interrupt();
   previous_ = before.camera_from_world;
+  if (recent) depth_lag_.observe(images, estimate(), local_map(), sensor_);
+  sensor_.set_depth_lag(depth_lag_.seconds());
 
   const auto leaving = recent ? std::optional(velocity_between(before, estimate())) : std::nullopt;
   if (std::exchange(at_keyframe_, false) && leaving) {
@@ -144,6 +148,7 @@ void Odometry::take_up(MapSnapshot snapshot) {
   const double zoom = snapshot.new_from_old.scale;
   const Pose before = estimate().camera_from_world;
   sensor_ = snapshot.sensor;
+  sensor_.set_depth_lag(depth_lag_.seconds());
   tracker_.switch_map(std::move(snapshot.local), snapshot.new_from_old);
   covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera);
   pace_.rescale(zoom);
@@ -167,6 +172,11 @@ void Odometry::take_up(MapSnapshot snapshot) {
     ++world_id_;
   } else {
     odom_.adjust(last);
+    // Against views from before a large adjustment, the whole scene would seem to have moved.
+    const Twist move = log_pose(estimate().camera_from_world * before.inverse());
+    if (move.head<3>().norm() / estimate().median_depth() + move.tail<3>().norm() >
+        max_world_shift_)
+      ++world_id_;
   }
   follow_imu_scale();
 }
@@ -182,7 +192,8 @@ NewKeyframe Odometry::make_keyframe(const Images& images, std::vector<Keypoint> 
           std::exchange(continues_, true),
           std::exchange(keyframe_velocity_, std::nullopt),
           only_turns(),
-          link ? std::make_shared<const InertialLink>(*link) : nullptr};
+          link ? std::make_shared<const InertialLink>(*link) : nullptr,
+          depth_lag_.seconds()};
 }
 
 }  // namespace holdfast

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "holdfast/odometry/depth_lag.hpp"
 #include "holdfast/odometry/keyframe_policy.hpp"
 #include "holdfast/odometry/odom_frame.hpp"
 #include "holdfast/odometry/pace.hpp"
@@ -10,6 +11,10 @@ namespace holdfast {
 
 struct OdometryThresholds {
   double easing_s = 0.2;  ///< time over which a window adjustment is blended into the odometry
+  /// An adjustment that moves the camera by more than this, in radians plus shares of the scene's
+  /// depth, makes the segmenters forget their earlier views.
+  double max_world_shift = 0.02;
+  double depth_lag_sigma_s = 0.015;  ///< how far depth is expected to be out of step with colour
   LocalizationThresholds localization;
   TrackingThresholds tracking;
   ViewSpacing spacing;
@@ -19,6 +24,8 @@ struct OdometryThresholds {
   template <class F>
   void visit(F&& f) {
     f("easing_s", easing_s);
+    f("max_world_shift", max_world_shift);
+    f("depth_lag_sigma_s", depth_lag_sigma_s);
   }
 };
 
@@ -41,6 +48,7 @@ struct NewKeyframe {
   std::optional<Twist> previous_velocity;
   bool only_turns = false;                       ///< see Odometry::only_turns()
   std::shared_ptr<const InertialLink> inertial;  ///< from the last keyframe; may be null
+  double depth_lag = 0;                          ///< odometry's estimate, in seconds
 };
 
 /// The pose that the IMU alone predicts across a tracking loss.
@@ -136,6 +144,8 @@ class Odometry {
   SensorModel sensor_;
   Localizer localizer_;
   double max_bridge_sigma_;
+  double max_world_shift_;
+  DepthLag depth_lag_;
   InertialEstimator imu_;
   Tracker tracker_;
   KeyframePolicy policy_;

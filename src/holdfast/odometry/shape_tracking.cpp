@@ -6,7 +6,6 @@
 #include "holdfast/optimize/align_surfaces.hpp"
 
 namespace holdfast {
-namespace {
 
 std::vector<const LocalKeyframe*> nearest_with_surface(const LocalMap& local,
                                                        const Pose& camera_from_world,
@@ -21,8 +20,6 @@ std::vector<const LocalKeyframe*> nearest_with_surface(const LocalMap& local,
   });
   return nearest;
 }
-
-}  // namespace
 
 PosePrior motion_prior(const MotionState& predicted, double elapsed, double depth) {
   constexpr double kSpeedSigma = 0.3;  // depths a second

@@ -4,6 +4,10 @@
 
 namespace holdfast {
 
+/// The keyframes that have a depth surface, the nearest view first. `depth` is the scene's.
+std::vector<const LocalKeyframe*> nearest_with_surface(const LocalMap& local,
+                                                       const Pose& camera_from_world, double depth);
+
 /// A constant-velocity prior on a frame's pose, wide enough for the speeds and turn rates of a hand
 /// or a robot in a scene of this depth.
 PosePrior motion_prior(const MotionState& predicted, double elapsed, double depth);

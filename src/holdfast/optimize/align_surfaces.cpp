@@ -11,6 +11,9 @@ namespace {
 struct SurfaceSystem {
   Matrix6d hessian = Matrix6d::Zero();
   Twist gradient = Twist::Zero();
+  // The Hessian with one factor from each surface's normals. Their noise cancels here, while in
+  // the plain one it seems to constrain even a slide along a plane.
+  Matrix6d shape = Matrix6d::Zero();
   int in_view = 0;
   int agreeing = 0;
 };
@@ -45,29 +48,34 @@ SurfaceSystem linearize_surfaces(const DepthSurface& own, const DepthSurface& ot
     const double weight = width * width / (width * width + error * error);
     system.hessian.noalias() += (weight * row) * row.transpose();
     system.gradient += weight * error * row;
+    const Eigen::Vector3d own_normal = facets[i].normal.cast<double>();
+    Twist own_row;
+    own_row << own_normal / sigma, point.cross(own_normal) / sigma;
+    system.shape.noalias() += (weight * row) * own_row.transpose();
   }
   const double share = sensor.thresholds().surface_samples * 3 / static_cast<double>(facets.size());
   system.hessian *= share;
   system.gradient *= share;
+  system.shape = share / 2 * (system.shape + system.shape.transpose()).eval();
   return system;
 }
 
-// Noise in the normals seems to constrain even a slide along a plane, so weak directions are
-// dropped.
-PosePrior solve_surfaces(const SurfaceSystem& system, const Pose& own_from_other, double depth) {
-  constexpr double kWeakest = 0.004;  // of the strongest direction
+// Leaves out the directions that the shape hardly constrains, or far less than its noise seems to.
+PosePrior solve_surfaces(const SurfaceSystem& system, const Pose& own_from_other, double depth,
+                         double weakest) {
   Twist units = Twist::Ones();
   units.head<3>() *= depth;
-  const Eigen::SelfAdjointEigenSolver<Matrix6d> solver(units.asDiagonal() * system.hessian *
+  const Eigen::SelfAdjointEigenSolver<Matrix6d> solver(units.asDiagonal() * system.shape *
                                                        units.asDiagonal());
   PosePrior result;
   Twist step = Twist::Zero();
   for (int i = 0; i < 6; ++i) {
     const double strength = solver.eigenvalues()[i];
-    if (strength <= kWeakest * solver.eigenvalues()[5]) continue;
     const Twist direction = units.cwiseProduct(solver.eigenvectors().col(i));
+    const double with_noise = direction.dot(system.hessian * direction);
+    if (strength <= std::max(weakest * solver.eigenvalues()[5], with_noise / 4)) continue;
     const Twist dual = solver.eigenvectors().col(i).cwiseQuotient(units);
-    step -= direction * direction.dot(system.gradient) / strength;
+    step -= direction * direction.dot(system.gradient) / with_noise;
     result.information += strength * dual * dual.transpose();
   }
   result.mean = moved(own_from_other, step);
@@ -96,15 +104,21 @@ std::optional<PosePrior> align_surfaces(const DepthSurface& own, const DepthSurf
   constexpr double kSettled = 0.1;  // the step's squared length in standard deviations
   constexpr int kMinAgreeing = 60;
   constexpr double kMinAgreement = 0.6;
-  Pose pose = known.mean;
+  // Each camera has moved on since its depth image was taken.
+  const Pose own_from_depth = exp_pose(sensor.depth_lag() * own.velocity());
+  const Pose other_from_depth = exp_pose(sensor.depth_lag() * other.velocity());
+  const PosePrior start{own_from_depth.inverse() * known.mean * other_from_depth,
+                        known.information};
+  Pose pose = start.mean;
   SurfaceSystem system;
   PosePrior result;
   // The loss starts wide, so that a pose that is centimetres off is still pulled in.
   double width = 4 * kRobustWidth;
   for (int i = 0; i < kMaxSteps; ++i) {
     system = linearize_surfaces(own, other, sensor, pose, width);
-    result = solve_surfaces(system, pose, own.median_depth());
-    const PosePrior fused = fuse(known, result);
+    result =
+        solve_surfaces(system, pose, own.median_depth(), sensor.thresholds().min_surface_strength);
+    const PosePrior fused = fuse(start, result);
     const Twist step = fused.error_of(pose);
     pose = fused.mean;
     if (width == kRobustWidth && step.dot(fused.information * step) < kSettled) break;
@@ -112,6 +126,7 @@ std::optional<PosePrior> align_surfaces(const DepthSurface& own, const DepthSurf
   }
   if (system.agreeing < kMinAgreeing || system.agreeing < kMinAgreement * system.in_view)
     return std::nullopt;
+  result.mean = own_from_depth * result.mean * other_from_depth.inverse();
   return result;
 }
 

@@ -158,7 +158,8 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
                                                       const Keyframe& place,
                                                       const PoseEstimate& estimate) const {
   const float same_surface_px = map_.is_held(place.id) ? 12 : 5;  // a loaded map is sparser
-  ObservationGrid grid(keyframe, sensor_.rig().camera.width, sensor_.rig().camera.height);
+  ObservationGrid grid(keyframe.observations, sensor_.rig().camera.width,
+                       sensor_.rig().camera.height);
   std::vector<double> ratios;
   for (const Match& match : estimate.inliers) {
     const auto twin = grid.nearest(match.measurement.pixel, same_surface_px);

@@ -81,8 +81,9 @@ MapUpdate Backend::run(MapJob job) {
 }
 
 void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
-  auto& [fragment, images, estimate, keypoints, continues, previous_velocity, only_turns,
-         inertial] = keyframe;
+  auto& [fragment, images, estimate, keypoints, continues, previous_velocity, only_turns, inertial,
+         depth_lag] = keyframe;
+  sensor_.set_depth_lag(depth_lag);
   if (keypoints.empty()) keypoints = sensor_.keypoints(images);
   const KeyframeId previous = continues ? newest_ : KeyframeId::none;
   if (previous != KeyframeId::none && map_.contains(previous) && previous_velocity) {

@@ -19,6 +19,7 @@ constexpr auto kSwitchable = std::to_array<std::string_view>({"tracking.turn_acc
                                                               "mapping.max_far_sigma",
                                                               "refiner.turn_rate_sigma",
                                                               "calibration.readout_sigma_s",
+                                                              "odometry.depth_lag_sigma_s",
                                                               "calibration.disparity_offset_sigma",
                                                               "calibration.young_keyframes",
                                                               "sensor.surface_samples",
