@@ -34,7 +34,7 @@ class StereoWatch {
 
   std::optional<Finding> repair(Frame& frame);
 
-  /// The share of the last frame's inliers that the right image showed; 0 without a pose.
+  /// The share of the last frame's searches in the right image that succeeded; 0 without a pose.
   void observe(double stereo_share);
 
  private:

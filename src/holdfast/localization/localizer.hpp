@@ -71,6 +71,7 @@ struct PoseEstimate : MotionState {
   std::vector<Match> inliers;
   std::vector<LandmarkId> missed;  ///< looked for, and not where the map says
   double coverage = 0;             ///< of the image cells that were searched, those that agree
+  int stereo_searches = 0;         ///< inliers that were looked for in the right image
 
   int clustered = 0;  ///< inliers in cells where at least half of what was looked for is there
 

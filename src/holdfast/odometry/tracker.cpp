@@ -180,6 +180,7 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
                               const VelocityPrior& prior) const {
   if (images.right.empty() || thresholds_.stereo_points == 0) return;
   const auto count = std::min<std::size_t>(estimate.inliers.size(), thresholds_.stereo_points);
+  estimate.stereo_searches = static_cast<int>(count);
   for (auto& [id, position, seen, spread, standing] : std::span(estimate.inliers).first(count)) {
     sensor_.add_stereo_depth(seen, images,
                              sensor_.error().seen_from(estimate, position, seen).inverse_depth());
