@@ -66,14 +66,44 @@ void report(benchmark::State& state, const std::string& name, const Cost& cost) 
   state.counters[name + "_points"] = cost.points;
 }
 
-// 1,000 frames against 10,000 along a hall that keeps showing new things.
+// One run of 10,000 frames against ten of 1,000, along a hall that keeps showing new things. Both
+// get each frame in turn, so that changes of the machine's speed affect them alike.
+void time_exploring(benchmark::State& state) {
+  constexpr int kBrief = 1000;
+  const Rig rig = sim::make_rig(Sensor::rgbd);
+  sim::Renderer renderer(sim::hall_scene(10 * kBrief / 30.0), rig);
+  const int frames = renderer.frame_count();
+  while (state.KeepRunning()) {
+    const std::array lengths{kBrief, frames};
+    std::array<std::optional<Slam>, 2> runs;
+    std::array<double, 2> frame_ms{};
+    for (int i = 0; i < frames; ++i) {
+      const Frame frame = renderer.render(i).frame;
+      for (const int run : {i % 2, 1 - i % 2}) {  // the second finds the frame in the cache
+        const std::clock_t start = std::clock();
+        std::optional<Slam>& slam = runs[run];
+        if (!slam) slam.emplace(rig, Options{.threads = 1});
+        slam->track(frame);
+        if ((i + 1) % lengths[run] == 0) {
+          benchmark::DoNotOptimize(slam->finish());
+          slam.reset();
+        }
+        frame_ms[run] += 1e3 * static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / frames;
+      }
+    }
+    state.counters["1k_ms"] = frame_ms[0];
+    state.counters["10k_ms"] = frame_ms[1];
+    if (frame_ms[1] > 1.1 * frame_ms[0]) state.SetLabel("TIME PER FRAME GROWS TOO FAST");
+  }
+}
+BENCHMARK(time_exploring)->Iterations(1)->Unit(benchmark::kSecond);
+
 void growth_exploring(benchmark::State& state) {
   while (state.KeepRunning()) {
     const Cost brief = cost_of(sim::hall_scene(1000 / 30.0));
     const Cost tenfold = cost_of(sim::hall_scene(10000 / 30.0));
     report(state, "1k", brief);
     report(state, "10k", tenfold);
-    if (tenfold.frame_ms > 1.1 * brief.frame_ms) state.SetLabel("TIME PER FRAME GROWS TOO FAST");
     if (tenfold.megabytes > 10 * brief.megabytes)
       state.SetLabel("MEMORY GROWS FASTER THAN THE AREA");
   }
