@@ -10,7 +10,6 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -81,9 +80,7 @@ def peer_settings(case: Case, rig: hs.Rig) -> str:
     for name, camera in (("Camera1", rig.camera), ("Camera2", rig.right)):
         if camera is not None:
             numbers = (camera.fx, camera.fy, camera.cx, camera.cy, *camera.distortion)
-            keys = (
-                f"{name}.{key}" for key in ["fx", "fy", "cx", "cy", "k1", "k2", "p1", "p2", "k3"]
-            )
+            keys = (f"{name}.{key}" for key in INTRINSICS)
             values |= {key: f"{number:.9f}" for key, number in zip(keys, numbers, strict=False)}
     values |= {"Camera.width": rig.camera.width, "Camera.height": rig.camera.height}
     values |= {"Camera.fps": case.rate, "Camera.RGB": 0}
@@ -150,7 +147,10 @@ def run_peer(case: Case, data: Path, vocabulary: Path) -> Outcome:
                 online[frame.time] = np.array(result.pose_wc, float)
         slam.shutdown()
         cpu_s = time.process_time() - start
-        slam.save_trajectory_euroc(str(path))
+        try:
+            slam.save_trajectory_euroc(str(path))
+        except RuntimeError:  # the peer sometimes cannot write its path
+            return Outcome(online, {}, frames, cpu_s)
         mounting = source.rig.imu.camera_from_imu if case.imu else None
         final = read_peer_path(path, np.eye(4) if mounting is None else np.linalg.inv(mounting))
     return Outcome(online, final, frames, cpu_s)
@@ -170,7 +170,7 @@ def row(run: Callable[[Case, Path, Path], Outcome], case: Case, data: Path, word
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         try:
             outcome = process.submit(run, case, data, words).result()
-        except BrokenProcessPool:
+        except RuntimeError:  # which includes the death of the process
             return "crashed | | "
     truth = case.open(data).ground_truth
     assert truth is not None
