@@ -68,13 +68,9 @@ void inflate_rows(std::string_view chunks, std::size_t size, Scratch& scratch,
   if (size > kMaxDeflateRatio * scratch.compressed.size()) fail_as_damaged(name, "it is cut short");
   if (!scratch.inflater) throw std::bad_alloc();
   if (scratch.filtered.size() < size + kPadding) scratch.filtered.resize(size + kPadding);
-  // The chunks' checksums cover these bytes, so zlib's header and its own checksum are skipped.
-  constexpr std::size_t kZlibHeaderBytes = 2;
-  if (scratch.compressed.size() < kZlibHeaderBytes ||
-      libdeflate_deflate_decompress(scratch.inflater.get(),
-                                    scratch.compressed.data() + kZlibHeaderBytes,
-                                    scratch.compressed.size() - kZlibHeaderBytes,
-                                    scratch.filtered.data(), size, nullptr) != LIBDEFLATE_SUCCESS) {
+  if (libdeflate_zlib_decompress(scratch.inflater.get(), scratch.compressed.data(),
+                                 scratch.compressed.size(), scratch.filtered.data(), size,
+                                 nullptr) != LIBDEFLATE_SUCCESS) {
     fail_as_damaged(name, "its pixels cannot be unpacked");
   }
 }
