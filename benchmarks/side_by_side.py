@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -170,7 +171,7 @@ def row(run: Callable[[Case, Path, Path], Outcome], case: Case, data: Path, word
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         try:
             outcome = process.submit(run, case, data, words).result()
-        except RuntimeError:  # which includes the death of the process
+        except BrokenProcessPool:
             return "crashed | | "
     truth = case.open(data).ground_truth
     assert truth is not None
