@@ -93,7 +93,7 @@ endif
 
 # The SIMD kernels against the scalar code, on ARM's instruction set under qemu.
 test-neon:
-	$(if $(filter 0,$(shell id -u)),,sudo) packaging/try-aarch64 features optimize
+	$(if $(filter 0,$(shell id -u)),,sudo) packaging/try-aarch64 features solver
 
 # In a Python of its own, since the peer is under the GPL and nothing else may come to depend on it.
 bench-peer: build-all

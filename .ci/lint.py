@@ -112,7 +112,7 @@ def tidy(sources: list[Path]) -> bool:
 def translation_units(sources: list[Path]) -> list[list[Path]]:
     units = defaultdict(list)
     for source in sources:
-        module = Path(*source.parent.parts[: 3 if source.parts[0] == "src" else 2])
+        module = Path(*source.parent.parts[: 4 if source.parts[0] == "src" else 2])
         units[source if STANDS_ALONE.search(source.read_text()) else module].append(source)
     return sorted(units.values(), key=len, reverse=True)
 

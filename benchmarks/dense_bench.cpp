@@ -2,9 +2,9 @@
 
 #include <holdfast/slam.hpp>
 
-#include "holdfast/dense/dense_mapper.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
+#include "holdfast/scene/dense/dense_mapper.hpp"
 #include "support/process_memory.hpp"
 
 namespace holdfast {

@@ -4,11 +4,11 @@
 #include <opencv2/imgproc.hpp>
 #include <opencv2/video/tracking.hpp>
 
-#include "holdfast/features/descriptor.hpp"
-#include "holdfast/features/flow.hpp"
-#include "holdfast/features/matching.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/base/features/descriptor.hpp"
+#include "holdfast/base/features/flow.hpp"
+#include "holdfast/base/features/matching.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast {
 namespace {

@@ -1,8 +1,8 @@
 #include <benchmark/benchmark.h>
 
-#include "holdfast/report/thumbnails.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/app/report/thumbnails.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast {
 namespace {

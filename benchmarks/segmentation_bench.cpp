@@ -5,10 +5,10 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/segmentation/network/runtime.hpp"
-#include "holdfast/segmentation/segmenters.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
+#include "holdfast/scene/segmentation/network/runtime.hpp"
+#include "holdfast/scene/segmentation/segmenters.hpp"
 
 namespace holdfast {
 namespace {

@@ -3,9 +3,9 @@
 #include <ctime>
 #include <holdfast/slam.hpp>
 
-#include "holdfast/map/place_index.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
+#include "holdfast/map/core/place_index.hpp"
 #include "support/process_memory.hpp"
 #include "support/random.hpp"
 

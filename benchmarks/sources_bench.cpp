@@ -4,8 +4,8 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/codecs/decode.hpp"
-#include "holdfast/sources/image_file.hpp"
+#include "holdfast/base/codecs/decode.hpp"
+#include "holdfast/io/sources/image_file.hpp"
 
 namespace holdfast {
 namespace {

@@ -3,9 +3,9 @@
 #include <benchmark/benchmark.h>
 #include <unistd.h>
 
-#include "holdfast/sim/scenes.hpp"
-#include "holdfast/storage/archive.hpp"
-#include "holdfast/storage/map_file.hpp"
+#include "holdfast/io/sim/scenes.hpp"
+#include "holdfast/map/storage/archive.hpp"
+#include "holdfast/map/storage/map_file.hpp"
 #include "support/random.hpp"
 
 namespace holdfast {

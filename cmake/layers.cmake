@@ -1,5 +1,14 @@
 # The modules under src/holdfast, bottom to top. A module includes only modules of earlier layers.
-set(HOLDFAST_LIBRARY_LAYERS system codecs "geometry tasks" "features inertial" map "optimize storage" localization
-                            "odometry mapping recovery refine dense segmentation health" slam)
-set(HOLDFAST_PROGRAM_LAYERS files "navigation eval report sim" calibration "sources export viewer"
-                            workflow app python)
+# Modules of one layer share a pair of quotes.
+set(HOLDFAST_LIBRARY_LAYERS
+    base/system base/codecs "base/geometry base/tasks" base/features
+    estimate/inertial estimate/solver estimate/health
+    track/camera track/odometry
+    map/core "map/mapping map/recovery map/storage" map/refine
+    "scene/segmentation scene/dense scene/navigation"
+    slam)
+set(HOLDFAST_PROGRAM_LAYERS
+    io/files "io/calibration io/sim" "io/sources io/export"
+    "app/eval app/report" app/viewer app/workflow app/cli app/python)
+# It lies among the library's layers, but only the program uses it.
+set(HOLDFAST_PROGRAM_ONLY scene/navigation)

@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "fuzzing.hpp"
-#include "holdfast/calibration/calibration.hpp"
-#include "holdfast/files/text.hpp"
+#include "holdfast/io/calibration/calibration.hpp"
+#include "holdfast/io/files/text.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   holdfast::accept_or_refuse([&] {

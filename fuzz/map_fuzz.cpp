@@ -1,8 +1,8 @@
 // The map loader. The checksum is made right first, or no mutation would get past it.
 #include "fuzzing.hpp"
-#include "holdfast/map/local_map.hpp"
-#include "holdfast/storage/archive.hpp"
-#include "holdfast/storage/map_file.hpp"
+#include "holdfast/map/core/neighbourhood.hpp"
+#include "holdfast/map/storage/archive.hpp"
+#include "holdfast/map/storage/map_file.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   std::string bytes(data, data + size);

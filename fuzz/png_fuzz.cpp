@@ -1,6 +1,6 @@
 // The PNG decoder. Mutated files seldom keep valid checksums, so each input is also tried as the
 // rows of a well-formed file whose width, depth and colour type are its first three bytes.
-#include "holdfast/codecs/png.hpp"
+#include "holdfast/base/codecs/png.hpp"
 
 #include "fuzzing.hpp"
 #include "sources/png_parts.hpp"

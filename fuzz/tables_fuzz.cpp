@@ -2,12 +2,12 @@
 #include <cmath>
 
 #include "fuzzing.hpp"
-#include "holdfast/files/folder.hpp"
-#include "holdfast/files/text.hpp"
-#include "holdfast/files/times.hpp"
-#include "holdfast/files/trajectory_file.hpp"
-#include "holdfast/sources/imu_file.hpp"
-#include "holdfast/sources/layout/file_list.hpp"
+#include "holdfast/io/files/folder.hpp"
+#include "holdfast/io/files/text.hpp"
+#include "holdfast/io/files/times.hpp"
+#include "holdfast/io/files/trajectory_file.hpp"
+#include "holdfast/io/sources/imu_file.hpp"
+#include "holdfast/io/sources/layout/file_list.hpp"
 
 namespace holdfast {
 namespace {

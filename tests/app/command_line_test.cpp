@@ -3,9 +3,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "holdfast/files/text.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/files/text.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 #include "support/input_fixture.hpp"
 
 namespace holdfast {

@@ -1,8 +1,8 @@
-#include "holdfast/calibration/calibration.hpp"
+#include "holdfast/io/calibration/calibration.hpp"
 
 #include <opencv2/core.hpp>
 
-#include "holdfast/export/formats.hpp"
+#include "holdfast/io/export/formats.hpp"
 #include "support/input_fixture.hpp"
 
 namespace holdfast {

@@ -1,7 +1,7 @@
 // ROS's and OpenCV's files beyond one plain camera, and files of bare numbers.
-#include "holdfast/calibration/calibration.hpp"
-#include "holdfast/export/formats.hpp"
-#include "holdfast/geometry/distortion.hpp"
+#include "holdfast/base/geometry/distortion.hpp"
+#include "holdfast/io/calibration/calibration.hpp"
+#include "holdfast/io/export/formats.hpp"
 #include "support/input_fixture.hpp"
 
 namespace holdfast {

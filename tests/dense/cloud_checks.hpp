@@ -4,7 +4,7 @@
 #include <holdfast/results.hpp>
 #include <set>
 
-#include "holdfast/sim/renderer.hpp"
+#include "holdfast/io/sim/renderer.hpp"
 
 namespace holdfast {
 

@@ -1,4 +1,4 @@
-#include "holdfast/dense/dense_mapper.hpp"
+#include "holdfast/scene/dense/dense_mapper.hpp"
 
 #include <gmock/gmock.h>
 
@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "dense/cloud_checks.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 #include "holdfast/slam/thread_executor.hpp"
 
 namespace holdfast {

@@ -3,7 +3,7 @@
 #include <holdfast/slam.hpp>
 
 #include "dense/cloud_checks.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast {
 namespace {

@@ -1,4 +1,4 @@
-#include "holdfast/eval/metrics.hpp"
+#include "holdfast/app/eval/metrics.hpp"
 
 #include <numbers>
 

@@ -4,11 +4,11 @@
 #include <opencv2/imgproc.hpp>
 #include <set>
 
-#include "holdfast/codecs/decode.hpp"
-#include "holdfast/export/formats.hpp"
-#include "holdfast/export/keyframe_images.hpp"
-#include "holdfast/export/kitti.hpp"
-#include "holdfast/files/text.hpp"
+#include "holdfast/base/codecs/decode.hpp"
+#include "holdfast/io/export/formats.hpp"
+#include "holdfast/io/export/keyframe_images.hpp"
+#include "holdfast/io/export/kitti.hpp"
+#include "holdfast/io/files/text.hpp"
 #include "support/input_fixture.hpp"
 
 namespace holdfast {

@@ -1,10 +1,10 @@
 #include <gtest/gtest.h>
 
 #include "features/texture.hpp"
-#include "holdfast/features/sensor_model.hpp"
-#include "holdfast/geometry/statistics.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/base/features/sensor_model.hpp"
+#include "holdfast/base/geometry/statistics.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast::testing {
 namespace {

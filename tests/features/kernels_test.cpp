@@ -1,4 +1,4 @@
-#include "holdfast/features/kernels.hpp"
+#include "holdfast/base/features/kernels.hpp"
 
 #include <gtest/gtest.h>
 
@@ -6,8 +6,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "features/texture.hpp"
-#include "holdfast/features/orb.hpp"
-#include "holdfast/features/pyramid.hpp"
+#include "holdfast/base/features/orb.hpp"
+#include "holdfast/base/features/pyramid.hpp"
 #include "support/instruction_sets.hpp"
 #include "support/random.hpp"
 

@@ -1,9 +1,9 @@
-#include "holdfast/features/orb.hpp"
+#include "holdfast/base/features/orb.hpp"
 
 #include <gtest/gtest.h>
 
 #include "features/texture.hpp"
-#include "holdfast/features/matching.hpp"
+#include "holdfast/base/features/matching.hpp"
 
 namespace holdfast::testing {
 

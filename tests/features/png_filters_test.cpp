@@ -1,4 +1,4 @@
-#include "holdfast/codecs/png_filters.hpp"
+#include "holdfast/base/codecs/png_filters.hpp"
 
 #include "support/instruction_sets.hpp"
 #include "support/random.hpp"

@@ -1,10 +1,10 @@
-#include "holdfast/files/text.hpp"
+#include "holdfast/io/files/text.hpp"
 
-#include "holdfast/files/table.hpp"
-#include "holdfast/files/times.hpp"
-#include "holdfast/files/trajectory_file.hpp"
-#include "holdfast/files/yaml.hpp"
-#include "holdfast/sources/layout/file_list.hpp"
+#include "holdfast/io/files/table.hpp"
+#include "holdfast/io/files/times.hpp"
+#include "holdfast/io/files/trajectory_file.hpp"
+#include "holdfast/io/files/yaml.hpp"
+#include "holdfast/io/sources/layout/file_list.hpp"
 #include "support/input_fixture.hpp"
 
 namespace holdfast {

@@ -3,7 +3,7 @@
 #include <holdfast/error.hpp>
 #include <opencv2/calib3d.hpp>
 
-#include "holdfast/geometry/lens.hpp"
+#include "holdfast/base/geometry/lens.hpp"
 #include "support/random.hpp"
 
 namespace holdfast::testing {

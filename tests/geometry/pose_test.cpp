@@ -1,4 +1,4 @@
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/base/geometry/pose.hpp"
 
 #include <gtest/gtest.h>
 

@@ -2,7 +2,7 @@
 
 #include <opencv2/calib3d.hpp>
 
-#include "holdfast/geometry/distortion.hpp"
+#include "holdfast/base/geometry/distortion.hpp"
 #include "support/random.hpp"
 
 namespace holdfast::testing {

@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
-#include "holdfast/geometry/absolute_pose.hpp"
-#include "holdfast/geometry/polynomial.hpp"
-#include "holdfast/geometry/two_view.hpp"
+#include "holdfast/base/geometry/absolute_pose.hpp"
+#include "holdfast/base/geometry/polynomial.hpp"
+#include "holdfast/base/geometry/two_view.hpp"
 #include "support/random.hpp"
 
 namespace holdfast::testing {

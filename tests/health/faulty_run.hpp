@@ -4,7 +4,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/base/geometry/pose.hpp"
 #include "slam/rendered_run.hpp"
 
 namespace holdfast::testing {

@@ -1,4 +1,4 @@
-#include "holdfast/health/lens.hpp"
+#include "holdfast/estimate/health/lens.hpp"
 
 #include "health/faulty_run.hpp"
 

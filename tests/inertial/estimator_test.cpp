@@ -1,9 +1,9 @@
 // The estimator alone, along true poses with a little noise.
 #include <gmock/gmock.h>
 
-#include "holdfast/inertial/inertial_estimator.hpp"
-#include "holdfast/sim/imu.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/estimate/inertial/inertial_estimator.hpp"
+#include "holdfast/io/sim/imu.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 #include "support/random.hpp"
 
 namespace holdfast {

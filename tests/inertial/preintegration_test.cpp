@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "holdfast/inertial/inertial_residual.hpp"
-#include "holdfast/sim/imu.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/estimate/inertial/inertial_residual.hpp"
+#include "holdfast/io/sim/imu.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 #include "support/random.hpp"
 
 namespace holdfast {

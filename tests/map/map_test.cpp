@@ -1,4 +1,4 @@
-#include "holdfast/map/map.hpp"
+#include "holdfast/map/core/map.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "holdfast/map/packed_index.hpp"
+#include "holdfast/map/core/packed_index.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "holdfast/mapping/culling.hpp"
+#include "holdfast/map/mapping/culling.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,9 +1,9 @@
-#include "holdfast/mapping/surface_factors.hpp"
+#include "holdfast/map/mapping/surface_factors.hpp"
 
 #include <gtest/gtest.h>
 
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast {
 namespace {

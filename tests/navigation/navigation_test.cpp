@@ -1,4 +1,4 @@
-#include "holdfast/navigation/navigation.hpp"
+#include "holdfast/scene/navigation/navigation.hpp"
 
 #include <gmock/gmock.h>
 #include <octomap/OcTree.h>
@@ -7,9 +7,9 @@
 #include <opencv2/imgcodecs.hpp>
 #include <sstream>
 
-#include "holdfast/dense/dense_mapper.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
+#include "holdfast/scene/dense/dense_mapper.hpp"
 
 namespace holdfast {
 namespace {

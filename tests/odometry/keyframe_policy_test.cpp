@@ -1,4 +1,4 @@
-#include "holdfast/odometry/keyframe_policy.hpp"
+#include "holdfast/track/camera/keyframe_policy.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
-#include "holdfast/odometry/odom_frame.hpp"
+#include "holdfast/track/odometry/odom_frame.hpp"
 
 #include <gtest/gtest.h>
 
-#include "holdfast/odometry/pace.hpp"
+#include "holdfast/track/odometry/pace.hpp"
 #include "support/random.hpp"
 
 namespace holdfast::testing {

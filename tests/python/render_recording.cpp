@@ -3,11 +3,11 @@
 // same as a rectified stereo pair.
 #include <fmt/format.h>
 
-#include "holdfast/codecs/encode.hpp"
-#include "holdfast/export/formats.hpp"
-#include "holdfast/export/output_folder.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/base/codecs/encode.hpp"
+#include "holdfast/io/export/formats.hpp"
+#include "holdfast/io/export/output_folder.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 int main(int argc, char** argv) {
   using namespace holdfast;  // NOLINT(google-build-using-namespace)

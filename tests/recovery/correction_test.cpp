@@ -1,4 +1,4 @@
-#include "holdfast/recovery/correction.hpp"
+#include "holdfast/map/recovery/correction.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "holdfast/refine/scratch_file.hpp"
+#include "holdfast/map/refine/scratch_file.hpp"
 
 #include <gtest/gtest.h>
 

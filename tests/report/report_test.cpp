@@ -1,4 +1,4 @@
-#include "holdfast/report/report.hpp"
+#include "holdfast/app/report/report.hpp"
 
 #include <gmock/gmock.h>
 #include <unistd.h>
@@ -9,7 +9,7 @@
 #include <opencv2/core.hpp>
 #include <sstream>
 
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast {
 namespace {

@@ -4,11 +4,11 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "holdfast/export/formats.hpp"
-#include "holdfast/export/output_folder.hpp"
-#include "holdfast/sim/imu.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/export/formats.hpp"
+#include "holdfast/io/export/output_folder.hpp"
+#include "holdfast/io/sim/imu.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 int main(int argc, char** argv) {
   namespace sim = holdfast::sim;

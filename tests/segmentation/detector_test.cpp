@@ -1,4 +1,4 @@
-#include "holdfast/segmentation/network/detector.hpp"
+#include "holdfast/scene/segmentation/network/detector.hpp"
 
 #include <cmath>
 #include <opencv2/imgcodecs.hpp>

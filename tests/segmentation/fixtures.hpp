@@ -8,7 +8,7 @@
 #include <holdfast/error.hpp>
 #include <opencv2/core.hpp>
 
-#include "holdfast/segmentation/segmenters.hpp"
+#include "holdfast/scene/segmentation/segmenters.hpp"
 #include "holdfast/slam/thread_executor.hpp"
 
 namespace holdfast {

@@ -1,5 +1,5 @@
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 #include "segmentation/fixtures.hpp"
 
 namespace holdfast::segmentation {

@@ -1,9 +1,9 @@
 #include <opencv2/imgproc.hpp>
 #include <thread>
 
-#include "holdfast/segmentation/network/box_outline.hpp"
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
+#include "holdfast/scene/segmentation/network/box_outline.hpp"
 #include "segmentation/fixtures.hpp"
 #include "segmentation/onnx_builder.hpp"
 

@@ -1,8 +1,8 @@
 #include <Eigen/Geometry>
 #include <holdfast/slam.hpp>
 
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 #include "segmentation/fixtures.hpp"
 
 namespace holdfast {

@@ -1,4 +1,4 @@
-#include "holdfast/segmentation/vigil.hpp"
+#include "holdfast/scene/segmentation/vigil.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "holdfast/segmentation/weights.hpp"
+#include "holdfast/scene/segmentation/weights.hpp"
 
 #include <netinet/in.h>
 #include <sys/socket.h>

@@ -1,4 +1,4 @@
-#include "holdfast/sim/renderer.hpp"
+#include "holdfast/io/sim/renderer.hpp"
 
 #include <gtest/gtest.h>
 
@@ -8,7 +8,7 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast::sim {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/base/geometry/pose.hpp"
 #include "slam/rendered_run.hpp"
 
 namespace holdfast::testing {

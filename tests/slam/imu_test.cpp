@@ -1,8 +1,8 @@
 #include <atomic>
 #include <thread>
 
-#include "holdfast/geometry/pose.hpp"
-#include "holdfast/sim/imu.hpp"
+#include "holdfast/base/geometry/pose.hpp"
+#include "holdfast/io/sim/imu.hpp"
 #include "rendered_run.hpp"
 
 namespace holdfast::testing {

@@ -1,7 +1,7 @@
 #include <set>
 
-#include "holdfast/geometry/pose.hpp"
-#include "holdfast/geometry/statistics.hpp"
+#include "holdfast/base/geometry/pose.hpp"
+#include "holdfast/base/geometry/statistics.hpp"
 #include "slam/rendered_run.hpp"
 
 namespace holdfast::testing {

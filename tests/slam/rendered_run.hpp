@@ -7,8 +7,8 @@
 #include <holdfast/slam.hpp>
 #include <string>
 
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast::testing {
 

@@ -1,4 +1,4 @@
-#include "holdfast/sources/layout/clock.hpp"
+#include "holdfast/io/sources/layout/clock.hpp"
 
 #include <fmt/format.h>
 #include <gmock/gmock.h>

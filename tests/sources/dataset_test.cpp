@@ -1,5 +1,5 @@
 // The layouts, cameras and ground truth of published datasets.
-#include "holdfast/sources/ground_truth.hpp"
+#include "holdfast/io/sources/ground_truth.hpp"
 #include "sources/npy_parts.hpp"
 #include "sources/recording_fixture.hpp"
 

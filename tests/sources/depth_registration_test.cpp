@@ -1,4 +1,4 @@
-#include "holdfast/sources/depth_registration.hpp"
+#include "holdfast/io/sources/depth_registration.hpp"
 
 #include <gtest/gtest.h>
 

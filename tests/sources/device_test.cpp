@@ -7,7 +7,7 @@
 #include <cerrno>
 #include <cstdarg>
 
-#include "holdfast/codecs/encode.hpp"
+#include "holdfast/base/codecs/encode.hpp"
 #include "sources/recording_fixture.hpp"
 
 namespace holdfast {

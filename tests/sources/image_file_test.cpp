@@ -1,14 +1,14 @@
-#include "holdfast/sources/image_file.hpp"
+#include "holdfast/io/sources/image_file.hpp"
 
 #include <tiffio.h>
 
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/codecs/decode.hpp"
-#include "holdfast/codecs/encode.hpp"
-#include "holdfast/codecs/png.hpp"
-#include "holdfast/codecs/rvl.hpp"
+#include "holdfast/base/codecs/decode.hpp"
+#include "holdfast/base/codecs/encode.hpp"
+#include "holdfast/base/codecs/png.hpp"
+#include "holdfast/base/codecs/rvl.hpp"
 #include "sources/npy_parts.hpp"
 #include "sources/png_parts.hpp"
 #include "sources/recording_fixture.hpp"

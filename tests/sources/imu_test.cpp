@@ -2,8 +2,8 @@
 
 #include <holdfast/error.hpp>
 
-#include "holdfast/calibration/calibration.hpp"
-#include "holdfast/sources/imu_file.hpp"
+#include "holdfast/io/calibration/calibration.hpp"
+#include "holdfast/io/sources/imu_file.hpp"
 
 namespace holdfast {
 namespace {

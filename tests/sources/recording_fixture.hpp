@@ -4,7 +4,7 @@
 #include <opencv2/imgproc.hpp>
 #include <vector>
 
-#include "holdfast/sources/source.hpp"
+#include "holdfast/io/sources/source.hpp"
 #include "support/input_fixture.hpp"
 
 namespace holdfast {

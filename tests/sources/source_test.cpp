@@ -1,4 +1,4 @@
-#include "holdfast/export/formats.hpp"
+#include "holdfast/io/export/formats.hpp"
 #include "sources/recording_fixture.hpp"
 
 namespace holdfast {

@@ -1,6 +1,6 @@
 #include <cstdlib>
 
-#include "holdfast/files/text.hpp"
+#include "holdfast/io/files/text.hpp"
 #include "sources/recording_fixture.hpp"
 #include "sources/rtsp_server.hpp"
 

@@ -1,6 +1,6 @@
 #include <thread>
 
-#include "holdfast/sim/imu.hpp"
+#include "holdfast/io/sim/imu.hpp"
 #include "storage/visits.hpp"
 
 namespace holdfast::testing {

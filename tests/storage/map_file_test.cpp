@@ -1,16 +1,16 @@
 // version1.hfmap is of the first release of the format, and must never be made anew. It is a map of
 // sim::furnished_room() along sim::sway(): one session in RGB-D with a dense map, and one in stereo
 // with an IMU.
-#include "holdfast/storage/map_file.hpp"
+#include "holdfast/map/storage/map_file.hpp"
 
 #include <sys/resource.h>
 
 #include <csignal>
 #include <holdfast/slam.hpp>
 
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
-#include "holdfast/system/read_bytes.hpp"
+#include "holdfast/base/system/read_bytes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 #include "support/input_fixture.hpp"
 
 namespace holdfast {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "holdfast/geometry/pose.hpp"
+#include "holdfast/base/geometry/pose.hpp"
 #include "slam/rendered_run.hpp"
 #include "support/input_fixture.hpp"
 

@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
-#include "holdfast/features/kernels.hpp"
+#include "holdfast/base/features/kernels.hpp"
 
 namespace holdfast::testing {
 

@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "holdfast/geometry/measurement.hpp"
-#include "holdfast/geometry/point.hpp"
+#include "holdfast/base/geometry/measurement.hpp"
+#include "holdfast/base/geometry/point.hpp"
 
 namespace holdfast::testing {
 

@@ -1,4 +1,4 @@
-#include "holdfast/viewer/live_view.hpp"
+#include "holdfast/app/viewer/live_view.hpp"
 
 #include <gmock/gmock.h>
 #include <httplib.h>
@@ -6,8 +6,8 @@
 #include <future>
 #include <nlohmann/json.hpp>
 
-#include "holdfast/sim/renderer.hpp"
-#include "holdfast/sim/scenes.hpp"
+#include "holdfast/io/sim/renderer.hpp"
+#include "holdfast/io/sim/scenes.hpp"
 
 namespace holdfast {
 namespace {

@@ -1,4 +1,4 @@
-#include "holdfast/viewer/page_server.hpp"
+#include "holdfast/app/viewer/page_server.hpp"
 
 #include <gmock/gmock.h>
 #include <httplib.h>
@@ -6,7 +6,7 @@
 #include <fstream>
 #include <holdfast/error.hpp>
 
-#include "holdfast/viewer/rationed_document.hpp"
+#include "holdfast/app/viewer/rationed_document.hpp"
 
 namespace holdfast {
 namespace {

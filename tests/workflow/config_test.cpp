@@ -1,4 +1,4 @@
-#include "holdfast/workflow/config.hpp"
+#include "holdfast/app/workflow/config.hpp"
 
 #include "support/input_fixture.hpp"
 

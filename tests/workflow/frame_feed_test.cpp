@@ -1,4 +1,4 @@
-#include "holdfast/workflow/frame_feed.hpp"
+#include "holdfast/app/workflow/frame_feed.hpp"
 
 #include <atomic>
 #include <future>

@@ -1,4 +1,4 @@
-#include "holdfast/workflow/scoring.hpp"
+#include "holdfast/app/workflow/scoring.hpp"
 
 #include "support/input_fixture.hpp"
 

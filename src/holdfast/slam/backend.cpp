@@ -1,9 +1,9 @@
 #include "holdfast/slam/backend.hpp"
 
-#include "holdfast/health/lens.hpp"
-#include "holdfast/mapping/culling.hpp"
-#include "holdfast/mapping/surface_factors.hpp"
-#include "holdfast/storage/map_file.hpp"
+#include "holdfast/estimate/health/lens.hpp"
+#include "holdfast/map/mapping/culling.hpp"
+#include "holdfast/map/mapping/surface_factors.hpp"
+#include "holdfast/map/storage/map_file.hpp"
 
 namespace holdfast {
 namespace {
@@ -24,14 +24,6 @@ Event event_for(Event::Kind kind, const Map& map, KeyframeId keyframe, KeyframeI
   return {kind, map[keyframe].frame, map[place].frame};
 }
 
-bool has_much_the_same_view(const MotionState& a, const MotionState& b,
-                            const RevisitThresholds& thresholds) {
-  const Eigen::Matrix3d turn =
-      a.camera_from_world.linear() * b.camera_from_world.linear().transpose();
-  return std::abs(a.time - b.time) < thresholds.period_s &&
-         log_rotation(turn).norm() < radians(thresholds.period_deg);
-}
-
 }  // namespace
 
 Backend::Backend(const SensorModel& sensor, const Options& options, const Thresholds& thresholds)
@@ -47,7 +39,7 @@ Backend::Backend(const SensorModel& sensor, const Options& options, const Thresh
                thresholds.calibration.young_keyframes, thresholds.calibration.wander}),
       calibrator_(sensor_, options.refine_camera, thresholds.calibration),
       revisits_(map_, sensor_, localizer_, thresholds.revisit),
-      lens_check_keyframes_(thresholds.calibration.first_keyframes) {
+      lens_watch_(sensor_, calibrator_, thresholds.calibration, thresholds.health) {
   if (options.map.empty()) return;
   archive_.restore(read_map_file(options.map), map_);
   map_.index_loaded_keyframes(true);
@@ -65,10 +57,7 @@ MapUpdate Backend::run(MapJob job) {
   }
   if (job.adjusted) take_up(*job.adjusted, nearest, update);
   if (job.keyframe) close_loops(nearest, job.keyframe->keypoints, update);
-  if (job.keyframe && !job.keyframe->only_turns) {
-    check_lens(map_[nearest].fragment, update);
-    calibrate(nearest, update);
-  }
+  if (job.keyframe && !job.keyframe->only_turns) calibrate(nearest, update);
   if (job.levelling && !update.snapshot.corrected) {  // a correction makes it out of date
     level(map_.fragment_of(nearest), *job.levelling);
     update.snapshot.corrected = job.levelling->zoom != 1;
@@ -98,23 +87,6 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
   if (odometry_only_) retire_old_keyframes(map_, fragment, thresholds_.mapping);
   if (localize_only_) retire_beside_loaded_map(map_, fragment, thresholds_.mapping);
   update.keyframe = {images.frame, newest_};
-}
-
-// Queries the place index. A new fragment is also matched, once, with the keyframes from just
-// before tracking was lost.
-std::optional<Revisit> Backend::find_revisit(KeyframeId id, std::span<const Keypoint> keypoints) {
-  // A loop stays in view for a while, and nothing is lost by closing it a moment later.
-  const bool is_in_one_piece = map_.fragments().size() == 1 && !map_.saved_frame(map_[id].fragment);
-  if (is_in_one_piece && last_look_ &&
-      has_much_the_same_view(*last_look_, map_[id], thresholds_.revisit))
-    return std::nullopt;
-  last_look_ = map_[id];
-  if (auto revisit = revisits_.detect(id, keypoints)) return revisit;
-  const Keyframe& first = map_[map_.fragments().at(map_[id].fragment).front()];
-  if (first.id == tried_across_) return std::nullopt;
-  tried_across_ = first.id;
-  if (!first.images || map_.fragments().size() < 2) return std::nullopt;
-  return revisits_.find_across_break(first, sensor_.keypoints(*first.images));
 }
 
 Correction Backend::correct_by(Revisit revisit) {
@@ -150,7 +122,7 @@ void Backend::level_finally(int fragment, const Levelling& levelling) {
 
 void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update) {
   using Kind = Correction::Kind;
-  const auto revisit = odometry_only_ ? std::nullopt : find_revisit(id, keypoints);
+  const auto revisit = odometry_only_ ? std::nullopt : revisits_.look(id, keypoints);
   if (!revisit) return;
   const auto [kind, taken_back] = correct_by(*revisit);
   if (kind != Kind::loop_closed && kind != Kind::fused) return;
@@ -166,38 +138,14 @@ void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, Ma
   wanted_ = {id, wanted_ && wanted_->learns};
 }
 
-void Backend::check_lens(int fragment, MapUpdate& update) {
-  if (sensor_.rig().camera.model != LensModel::pinhole ||
-      std::ssize(map_.own_keyframes(fragment)) < lens_check_keyframes_ ||
-      lens_check_keyframes_ > thresholds_.calibration.last_live_keyframes) {
-    return;
-  }
-  lens_check_keyframes_ *= 2;
-  const HealthThresholds& limits = thresholds_.health;
-  const bool is_mono = !sensor_.is_metric();
-  LensFit fit = calibrator_.fit_lens(map_, fragment);
-  doubts_lens_ = doubts_lens_ || fit.gain >= limits.doubt_lens_gain;
-  if (is_mono && doubts_lens_) {
-    const Camera& camera = sensor_.rig().camera;
-    const auto views = match_turned_keyframes(map_, fragment, thresholds_.sensor);
-    const LensSearch search = search_lens(camera, views);
-    update.finding = diagnose_far_lens(camera, search, limits);
-  }
-  if (update.finding || calibrator_.is_guess() ||
-      !diagnose_lens(calibrator_.given(), fit, is_mono, limits))
-    return;
-  if (is_mono) {
-    calibrator_.distrust();
-    calibrator_.refine(map_, fragment);
-    fit.camera = sensor_.rig().camera;
+void Backend::calibrate(KeyframeId id, MapUpdate& update) {
+  const int fragment = map_[id].fragment;
+  const auto [finding, has_corrected] = lens_watch_.check(map_, fragment);
+  update.finding = finding;
+  if (has_corrected) {
     update.snapshot.corrected = true;
     ++corrections_;
   }
-  update.finding = diagnose_lens(calibrator_.given(), fit, is_mono, limits);
-}
-
-void Backend::calibrate(KeyframeId id, MapUpdate& update) {
-  const int fragment = map_[id].fragment;
   if (!calibrator_.check_due(map_, fragment)) return;
   if (calibrator_.is_quick(map_.own_keyframes(fragment).size())) {
     calibrator_.refine(map_, fragment);
@@ -261,9 +209,13 @@ KeyframeId Backend::extend_trial(const NewKeyframe& keyframe) {
   return newest_ = inserted.id;
 }
 
-void Backend::keep_fragment(int fragment) {
+void Backend::keep_fragment(int fragment, const std::optional<Pose>& camera_from_world) {
   const std::scoped_lock lock(mutex_);
   map_.reserve_label(fragment);
+  if (!camera_from_world) return;
+  const Keyframe& newest = map_[map_.fragments().at(fragment).back()];
+  map_.move_fragment(fragment,
+                     Similarity::from(camera_from_world->inverse() * newest.camera_from_world));
 }
 
 void Backend::bridge_fragment(int fragment, KeyframeId before, const Bridge& bridge) {

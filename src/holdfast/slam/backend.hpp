@@ -4,12 +4,13 @@
 #include <holdfast/results.hpp>
 #include <mutex>
 
-#include "holdfast/health/finding.hpp"
-#include "holdfast/mapping/mapper.hpp"
-#include "holdfast/odometry/sliding_window.hpp"
-#include "holdfast/recovery/correction.hpp"
+#include "holdfast/estimate/health/finding.hpp"
+#include "holdfast/map/mapping/lens_watch.hpp"
+#include "holdfast/map/mapping/mapper.hpp"
+#include "holdfast/map/mapping/sliding_window.hpp"
+#include "holdfast/map/recovery/correction.hpp"
+#include "holdfast/map/storage/archive.hpp"
 #include "holdfast/slam/thresholds.hpp"
-#include "holdfast/storage/archive.hpp"
 
 namespace holdfast {
 
@@ -67,7 +68,8 @@ class Backend {
                                                          KeyframeId turned_at);
   /// Adds a keyframe to a fragment on trial (see Retracker), without loop closing or calibration.
   KeyframeId extend_trial(const NewKeyframe& keyframe);
-  void keep_fragment(int fragment);
+  /// Keeps a fragment that has passed its trial. With a pose, its newest keyframe is put there.
+  void keep_fragment(int fragment, const std::optional<Pose>& camera_from_world);
   /// Fuses a fragment that has passed its trial into the fragment of `before`, so that its newest
   /// keyframe lies at the IMU's pose, `bridge`.
   void bridge_fragment(int fragment, KeyframeId before, const Bridge& bridge);
@@ -94,11 +96,9 @@ class Backend {
   };
 
   void add_keyframe(NewKeyframe& keyframe, MapUpdate& update);
-  std::optional<Revisit> find_revisit(KeyframeId id, std::span<const Keypoint> keypoints);
   Correction correct_by(Revisit revisit);
   void level(int fragment, const Levelling& levelling);
   void close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update);
-  void check_lens(int fragment, MapUpdate& update);
   void calibrate(KeyframeId id, MapUpdate& update);
   void take_up(const BackgroundAdjustment& adjusted, KeyframeId nearest, MapUpdate& update);
   std::shared_ptr<BackgroundAdjustment> next_adjustment();
@@ -115,14 +115,10 @@ class Backend {
   SlidingWindow window_;
   Calibrator calibrator_;
   RevisitDetector revisits_;
+  LensWatch lens_watch_;
 
   KeyframeId newest_ = KeyframeId::none;
-  // The last keyframe given to find_across_break(), so that each fragment is tried only once.
-  KeyframeId tried_across_ = KeyframeId::none;
-  std::optional<MotionState> last_look_;  // time of the last loop search
   int corrections_ = 0;
-  int lens_check_keyframes_;  // the fragment size at which the next lens check is due
-  bool doubts_lens_ = false;
   std::optional<Request> wanted_;
   std::optional<Request> running_;
 };

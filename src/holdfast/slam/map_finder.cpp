@@ -24,7 +24,7 @@ bool MapFinder::observe(const Images& images, LazyKeypoints& keypoints) {
     own.insert(own.end(), some.begin(), some.end());
   }
   const bool is_seen =
-      odometry_.localizer().relocalize(map, images, keypoints.get(), own).has_value();
+      relocalize(odometry_.localizer(), map, images, keypoints.get(), own).has_value();
   // Back off, or a look-alike that loop verification keeps rejecting would force a keyframe every
   // few frames.
   fruitless_keyframes_ += is_seen ? 1 : 0;

@@ -1,12 +1,12 @@
 #include <holdfast/map.hpp>
 #include <set>
 
-#include "holdfast/optimize/global_adjustment.hpp"
-#include "holdfast/recovery/correction.hpp"
-#include "holdfast/recovery/overlap.hpp"
+#include "holdfast/map/mapping/global_adjustment.hpp"
+#include "holdfast/map/recovery/correction.hpp"
+#include "holdfast/map/recovery/overlap.hpp"
+#include "holdfast/map/storage/archive.hpp"
+#include "holdfast/map/storage/map_file.hpp"
 #include "holdfast/slam/thresholds.hpp"
-#include "holdfast/storage/archive.hpp"
-#include "holdfast/storage/map_file.hpp"
 
 namespace holdfast {
 namespace {

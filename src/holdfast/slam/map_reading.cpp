@@ -1,7 +1,7 @@
 #include <holdfast/map.hpp>
 
-#include "holdfast/geometry/lens.hpp"
-#include "holdfast/storage/map_file.hpp"
+#include "holdfast/base/geometry/lens.hpp"
+#include "holdfast/map/storage/map_file.hpp"
 
 namespace holdfast {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <holdfast/error.hpp>
 
+#include "holdfast/map/storage/map_file.hpp"
 #include "holdfast/slam/results.hpp"
-#include "holdfast/storage/map_file.hpp"
 
 namespace holdfast {
 namespace {

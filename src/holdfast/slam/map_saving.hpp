@@ -1,6 +1,6 @@
 #pragma once
 
-#include "holdfast/dense/dense_mapper.hpp"
+#include "holdfast/scene/dense/dense_mapper.hpp"
 #include "holdfast/slam/backend.hpp"
 
 namespace holdfast {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "holdfast/base/tasks/task.hpp"
 #include "holdfast/slam/backend.hpp"
-#include "holdfast/tasks/task.hpp"
 
 namespace holdfast {
 

@@ -3,7 +3,7 @@
 #include <holdfast/error.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "holdfast/segmentation/segmenters.hpp"
+#include "holdfast/scene/segmentation/segmenters.hpp"
 #include "holdfast/slam/stopwatch.hpp"
 
 namespace holdfast {

@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "holdfast/features/images.hpp"
+#include "holdfast/base/features/images.hpp"
 
 namespace holdfast {
 

@@ -1,13 +1,13 @@
 #include "holdfast/slam/pipeline.hpp"
 
-#include "holdfast/health/imu.hpp"
-#include "holdfast/segmentation/segmenters.hpp"
+#include "holdfast/base/tasks/parallel.hpp"
+#include "holdfast/estimate/health/imu.hpp"
+#include "holdfast/map/storage/map_file.hpp"
+#include "holdfast/scene/segmentation/segmenters.hpp"
 #include "holdfast/slam/frame_check.hpp"
 #include "holdfast/slam/map_saving.hpp"
 #include "holdfast/slam/results.hpp"
 #include "holdfast/slam/stopwatch.hpp"
-#include "holdfast/storage/map_file.hpp"
-#include "holdfast/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {

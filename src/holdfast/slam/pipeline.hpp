@@ -3,8 +3,8 @@
 #include <holdfast/segmenter.hpp>
 #include <shared_mutex>
 
-#include "holdfast/dense/dense_mapper.hpp"
-#include "holdfast/health/health.hpp"
+#include "holdfast/estimate/health/health.hpp"
+#include "holdfast/scene/dense/dense_mapper.hpp"
 #include "holdfast/slam/map_finder.hpp"
 #include "holdfast/slam/masking.hpp"
 #include "holdfast/slam/refiner.hpp"

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "holdfast/refine/final_levelling.hpp"
+#include "holdfast/map/refine/final_levelling.hpp"
 #include "holdfast/slam/retracker.hpp"
 
 namespace holdfast {

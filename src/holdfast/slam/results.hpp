@@ -2,7 +2,7 @@
 
 #include <holdfast/results.hpp>
 
-#include "holdfast/dense/view_store.hpp"
+#include "holdfast/scene/dense/view_store.hpp"
 #include "holdfast/slam/backend.hpp"
 
 namespace holdfast {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "holdfast/geometry/statistics.hpp"
+#include "holdfast/base/geometry/statistics.hpp"
 
 namespace holdfast {
 namespace {
@@ -91,7 +91,7 @@ bool Retracker::relocalize(const Images& images, LazyKeypoints& keypoints) {
   const Map& map = mapping_.backend().map();
   std::span<const KeyframeId> on_trial;
   if (trial_) on_trial = map.fragments().at(trial_->tracker.local_map().fragment);
-  auto place = odometry_.localizer().relocalize(map, images, keypoints.get(), on_trial);
+  auto place = holdfast::relocalize(odometry_.localizer(), map, images, keypoints.get(), on_trial);
   if (place && !fits_scale(*place, images, odometry_.sensor())) return false;
   if (place) odometry_.restart(std::move(place->local), images, place->estimate);
   return place.has_value();
@@ -157,7 +157,7 @@ Similarity Retracker::place_two_views(const Pose& first_from_world, const Images
   const double speed = second.time > set_off
                            ? views.second_from_first.translation().norm() / (second.time - set_off)
                            : 0;
-  const auto travel = odometry_.imu().travel_since(first.time);
+  const auto travel = odometry_.travel_since(first.time);
   world_from_first.scale =
       metric_scale(views).value_or(travel ? *travel / views.second_from_first.translation().norm()
                                           : odometry_.pace().scale_for(first.time, speed));
@@ -249,7 +249,7 @@ void Retracker::adopt_trial(const Images& images) {
         fragment, map.heir_of(odometry_.local_map().keyframes.front().id), *bridge);
     odometry_.cross_bridge();
   } else {
-    mapping_.backend().keep_fragment(fragment);
+    mapping_.backend().keep_fragment(fragment, odometry_.carried_pose());
     log_.add_event({Event::Kind::fragment_started, images.frame});
   }
   for (const auto& [frame, id] : trial.keyframes) log_.set_keyframe(frame, id);

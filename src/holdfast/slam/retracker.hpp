@@ -2,8 +2,8 @@
 
 #include <string_view>
 
-#include "holdfast/odometry/mono_initializer.hpp"
 #include "holdfast/slam/mapping.hpp"
+#include "holdfast/track/camera/mono_initializer.hpp"
 
 namespace holdfast {
 

@@ -4,7 +4,7 @@
 
 #include <future>
 
-#include "holdfast/tasks/parallel.hpp"
+#include "holdfast/base/tasks/parallel.hpp"
 
 namespace holdfast {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "holdfast/tasks/executor.hpp"
+#include "holdfast/base/tasks/executor.hpp"
 
 namespace holdfast {
 

@@ -2,16 +2,16 @@
 
 #include <holdfast/options.hpp>
 
-#include "holdfast/dense/thresholds.hpp"
-#include "holdfast/health/thresholds.hpp"
-#include "holdfast/mapping/thresholds.hpp"
-#include "holdfast/odometry/odometry.hpp"
-#include "holdfast/optimize/relative_pose.hpp"
-#include "holdfast/recovery/fragment_graph.hpp"
-#include "holdfast/recovery/revisit.hpp"
-#include "holdfast/refine/final_adjustment.hpp"
-#include "holdfast/segmentation/thresholds.hpp"
-#include "holdfast/storage/thinning.hpp"
+#include "holdfast/estimate/health/thresholds.hpp"
+#include "holdfast/estimate/solver/relative_pose.hpp"
+#include "holdfast/map/mapping/thresholds.hpp"
+#include "holdfast/map/recovery/fragment_graph.hpp"
+#include "holdfast/map/recovery/revisit.hpp"
+#include "holdfast/map/refine/final_adjustment.hpp"
+#include "holdfast/map/storage/thinning.hpp"
+#include "holdfast/scene/dense/thresholds.hpp"
+#include "holdfast/scene/segmentation/thresholds.hpp"
+#include "holdfast/track/odometry/odometry.hpp"
 
 namespace holdfast {
 

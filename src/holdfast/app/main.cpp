@@ -1,3 +1,0 @@
-#include "holdfast/app/command_line.hpp"
-
-int main(int argc, char** argv) { return holdfast::run_command_line({argv + 1, argv + argc}); }

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "holdfast/base/features/orb.hpp"
+
+namespace holdfast {
+
+/// A descriptor to be looked for among an image's keypoints.
+struct Query {
+  Descriptor descriptor;
+  float angle = 0;
+  std::optional<Eigen::Vector2f> near;  ///< where it is expected, if that is known
+};
+
+struct DescriptorMatch {
+  int query;
+  int keypoint;
+  int distance;
+};
+
+struct MatchingThresholds {
+  int max_distance = 64;           ///< bits
+  double max_ratio = 0.85;         ///< of the best distance to the best at another place
+  double search_radius = 0.15;     ///< around Query::near, as a share of the image's width
+  double max_turn_error_deg = 30;  ///< from the turn that most matches agree on
+
+  template <class F>
+  void visit(F&& f) {
+    f("max_distance", max_distance);
+    f("max_ratio", max_ratio);
+    f("search_radius", search_radius);
+    f("max_turn_error_deg", max_turn_error_deg);
+  }
+};
+
+/// Unambiguous matches, at most one for each keypoint, in the order of the keypoints.
+std::vector<DescriptorMatch> match_descriptors(std::span<const Query> queries,
+                                               std::span<const Keypoint> keypoints, int image_width,
+                                               const MatchingThresholds& thresholds);
+
+}  // namespace holdfast

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "holdfast/base/features/depth_surface.hpp"
+#include "holdfast/base/features/epipolar_search.hpp"
+#include "holdfast/base/features/images.hpp"
+#include "holdfast/base/features/matching.hpp"
+#include "holdfast/base/geometry/sensor_error.hpp"
+
+namespace holdfast {
+
+struct SensorThresholds {
+  double pixel_sigma = 0.5;  ///< noise floor from calibration, shutter and perspective
+  /// RGB-D noise in 1/m, at a focal length of fine_focal or more. Constant in inverse depth means
+  /// sigma_z = 0.005 z^2: 2 cm at 2 m.
+  double inverse_depth_sigma = 0.005;
+  double max_depth_step = 0.05;  ///< relative; across a larger one the depth is not trusted
+  double disparity_sigma = 0.5;  ///< pixels
+  double max_disparity = 0.25;   ///< as a share of the focal length
+  /// Neighbouring depths have correlated errors, so a whole depth image counts as this many
+  /// independent samples in surface alignment. 0 switches that alignment off.
+  double surface_samples = 200;
+  /// A motion that surfaces constrain by less than this share of the firmest counts as unknown.
+  double min_surface_strength = 0.0004;
+  double fine_focal = 500;  ///< pixels; with a shorter focal length, depth is taken to be noisier
+  double toe_in_px = 1.5;   ///< a larger disparity offset means that one camera has rotated
+  OrbThresholds orb;
+  MatchingThresholds matching;
+  PatchThresholds patch;
+
+  template <class F>
+  void visit(F&& f) {
+    f("pixel_sigma", pixel_sigma);
+    f("inverse_depth_sigma", inverse_depth_sigma);
+    f("max_depth_step", max_depth_step);
+    f("disparity_sigma", disparity_sigma);
+    f("max_disparity", max_disparity);
+    f("surface_samples", surface_samples);
+    f("min_surface_strength", min_surface_strength);
+    f("fine_focal", fine_focal);
+    f("toe_in_px", toe_in_px);
+  }
+};
+
+/// All that is known about the sensor: its calibration, its noise, and the errors learnt so far.
+/// It turns pixels into measurements. It is a value; each thread works with a copy of its own.
+class SensorModel {
+ public:
+  SensorModel(const Rig& rig, const SensorThresholds& thresholds);
+
+  [[nodiscard]] const Rig& rig() const { return rig_; }
+  [[nodiscard]] const Lens& lens() const { return lens_; }
+  [[nodiscard]] const SensorError& error() const { return error_; }
+  [[nodiscard]] const SensorThresholds& thresholds() const { return thresholds_; }
+  [[nodiscard]] bool is_metric() const { return rig_.sensor != Sensor::mono; }
+
+  /// The noise of a depth image. It is larger at low resolution, where each pixel blends more
+  /// scene.
+  [[nodiscard]] double inverse_depth_sigma() const { return inverse_depth_sigma_; }
+
+  /// Adopts the errors that an adjustment estimated. Errors of the lens become part of rig().
+  void learn(const SensorError& error);
+
+  /// The seconds by which a depth image was taken before the colour image that it came with.
+  [[nodiscard]] double depth_lag() const { return depth_lag_; }
+  void set_depth_lag(double seconds) { depth_lag_ = seconds; }
+
+  /// The pixel at which a moving camera sees a point, which is given in its frame.
+  [[nodiscard]] std::optional<Eigen::Vector2f> pixel_of(const HomogeneousPoint& point,
+                                                        const Twist& velocity) const;
+  /// Whether a measurement is an inlier for a point in the world.
+  [[nodiscard]] bool agrees(const Measurement& measurement, const MotionState& state,
+                            const HomogeneousPoint& point) const {
+    return measurement.agrees_with(error_.seen_from(state, point, measurement).xyz);
+  }
+
+  [[nodiscard]] std::vector<Keypoint> keypoints(const Images& images) const;
+
+  /// Null unless the frame has a depth image that is not in doubt.
+  [[nodiscard]] std::shared_ptr<const DepthSurface> surface(const Images& images,
+                                                            const Twist& velocity) const;
+
+  /// The measurement of an aligned patch, with RGB-D depth. Empty in the mask.
+  [[nodiscard]] std::optional<Measurement> measure(const Images& images,
+                                                   const PatchAlignment& alignment) const;
+
+  /// The same for a pixel that is known to within `sigma` pixels.
+  [[nodiscard]] std::optional<Measurement> measure(const Images& images,
+                                                   const Eigen::Vector2f& pixel, float sigma) const;
+
+  /// The measurement of a pixel whose errors `whitening` takes to standard deviations.
+  [[nodiscard]] std::optional<Measurement> measure(const Eigen::Vector2f& pixel,
+                                                   const Eigen::Matrix2f& whitening) const;
+  /// The whitening in pixels that a measurement was made with.
+  [[nodiscard]] Eigen::Matrix2f pixel_whitening(const Measurement& measurement) const;
+
+  /// Gives a measurement in the left image its depth, if its patch is found in the right one. With
+  /// `expected`, an inverse depth, it is looked for only there.
+  void add_stereo_depth(Measurement& measurement, const Images& images,
+                        std::optional<double> expected = std::nullopt) const;
+
+ private:
+  void add_image_depth(Measurement& measurement, const cv::Mat& depth) const;
+
+  Rig rig_;
+  Lens lens_;
+  Lens right_lens_;
+  SensorError error_;
+  SensorThresholds thresholds_;
+  double inverse_depth_sigma_;
+  double depth_lag_ = 0;
+  std::shared_ptr<const DepthSurface::Grid> grid_;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,111 @@
+#include "holdfast/estimate/solver/relative_pose.hpp"
+
+#include <algorithm>
+
+#include "holdfast/base/geometry/statistics.hpp"
+#include "holdfast/base/geometry/two_view.hpp"
+#include "holdfast/estimate/solver/bundle.hpp"
+
+namespace holdfast {
+namespace {
+
+struct Hypothesis {
+  TwoViews views;
+  double cost = 0;
+};
+
+BearingPair bearings_of(const MeasurementPair& pair) {
+  return {pair.first.bearing.cast<double>(), pair.second.bearing.cast<double>()};
+}
+
+// Triangulates the pairs that fit the motion. Each of the others costs as much as a poor fit.
+Hypothesis triangulate_all(const Pose& second_from_first, std::span<const MeasurementPair> pairs) {
+  constexpr double kOutlierCost = 6;
+  Hypothesis hypothesis{{.second_from_first = second_from_first}};
+  for (const MeasurementPair& pair : pairs) {
+    const BearingPair bearings = bearings_of(pair);
+    const HomogeneousPoint point{bearings.first,
+                                 std::max(0.0, inverse_depth_of(second_from_first, bearings))};
+    const Eigen::Vector3d direction = (second_from_first * point).xyz;
+    if (pair.second.agrees_with(direction)) hypothesis.views.points.push_back({pair, point});
+    hypothesis.cost += std::min(pair.second.squared_error(direction), kOutlierCost);
+  }
+  return hypothesis;
+}
+
+Hypothesis refined(const Pose& second_from_first, std::span<const MeasurementPair> pairs) {
+  constexpr int kRounds = 2;
+  constexpr int kIterations = 6;
+  Hypothesis hypothesis = triangulate_all(second_from_first, pairs);
+  for (int round = 0; round < kRounds; ++round) {
+    Bundle bundle{.cameras = {{hypothesis.views.second_from_first}, {}}, .free_cameras = 1};
+    for (const TwoViews::Point& point : hypothesis.views.points) {
+      bundle.views.push_back({1, point.seen.first});
+      bundle.views.push_back({0, point.seen.second});
+      bundle.close_point(point.position);
+    }
+    adjust(bundle, kIterations);
+    hypothesis = triangulate_all(bundle.cameras.front().camera_from_world, pairs);
+  }
+  return hypothesis;
+}
+
+double median_parallax(const Eigen::Matrix3d& rotation, std::span<const BearingPair> bearings) {
+  std::vector<double> angles;
+  for (const BearingPair& pair : bearings) angles.push_back(parallax(rotation, pair));
+  return median(std::move(angles));
+}
+
+void normalise_scale(TwoViews& views) {
+  std::vector<double> inverse_depths;
+  for (const TwoViews::Point& point : views.points) {
+    if (point.position.w > 0) inverse_depths.push_back(point.position.w);
+  }
+  const double scale = inverse_depths.empty() ? 1 : median(std::move(inverse_depths));
+  views.second_from_first = rescaled(views.second_from_first, scale);
+  for (TwoViews::Point& point : views.points) point.position.w /= scale;
+}
+
+}  // namespace
+
+TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
+                         const TwoViewThresholds& thresholds) {
+  using Outcome = TwoViews::Outcome;
+  constexpr double kRansacErrorPx = 1.5;
+  constexpr double kNoisePx = 0.8;
+  constexpr int kSolverMinimum = 8;
+  if (std::ssize(pairs) < std::max(thresholds.min_points, kSolverMinimum)) return {};
+  std::vector<BearingPair> bearings;
+  for (const MeasurementPair& pair : pairs) bearings.push_back(bearings_of(pair));
+  if (median_parallax(estimate_rotation(bearings), bearings) <
+      std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal)) {
+    return {Outcome::only_turns};
+  }
+
+  std::vector<Hypothesis> hypotheses;
+  for (const Pose& motion : relative_pose_candidates(bearings, kRansacErrorPx / focal)) {
+    hypotheses.push_back(refined(motion, pairs));
+  }
+  if (hypotheses.empty()) return {Outcome::no_fit};
+  Hypothesis& best = *std::ranges::min_element(hypotheses, {}, &Hypothesis::cost);
+  const Pose& motion = best.views.second_from_first;
+  if (best.views.points.size() <
+      std::max<double>(thresholds.min_points, thresholds.min_inlier_share * pairs.size())) {
+    return {Outcome::no_fit};
+  }
+  if (median_parallax(motion.linear(), bearings) < radians(thresholds.min_parallax_deg)) {
+    return {Outcome::no_parallax};
+  }
+  const bool ambiguous = std::ranges::any_of(hypotheses, [&](const Hypothesis& rival) {
+    constexpr double kNoiseCost = 10;  // a difference that noise alone could make
+    return rival.cost < thresholds.ambiguity_cost_ratio * best.cost + kNoiseCost &&
+           angle_between(centre_of(rival.views.second_from_first), centre_of(motion)) >
+               radians(thresholds.distinct_motion_deg);
+  });
+  if (ambiguous) return {Outcome::ambiguous};
+  best.views.outcome = Outcome::solved;
+  normalise_scale(best.views);
+  return std::move(best.views);
+}
+
+}  // namespace holdfast

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "holdfast/base/geometry/measurement.hpp"
+#include "holdfast/base/geometry/point.hpp"
+
+namespace holdfast {
+
+struct MeasurementPair {
+  Measurement first;
+  Measurement second;
+};
+
+struct TwoViewThresholds {
+  int min_points = 40;
+  double min_inlier_share = 0.5;
+  double min_parallax_deg = 1.5;       ///< the median
+  double min_unexplained_deg = 0.22;   ///< what the best pure rotation leaves, as a median
+  double ambiguity_cost_ratio = 1.25;  ///< another motion must cost this much more
+  double distinct_motion_deg = 10;     ///< between the directions of travel
+
+  template <class F>
+  void visit(F&& f) {
+    f("min_points", min_points);
+    f("min_inlier_share", min_inlier_share);
+    f("min_parallax_deg", min_parallax_deg);
+    f("min_unexplained_deg", min_unexplained_deg);
+    f("ambiguity_cost_ratio", ambiguity_cost_ratio);
+    f("distinct_motion_deg", distinct_motion_deg);
+  }
+};
+
+/// Motion and structure from two views, scaled so that the median depth is 1.
+struct TwoViews {
+  /// In order of how near the attempt came to success.
+  enum class Outcome { few_matches, only_turns, no_parallax, no_fit, ambiguous, solved };
+  struct Point {
+    MeasurementPair seen;
+    HomogeneousPoint position;  ///< in the first camera's frame
+  };
+
+  Outcome outcome = Outcome::few_matches;
+  Pose second_from_first = Pose::Identity();
+  std::vector<Point> points;
+};
+
+/// Adjusts every motion that may explain the pairs, for a plane or a general scene, and takes the
+/// best unless a rotation alone, or a different motion, would do about as well.
+TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
+                         const TwoViewThresholds& thresholds);
+
+}  // namespace holdfast

@@ -1,1 +1,0 @@
-holdfast_module(health holdfast_localization fmt::fmt opencv_calib3d)

@@ -1,1 +1,0 @@
-holdfast_module(localization holdfast_optimize)

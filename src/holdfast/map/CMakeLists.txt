@@ -1,1 +1,0 @@
-holdfast_module(map holdfast_features holdfast_inertial)

@@ -1,0 +1,1 @@
+holdfast_module(map holdfast_camera)

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <span>
+
+#include "holdfast/estimate/solver/bundle.hpp"
+#include "holdfast/map/core/map.hpp"
+
+namespace holdfast {
+
+/// A copy of part of the map as a Bundle, with the ids to write it back by.
+struct MapBundle {
+  Bundle bundle;
+  std::vector<KeyframeId> keyframes;
+  std::vector<LandmarkId> landmarks;
+  bool has_metric_factor = false;
+
+  /// Makes the keyframes of `window` and all landmarks that they see variable. Other keyframes that
+  /// see those landmarks take part as constants. Held keyframes and the first of a fragment are
+  /// always constant.
+  MapBundle(const Map& map, std::span<const KeyframeId> window, const SensorError& error,
+            const SensorPrior& prior = {});
+
+  /// Runs the adjustment. If nothing constrains the scale, it is restored afterwards.
+  void adjust(int max_iterations);
+
+  /// Writes poses and positions to the map, and removes observations that disagree with them.
+  void apply(Map& map) const;
+
+  /// The same for landmarks[index] alone, once the keyframes are in place.
+  void apply_landmark(Map& map, std::size_t index) const;
+};
+
+/// Bundle adjustment of some keyframes, with the sensor's errors held.
+void adjust_keyframes(Map& map, std::span<const KeyframeId> window, const SensorError& error,
+                      int max_iterations);
+
+}  // namespace holdfast

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <span>
+
+#include "holdfast/map/core/neighbourhood.hpp"
+
+namespace holdfast {
+
+/// Looks for the landmarks in a keyframe that still has its images, and adds those that it finds
+/// as observations. Two landmarks that turn out to be one point are merged.
+void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
+                    std::span<const LandmarkId> landmarks);
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_module(mapping holdfast_map holdfast_health)

@@ -1,0 +1,33 @@
+#include "holdfast/map/mapping/lens_watch.hpp"
+
+#include "holdfast/map/mapping/turned_views.hpp"
+
+namespace holdfast {
+
+LensWatch::Verdict LensWatch::check(Map& map, int fragment) {
+  if (sensor_.rig().camera.model != LensModel::pinhole ||
+      std::ssize(map.own_keyframes(fragment)) < due_keyframes_ ||
+      due_keyframes_ > last_keyframes_) {
+    return {};
+  }
+  due_keyframes_ *= 2;
+  const bool is_mono = !sensor_.is_metric();
+  LensFit fit = calibrator_.fit_lens(map, fragment);
+  has_doubts_ = has_doubts_ || fit.gain >= limits_.doubt_lens_gain;
+  if (is_mono && has_doubts_) {
+    const Camera& camera = sensor_.rig().camera;
+    const auto views = match_turned_keyframes(map, fragment, sensor_.thresholds());
+    if (auto finding = diagnose_far_lens(camera, search_lens(camera, views), limits_))
+      return {finding};
+  }
+  if (calibrator_.is_guess() || !diagnose_lens(calibrator_.given(), fit, is_mono, limits_))
+    return {};
+  if (is_mono) {
+    calibrator_.distrust();
+    calibrator_.refine(map, fragment);
+    fit.camera = sensor_.rig().camera;
+  }
+  return {diagnose_lens(calibrator_.given(), fit, is_mono, limits_), is_mono};
+}
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_module(recovery holdfast_map)

@@ -1,0 +1,1 @@
+holdfast_module(refine holdfast_mapping fmt::fmt)

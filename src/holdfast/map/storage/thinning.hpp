@@ -1,0 +1,25 @@
+#pragma once
+
+#include "holdfast/map/storage/saved_map.hpp"
+#include "holdfast/track/camera/view_spacing.hpp"
+
+namespace holdfast {
+
+struct StorageThresholds {
+  int cells = 300;  ///< grid cells per image; each keeps its most reliable landmark
+  /// Keyframes closer than this, in units of ViewSpacing, are twins: they show the same place.
+  double twin_spacing = 0.75;
+
+  template <class F>
+  void visit(F&& f) {
+    f("cells", cells);
+    f("twin_spacing", twin_spacing);
+  }
+};
+
+/// Leaves only what localising needs, so that a map grows with its places and not with its visits:
+/// few keyframes of each place, the newer ones first, landmarks spread over each of them, and one
+/// dense point in each voxel. Fragments with nothing left go too.
+void thin_out(SavedMap& map, const ViewSpacing& spacing, const StorageThresholds& thresholds);
+
+}  // namespace holdfast

@@ -1,1 +1,0 @@
-holdfast_module(mapping holdfast_localization)

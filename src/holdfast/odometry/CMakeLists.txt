@@ -1,1 +1,0 @@
-holdfast_module(odometry holdfast_localization)

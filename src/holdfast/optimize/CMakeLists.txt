@@ -1,5 +1,0 @@
-find_package(Ceres 2.0 REQUIRED)
-holdfast_module(optimize holdfast_map Ceres::ceres)
-holdfast_simd(optimize block_products.cpp pose_terms.cpp schur_complement.cpp)
-# Ceres is slow to compile, and the pose graph seldom changes.
-set_source_files_properties(pose_graph.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

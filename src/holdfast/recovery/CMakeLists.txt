@@ -1,1 +1,0 @@
-holdfast_module(recovery holdfast_localization)

@@ -1,1 +1,0 @@
-holdfast_module(refine holdfast_optimize fmt::fmt)

@@ -1,0 +1,1 @@
+holdfast_module(camera holdfast_solver)

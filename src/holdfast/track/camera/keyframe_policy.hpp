@@ -1,0 +1,75 @@
+#pragma once
+
+#include <algorithm>
+
+#include "holdfast/track/camera/localizer.hpp"
+#include "holdfast/track/camera/view_spacing.hpp"
+
+namespace holdfast {
+
+struct KeyframeThresholds {
+  double min_inlier_ratio = 0.7;  ///< inliers, as a share of the most since the last keyframe
+  int weak_inliers = 80;          ///< below this, a small step is reason enough
+  double small_step = 0.3;        ///< in keyframe spacings
+  /// Tracking goes on without a new keyframe's landmarks for up to this many spacings, if it has
+  /// this many inliers in a local map of this many keyframes. In a smaller map, each new keyframe
+  /// still changes much.
+  double spare_spacings = 2;
+  int spare_inliers = 120;
+  int spare_keyframes = 8;
+
+  template <class F>
+  void visit(F&& f) {
+    f("min_support", min_inlier_ratio);
+    f("weak_inliers", weak_inliers);
+    f("small_step", small_step);
+    f("spare_spacings", spare_spacings);
+    f("spare_inliers", spare_inliers);
+    f("spare_keyframes", spare_keyframes);
+  }
+};
+
+/// Decides whether a tracked frame becomes a keyframe.
+class KeyframePolicy {
+ public:
+  KeyframePolicy(const ViewSpacing& spacing, const KeyframeThresholds& thresholds)
+      : spacing_(spacing), thresholds_(thresholds) {}
+
+  /// Yes if no keyframe has nearly this view, or the inlier count is falling. A run that `renews`
+  /// a loaded map needs keyframes of its own everywhere, since only these notice what has changed.
+  bool wants_keyframe(const LocalMap& local, const PoseEstimate& estimate, bool renews) {
+    const Similarity view = Similarity::from(estimate.camera_from_world.inverse());
+    const double depth = estimate.median_depth();
+    double novelty = std::numeric_limits<double>::infinity();
+    for (const LocalKeyframe& keyframe : local.keyframes) {
+      if (renews && keyframe.frame < 0) continue;
+      novelty = std::min(novelty, spacing_.between(view, keyframe.placement, depth));
+    }
+    const int inliers = static_cast<int>(estimate.inliers.size());
+    most_inliers_ = std::max(most_inliers_, inliers);
+    const bool wanted =
+        novelty >= 1 || inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
+        (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= thresholds_.small_step);
+    if (wanted) most_inliers_ = 0;
+    return wanted;
+  }
+
+  /// For how many frames tracking can do without the new keyframe's landmarks.
+  [[nodiscard]] int frames_to_spare(const LocalMap& local, const PoseEstimate& estimate,
+                                    const Pose& previous_camera_from_world, int most) const {
+    if (std::ssize(estimate.inliers) < thresholds_.spare_inliers ||
+        std::ssize(local.keyframes) < thresholds_.spare_keyframes)
+      return 1;
+    const double step = spacing_.between(Similarity::from(estimate.camera_from_world.inverse()),
+                                         Similarity::from(previous_camera_from_world.inverse()),
+                                         estimate.median_depth());
+    return static_cast<int>(std::clamp<double>(thresholds_.spare_spacings / step, 1, most));
+  }
+
+ private:
+  ViewSpacing spacing_;
+  KeyframeThresholds thresholds_;
+  int most_inliers_ = 0;
+};
+
+}  // namespace holdfast

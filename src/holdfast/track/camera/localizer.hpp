@@ -1,0 +1,125 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include "holdfast/estimate/solver/pose_estimate.hpp"
+#include "holdfast/track/camera/local_map.hpp"
+
+namespace holdfast {
+
+struct LocalizationThresholds {
+  int wanted_matches = 250;
+  int align_rounds = 3;  ///< searches are repeated from the new pose while that moves much
+  int min_inliers = 15;
+  /// A landmark that has been found so often is looked for under geometry's masks too.
+  int overruling_finds = 16;
+  double masked_weight = 0.7;     ///< of one that is found there
+  double min_found_share = 0.15;  ///< of the landmarks looked for; chance finds fewer
+  bool counts_clusters =
+      true;  ///< finds that lie close together are no chance, whatever their share
+  double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
+  int strong_inliers = 40;
+  double max_position_sigma = 0.04;  ///< as a share of the scene's depth
+  double unknown_turn_rate = 0.5;    ///< radians a second, of a frame with no tracked one before it
+  double ransac_error_px = 5;
+  int min_descriptor_inliers = 8;
+  int wanted_descriptor_matches = 150;  ///< no further keyframe is matched after so many
+  /// Landmarks whose depth is a guess give a pose only within this share of it from their keyframe.
+  double max_guessed_travel = 0.02;
+  int place_candidates = 3;
+  int min_place_votes = 8;
+  double min_vote_ratio =
+      1.7;  ///< of a place's votes to those that wrong places get; 0 asks for none
+  // A place is recognised with this many inliers, this share of the landmarks looked for, and finds
+  // in this share of the image cells where landmarks should be.
+  int place_inliers = 30;
+  double place_found_share = 0.3;
+  double place_coverage = 0.7;
+
+  BackgroundThresholds background;
+
+  template <class F>
+  void visit(F&& f) {
+    f("wanted_matches", wanted_matches);
+    f("align_rounds", align_rounds);
+    f("min_inliers", min_inliers);
+    f("overruling_finds", overruling_finds);
+    f("masked_weight", masked_weight);
+    f("min_found_share", min_found_share);
+    f("counts_clusters", counts_clusters);
+    f("strong_found_share", strong_found_share);
+    f("strong_inliers", strong_inliers);
+    f("max_position_sigma", max_position_sigma);
+    f("unknown_turn_rate", unknown_turn_rate);
+    f("ransac_error_px", ransac_error_px);
+    f("min_descriptor_inliers", min_descriptor_inliers);
+    f("wanted_descriptor_matches", wanted_descriptor_matches);
+    f("max_guessed_travel", max_guessed_travel);
+    f("place_candidates", place_candidates);
+    f("min_place_votes", min_place_votes);
+    f("min_vote_ratio", min_vote_ratio);
+    f("place_inliers", place_inliers);
+    f("place_found_share", place_found_share);
+    f("place_coverage", place_coverage);
+  }
+};
+
+/// Finds the pose of an image in a local map. Tracking, relocalisation and loop closing share it.
+class Localizer {
+ public:
+  Localizer(const SensorModel& sensor, const LocalizationThresholds& thresholds)
+      : sensor_(sensor), thresholds_(thresholds) {}
+
+  [[nodiscard]] const LocalizationThresholds& thresholds() const { return thresholds_; }
+
+  /// For a frame about whose motion nothing is known.
+  [[nodiscard]] VelocityPrior unknown_velocity() const {
+    return {.sigma = thresholds_.unknown_turn_rate};
+  }
+
+  /// Aligns the landmarks' own patches with the image, from a pose that is a few pixels off.
+  [[nodiscard]] PoseEstimate align_to_map(const LocalMap& local, const Images& images,
+                                          const Pose& guess, const VelocityPrior& prior) const;
+
+  /// As align_to_map(), held near an expected pose. Only landmarks that agree with it count, even
+  /// if they are few.
+  [[nodiscard]] PoseEstimate align_under(const LocalMap& local, const Images& images,
+                                         const PosePrior& expected,
+                                         const VelocityPrior& prior) const {
+    return align_once(local, images, expected.mean, prior, expected);
+  }
+
+  /// The state near `start` that fits the matches best.
+  [[nodiscard]] MotionState refine(const MotionState& start, std::span<const Match> matches,
+                                   const VelocityPrior& prior) const;
+
+  /// A state from matches of which many may be wrong, or nothing. Leaves the inliers in `matches`.
+  [[nodiscard]] std::optional<MotionState> solve(std::vector<Match>& matches, double time,
+                                                 const VelocityPrior& prior) const;
+
+  /// Matches keypoints with the descriptors of the keyframes of `local`, then aligns to the map.
+  /// With a `guess`, each landmark is looked for only around where that puts it.
+  [[nodiscard]] PoseEstimate match(const LocalMap& local, const Images& images,
+                                   std::span<const Keypoint> keypoints,
+                                   const std::optional<MotionState>& guess,
+                                   const VelocityPrior& prior) const;
+
+  /// Whether it rests on guessed depths, and has travelled too far for those to hold.
+  [[nodiscard]] bool has_left_guesses(const LocalMap& local, const PoseEstimate& estimate) const;
+  /// Good enough to go on from a tracked frame.
+  [[nodiscard]] bool is_usable(const PoseEstimate& estimate) const;
+  /// So good that nothing else need be tried.
+  [[nodiscard]] bool is_strong(const PoseEstimate& estimate) const;
+  /// Good enough with no prior at all. A look-alike fails here: its surroundings differ.
+  [[nodiscard]] bool is_recognised(const PoseEstimate& estimate) const;
+
+ private:
+  [[nodiscard]] PoseEstimate align_once(
+      const LocalMap& local, const Images& images, const Pose& guess, const VelocityPrior& prior,
+      const std::optional<PosePrior>& expected = std::nullopt) const;
+
+  const SensorModel& sensor_;
+  LocalizationThresholds thresholds_;
+};
+
+}  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_module(odometry holdfast_camera)

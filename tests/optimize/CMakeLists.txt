@@ -1,1 +1,0 @@
-holdfast_tests(optimize holdfast_optimize holdfast_sim)

@@ -1,0 +1,1 @@
+holdfast_tests(solver holdfast_map holdfast_sim)
