@@ -1,48 +1,28 @@
 #include "holdfast/slam/thresholds.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <holdfast/error.hpp>
 
+#include "holdfast/slam/released_thresholds.hpp"
+
 namespace holdfast {
 namespace {
 
-// Each with what has taken its place.
-const std::map<std::string_view, std::string_view> kRetired{
-    {"revisit.max_drift", "drift.shift"}, {"revisit.max_drift_deg", "drift.rotation"}};
+bool was_released_with_zero(std::string_view name) {
+  return std::ranges::count(kReleasedWithZero, name) > 0;
+}
 
-// Zero switches these off.
-constexpr auto kSwitchable = std::to_array<std::string_view>({"tracking.turn_acceleration",
-                                                              "tracking.stereo_points",
-                                                              "mapping.max_far_sigma",
-                                                              "refiner.turn_rate_sigma",
-                                                              "calibration.readout_sigma_s",
-                                                              "odometry.depth_lag_sigma_s",
-                                                              "calibration.disparity_offset_sigma",
-                                                              "calibration.young_keyframes",
-                                                              "sensor.surface_samples",
-                                                              "mapping.max_turn_baseline",
-                                                              "imu.max_bridge_sigma",
-                                                              "imu.max_link_s",
-                                                              "localization.min_vote_ratio",
-                                                              "revisit.period_s",
-                                                              "tracking.flow_scouts",
-                                                              "segmentation.quiet_period",
-                                                              "segmentation.flow_cleared_cells",
-                                                              "health.min_yaw_deg",
-                                                              "segmentation.surface_hole_reach",
-                                                              "segmentation.motion_min_depth_share",
-                                                              "mapping.min_find_share",
-                                                              "mapping.redundant_spacing",
-                                                              "mapping.min_cornerness"});
-
+// A stage's visit() calls f(name, value), or f(name, value, true) if the number may be zero.
 template <class F>
 void visit_all(Thresholds& all, const F& f) {
   const auto group = [&](std::string_view prefix, auto& thresholds) {
-    thresholds.visit(
-        [&](std::string_view name, auto& value) { f(fmt::format("{}.{}", prefix, name), value); });
+    thresholds.visit([&](std::string_view name, auto& value, bool may_be_zero = false) {
+      f(fmt::format("{}.{}", prefix, name), value, may_be_zero);
+    });
   };
   group("sensor", all.sensor);
   group("orb", all.sensor.orb);
@@ -70,15 +50,13 @@ void visit_all(Thresholds& all, const F& f) {
 
 // Most thresholds are counts and sizes that something is divided by, so zero is refused too.
 template <class Number>
-void assign(const std::string& name, double value, Number& threshold) {
+void assign(const std::string& name, double value, Number& threshold, bool may_be_zero) {
   constexpr double kLargest = 1e6;
   if (std::is_same_v<Number, bool> && value != 0 && value != 1)
     throw InputError(
         fmt::format("threshold {} is a switch: it must be 0 or 1, not {}", name, value));
-  const bool positive =
-      value > 0 ||
-      (value == 0 && (std::is_same_v<Number, bool> || std::ranges::count(kSwitchable, name) > 0));
-  if (!positive || value > kLargest) {
+  may_be_zero = may_be_zero || std::is_same_v<Number, bool> || was_released_with_zero(name);
+  if (!(value > 0 || (value == 0 && may_be_zero)) || value > kLargest) {
     throw InputError(
         fmt::format("threshold {} cannot be {}: none may be 0 or less, or above {:.0f}", name,
                     value, kLargest));
@@ -94,32 +72,45 @@ void assign(const std::string& name, double value, Number& threshold) {
 Thresholds Thresholds::from(const Options& options) {
   Thresholds all;
   std::map<std::string, double> unused = options.thresholds;
-  visit_all(all, [&](const std::string& name, auto& threshold) {
-    if (const auto given = unused.extract(name)) assign(name, given.mapped(), threshold);
+  visit_all(all, [&](const std::string& name, auto& threshold, bool may_be_zero) {
+    if (const auto given = unused.extract(name))
+      assign(name, given.mapped(), threshold, may_be_zero);
   });
-  std::erase_if(unused, [](const auto& entry) { return is_retired_threshold(entry.first); });
-  if (!unused.empty()) throw InputError(fmt::format("unknown threshold {}", unused.begin()->first));
+  for (const auto& [name, value] : unused) {
+    if (!is_retired_threshold(name)) throw InputError(fmt::format("unknown threshold {}", name));
+    double ignored = 0;
+    assign(name, value, ignored, false);
+  }
   if (all.sensor.orb.level_ratio <= 1)
     throw InputError("threshold orb.level_ratio must be above 1");
   return all;
 }
 
-bool is_retired_threshold(const std::string& name) { return kRetired.contains(name); }
+bool is_retired_threshold(const std::string& name) {
+  static const std::map<std::string, double> live = default_thresholds();
+  return !live.contains(name) &&
+         (was_released_with_zero(name) || std::ranges::count(kReleasedPositive, name) > 0);
+}
 
 std::vector<std::string> retired_threshold_notices(const Options& options) {
-  std::vector<std::string> notices;
-  for (const auto& [name, successor] : kRetired) {
-    if (!options.thresholds.contains(std::string(name))) continue;
-    notices.push_back(
-        fmt::format("the threshold {} is retired and has no effect; see {}", name, successor));
+  std::vector<std::string_view> names;
+  for (const auto& given : options.thresholds) {
+    if (is_retired_threshold(given.first)) names.push_back(given.first);
   }
-  return notices;
+  if (names.empty()) return {};
+  if (names.size() == 1) {
+    return {fmt::format("the threshold {} is retired and has no effect", names.front())};
+  }
+  return {fmt::format("{} thresholds are retired and have no effect: {}", names.size(),
+                      fmt::join(names, ", "))};
 }
 
 std::map<std::string, double> default_thresholds() {
   Thresholds all;
   std::map<std::string, double> values;
-  visit_all(all, [&](const std::string& name, double value) { values[name] = value; });
+  visit_all(all, [&](const std::string& name, double value, bool /*may_be_zero*/) {
+    values[name] = value;
+  });
   return values;
 }
 

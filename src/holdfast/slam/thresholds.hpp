@@ -67,7 +67,7 @@ struct Thresholds {
   static Thresholds from(const Options& options);
 };
 
-/// A note for each retired threshold that the options name.
+/// One note that lists the retired thresholds which the options name, if they name any.
 [[nodiscard]] std::vector<std::string> retired_threshold_notices(const Options& options);
 
 }  // namespace holdfast

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+// Every threshold that a release has had. Users' config files name them, so none ever leaves these
+// lists, and one that the code no longer has is retired.
+
+namespace holdfast {
+
+// clang-format off
+inline constexpr auto kReleasedPositive = std::to_array<std::string_view>({
+    "background.from_depth", "background.min_gain", "background.min_gain_share",
+    "background.min_matches", "background.min_proven", "calibration.centre_sigma",
+    "calibration.first_keyframes", "calibration.first_turn_deg", "calibration.guessed_radial_sigma",
+    "calibration.guessed_zoom_sigma", "calibration.iterations", "calibration.last_keyframes",
+    "calibration.last_live_keyframes", "calibration.radial_sigma", "calibration.wander",
+    "calibration.zoom_sigma", "dense.closer_ratio", "dense.depth_noise", "dense.disparity_noise",
+    "dense.interval", "dense.max_baselines", "dense.max_neighbours", "dense.max_range",
+    "dense.max_slope", "dense.max_step", "dense.max_turn", "dense.max_views_per_place",
+    "dense.max_voxels", "dense.min_baselines", "dense.min_news", "dense.min_views",
+    "dense.noise_sigmas", "dense.pose_error", "dense.see_through_angle", "dense.see_through_ratio",
+    "dense.stereo_interval", "dense.wanted_views", "drift.max_loop_error", "drift.rotation",
+    "drift.scale", "drift.shift", "drift.turn", "health.clear_sigmas", "health.depth_frames",
+    "health.doubt_lens_gain", "health.max_depth_error", "health.max_disparity_offset_px",
+    "health.max_focal_error", "health.max_radial_error", "health.max_row_error_px",
+    "health.max_stereo_turns", "health.max_zoom", "health.max_zoom_sigma", "health.min_depth_share",
+    "health.min_lens_gain", "health.min_search_gain", "health.min_stereo_share",
+    "health.min_twin_share", "health.named_pattern_moves", "health.patience_s",
+    "health.pattern_moves", "health.pattern_period", "health.proven_depth_frames",
+    "health.stereo_patience", "health.stereo_period", "imu.accelerometer_noise_floor",
+    "imu.gyroscope_noise_floor", "imu.map_drift", "imu.max_blind_sigma_m", "imu.max_scale_sigma",
+    "imu.max_surprise", "imu.min_acceleration", "imu.min_turn_spread", "imu.pose_noise",
+    "imu.usual_surprise", "initialization.ambiguity_cost_ratio",
+    "initialization.distinct_motion_deg", "initialization.min_inlier_share",
+    "initialization.min_parallax_deg", "initialization.min_points",
+    "initialization.min_unexplained_deg", "keyframes.min_support", "keyframes.small_step",
+    "keyframes.spare_inliers", "keyframes.spare_keyframes", "keyframes.spare_spacings",
+    "keyframes.weak_inliers", "localization.align_rounds", "localization.masked_weight",
+    "localization.max_guessed_travel", "localization.max_position_sigma",
+    "localization.min_descriptor_inliers", "localization.min_found_share",
+    "localization.min_inliers", "localization.min_place_votes", "localization.overruling_finds",
+    "localization.place_candidates", "localization.place_coverage",
+    "localization.place_found_share", "localization.place_inliers", "localization.ransac_error_px",
+    "localization.strong_found_share", "localization.strong_inliers",
+    "localization.unknown_turn_rate", "localization.wanted_descriptor_matches",
+    "localization.wanted_matches", "mapping.keyframes_with_images", "mapping.landmarks_per_image",
+    "mapping.localizing_keyframes", "mapping.max_patch_turn_deg", "mapping.max_patch_zoom",
+    "mapping.min_parallax_deg", "mapping.partner_keyframes", "mapping.probation_keyframes",
+    "mapping.redundant_share", "mapping.revisit_overlap", "mapping.search_rounds",
+    "mapping.seen_through_margin", "mapping.window", "mapping.window_iterations",
+    "matching.max_distance", "matching.max_ratio", "matching.max_turn_error_deg",
+    "matching.search_radius", "odometry.easing_s", "odometry.max_world_shift", "orb.cell_px",
+    "orb.count", "orb.level_ratio", "orb.levels", "orb.strong_contrast", "orb.weak_contrast",
+    "patch.min_correlation", "patch.sure_correlation", "pipeline.adjustment_frames",
+    "pipeline.autosave_s", "pipeline.kept_megabytes", "pipeline.live_kept_megabytes",
+    "pipeline.mapping_frames", "pipeline.min_coarse_contrast", "pipeline.min_keypoints",
+    "pipeline.min_start_landmarks", "pipeline.min_turn_s", "pipeline.refresh_frames",
+    "pipeline.search_frames", "pipeline.trial_frames", "refiner.min_free_megabytes",
+    "revisit.global_iterations", "revisit.max_drift", "revisit.max_drift_deg",
+    "revisit.max_neighbour_error", "revisit.max_shared_landmarks", "revisit.min_keyframe_gap",
+    "revisit.min_scale_pairs", "revisit.period_deg", "segmentation.calm_patience",
+    "segmentation.cells", "segmentation.flow_hold", "segmentation.flow_min_step",
+    "segmentation.flow_own_motion_share", "segmentation.flow_proven_share",
+    "segmentation.flow_span", "segmentation.jpeg_noise", "segmentation.motion_changed_share",
+    "segmentation.motion_correlation", "segmentation.motion_drift",
+    "segmentation.motion_grey_change", "segmentation.motion_hold", "segmentation.motion_margin",
+    "segmentation.motion_max_growth", "segmentation.motion_max_speed", "segmentation.motion_memory",
+    "segmentation.motion_min_blob", "segmentation.motion_min_cells",
+    "segmentation.motion_min_share", "segmentation.motion_moved_share",
+    "segmentation.motion_noise_sigmas", "segmentation.motion_recent", "segmentation.motion_settled",
+    "segmentation.motion_skew", "segmentation.motion_slack", "segmentation.motion_views",
+    "segmentation.network_overlap", "segmentation.network_period", "segmentation.network_score",
+    "segmentation.network_surface_share", "segmentation.network_thickness",
+    "segmentation.quiet_share", "segmentation.surface_crease", "segmentation.surface_crease_span",
+    "segmentation.surface_floor_thickness", "segmentation.surface_floor_tilt",
+    "segmentation.surface_jump", "segmentation.surface_min_noise",
+    "segmentation.surface_noise_sigmas", "sensor.disparity_sigma", "sensor.fine_focal",
+    "sensor.inverse_depth_sigma", "sensor.max_depth_step", "sensor.max_disparity",
+    "sensor.min_surface_strength", "sensor.pixel_sigma", "sensor.toe_in_px", "spacing.shift",
+    "spacing.turn_deg", "storage.cells", "storage.twin_spacing", "tracking.ample_inliers",
+    "tracking.flow_points", "tracking.max_prediction_s", "tracking.max_slide_s",
+    "tracking.min_flow_correlation", "tracking.motion_from_sigma", "tracking.shape_from_sigma",
+});
+
+/// Switches, and numbers that zero switches off.
+inline constexpr auto kReleasedWithZero = std::to_array<std::string_view>({
+    "calibration.disparity_offset_sigma", "calibration.readout_sigma_s",
+    "calibration.young_keyframes", "health.min_yaw_deg", "health.pattern_excuses_passers",
+    "health.pattern_forgives", "health.repairs_stereo", "health.wipes_dots", "imu.holds_still",
+    "imu.max_bridge_sigma", "imu.max_link_s", "imu.repairs_units", "localization.counts_clusters",
+    "localization.min_vote_ratio", "mapping.doubts_first_depth", "mapping.max_far_sigma",
+    "mapping.max_turn_baseline", "mapping.min_cornerness", "mapping.min_find_share",
+    "mapping.redundant_spacing", "odometry.depth_lag_sigma_s", "patch.coarse_suffices",
+    "patch.rejects_rivals", "refiner.adds_keyframes_at_breaks", "refiner.turn_rate_sigma",
+    "revisit.asks_neighbours", "revisit.matches_shapes", "revisit.period_s",
+    "revisit.trusts_clear_match", "segmentation.flow_cleared_cells",
+    "segmentation.flow_finds_background", "segmentation.motion_checks_look",
+    "segmentation.motion_finds_receding", "segmentation.motion_finds_sliding",
+    "segmentation.motion_min_depth_share", "segmentation.quiet_period",
+    "segmentation.surface_hole_reach", "segmentation.wakes_on_change", "sensor.surface_samples",
+    "tracking.flow_scouts", "tracking.imu_outvotes", "tracking.prefers_proven",
+    "tracking.shuns_strange_views", "tracking.stereo_points", "tracking.trusts_guided_match",
+    "tracking.turn_acceleration",
+});
+// clang-format on
+
+}  // namespace holdfast
