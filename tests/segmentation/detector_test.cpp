@@ -27,7 +27,7 @@ class DetectorTest : public SegmenterTest, public testing::WithParamInterface<st
 
   Detections detect(const OnnxBuilder& network, const cv::Scalar& colour = {}) {
     Detector detector(network.save(folder / "net.onnx"), parse_classes({}), kImage,
-                      thresholds.network);
+                      thresholds.network_score);
     return detector.detect(cv::Mat(kImage, CV_8UC3, colour), kImage);
   }
 
@@ -133,7 +133,7 @@ TEST_P(DetectorTest, SaysWhatIsWrongWithANetwork) {
       refuses_with("not finite"));
 
   const auto file = OnnxBuilder::red_finder().save(folder / "cut.onnx");
-  const auto load = [&] { Detector(file, people(), kImage, thresholds.network); };
+  const auto load = [&] { Detector(file, people(), kImage, thresholds.network_score); };
   for (auto size = std::filesystem::file_size(file) - 5; size > 7; size -= 7) {
     std::filesystem::resize_file(file, size);
     EXPECT_THAT(load, refuses_with("cut.onnx: it is not an ONNX file, or is damaged")) << size;
@@ -158,9 +158,9 @@ TEST_P(DetectorTest, RealNetworksFindTheCrowdAsOpenCvDoes) {
   for (const char* name : {"bodypix_mnv1_075_321x241", "yolox_nano", "yolov8n-seg_320x256"}) {
     const auto mask_in = [&](const std::string& runtime) {
       const ScopedVariable choice("HOLDFAST_RUNTIME", runtime);
-      Detections found =
-          Detector(models / (std::string(name) + ".onnx"), people(), image.size(), {})
-              .detect(image, image.size());
+      Detections found = Detector(models / (std::string(name) + ".onnx"), people(), image.size(),
+                                  thresholds.network_score)
+                             .detect(image, image.size());
       for (const cv::Rect2f& box : found.boxes) found.outlines(pixels_in(box, image.size())) = 255;
       return found.outlines;
     };

@@ -115,15 +115,15 @@ TEST_F(MotionSegmenterTest, ReleasesATableAndAFloorThatAFigureTouchedAsTheyCameI
 }
 
 TEST_F(MotionSegmenterTest, WhatHasComeToRestIsReleasedInTheEnd) {
-  thresholds.motion.memory = 2;
-  thresholds.motion.hold = 0.5;
+  thresholds.motion_memory = 2;
+  thresholds.motion_hold = 0.5;
   film(room_with({{0, {1.2, 2, 0}}, {1.5, {1.2, 0, 0}}}, 5));
   EXPECT_GT(between(1.5, 2.5).iou(), 0.8);
   EXPECT_EQ(between(4.5, 5).masked, 0);
 }
 
 TEST_F(MotionSegmenterTest, KeepsMoversWhileLostButNotForEver) {
-  thresholds.motion.hold = 1;
+  thresholds.motion_hold = 1;
   film(sim::pushed_box_scene());
   until(2.5);
   lost = true;
@@ -190,8 +190,8 @@ TEST_F(SegmenterChoice, RefusesUnknownNamesAndSenselessThresholds) {
     EXPECT_THAT([&] { start(); }, refuses_with("choose from none, geometry")) << names;
   }
   options.segment = "geometry";
-  thresholds.motion.views = 300;
-  EXPECT_THAT([&] { start(); }, refuses_with("motion_views must be at most 100"));
+  thresholds.motion_memory = 300;
+  EXPECT_THAT([&] { start(); }, refuses_with("motion_memory must be at most 100"));
 }
 
 TEST_F(SegmenterChoice, SaysWhenAnOptionHasNoEffect) {

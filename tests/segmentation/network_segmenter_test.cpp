@@ -110,12 +110,10 @@ TEST_F(NetworkSegmenterTest, TakesImagesOfAnySizeAndKind) {
 TEST(BoxOutline, DepthCutsAFigureFromTheWallAndTheFloor) {
   const Rig rig = sim::make_rig(Sensor::rgbd, 160);
   const sim::RenderedFrame shot = sim::Renderer(sim::leaving_scene(), rig).render(0);
-  const SegmentationThresholds thresholds;
   const cv::Rect box = cv::boundingRect(shot.movable);
   const auto outline = [&](const cv::Mat1f& depth) {
     cv::Mat1b cells(depth.size(), 0);
-    add_box_outline(box, depth, Surfaces(depth, rig.camera, thresholds.surface), rig.camera,
-                    thresholds, cells);
+    add_box_outline(box, depth, Surfaces(depth, rig.camera), rig.camera, cells);
     return cells;
   };
   ASSERT_LT(cv::countNonZero(shot.movable), 0.9 * box.area()) << "the box alone would pass";

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "holdfast/scene/segmentation/thresholds.hpp"
+
 namespace holdfast::segmentation {
 namespace {
 
@@ -25,7 +27,7 @@ class VigilTest : public ::testing::Test {
     return looks;
   }
 
-  Vigil vigil_{{}};
+  Vigil vigil_{SegmentationThresholds().quiet_period};
   Rig rig_;
   cv::Mat grey_;
   cv::Mat mask_;

@@ -81,8 +81,6 @@ Thresholds Thresholds::from(const Options& options) {
     double ignored = 0;
     assign(name, value, ignored, false);
   }
-  if (all.sensor.orb.level_ratio <= 1)
-    throw InputError("threshold orb.level_ratio must be above 1");
   return all;
 }
 

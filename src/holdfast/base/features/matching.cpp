@@ -9,6 +9,10 @@
 namespace holdfast {
 namespace {
 
+constexpr int kMaxDescriptorBits = 64;  // by which a match may differ
+constexpr double kSearchRadius = 0.15;  // around Query::near, as a share of the image's width
+constexpr double kMaxTurnError = radians(30);  // from the turn that most matches agree on
+
 // One corner is often found on several levels; those are not rivals.
 bool same_corner(const Keypoint& a, const Keypoint& b) {
   constexpr float kRadius = 3;
@@ -54,8 +58,8 @@ std::vector<DescriptorMatch> match_descriptors(std::span<const Query> queries,
   for (int i = 0; i < count; ++i) {
     for (int word = 0; word < 4; ++word) words[word * padded + i] = keypoints[i].descriptor[word];
   }
-  const double radius = thresholds.search_radius * image_width;
-  const int max_rival_distance = static_cast<int>(thresholds.max_distance / thresholds.max_ratio);
+  const double radius = kSearchRadius * image_width;
+  const int max_rival_distance = static_cast<int>(kMaxDescriptorBits / thresholds.max_ratio);
 
   std::vector<std::optional<kernels::Neighbour>> nearest(queries.size());
   parallel_for_each(queries.size(), [&](std::size_t index) {
@@ -76,14 +80,14 @@ std::vector<DescriptorMatch> match_descriptors(std::span<const Query> queries,
     });
     if (!ambiguous) nearest[index] = best;
   });
-  std::vector<DescriptorMatch> matches(count, {-1, -1, thresholds.max_distance + 1});
+  std::vector<DescriptorMatch> matches(count, {-1, -1, kMaxDescriptorBits + 1});
   for (int index = 0; index < std::ssize(queries); ++index) {
     const std::optional<kernels::Neighbour>& best = nearest[index];
     if (best && best->distance < matches[best->index].distance)
       matches[best->index] = {index, best->index, best->distance};
   }
   std::erase_if(matches, [](const DescriptorMatch& match) { return match.query < 0; });
-  keep_common_turn(matches, queries, keypoints, radians(thresholds.max_turn_error_deg));
+  keep_common_turn(matches, queries, keypoints, kMaxTurnError);
   return matches;
 }
 

@@ -22,17 +22,11 @@ struct DescriptorMatch {
 };
 
 struct MatchingThresholds {
-  int max_distance = 64;           ///< bits
-  double max_ratio = 0.85;         ///< of the best distance to the best at another place
-  double search_radius = 0.15;     ///< around Query::near, as a share of the image's width
-  double max_turn_error_deg = 30;  ///< from the turn that most matches agree on
+  double max_ratio = 0.85;  ///< of the best distance to the best at another place
 
   template <class F>
   void visit(F&& f) {
-    f("max_distance", max_distance);
     f("max_ratio", max_ratio);
-    f("search_radius", search_radius);
-    f("max_turn_error_deg", max_turn_error_deg);
   }
 };
 

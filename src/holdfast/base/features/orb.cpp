@@ -14,16 +14,18 @@ namespace {
 
 using kernels::Corner;
 
+constexpr double kLevelRatio = 1.26;  // three levels to an octave
 constexpr int kMargin = kDescriptorRadius + 1;
 static_assert(2 * kMargin >= 32, "every level is wide enough for kernels::blur");
 
 // Every cell gives its best corner before any gives its second, and so on. Cells that are masked
 // or blank give none, which leaves their share of the budget to the others.
-std::vector<Corner> spread(const std::vector<Corner>& corners, cv::Size size, int budget,
-                           const OrbThresholds& thresholds) {
+std::vector<Corner> spread(const std::vector<Corner>& corners, cv::Size size, int budget) {
+  constexpr int kCellPx = 30;
+  constexpr int kStrongContrast = 20;  // a FAST score
   constexpr int kMaxScore = 255;
-  const int columns = size.width / thresholds.cell_px + 1;
-  const int rows = size.height / thresholds.cell_px + 1;
+  const int columns = size.width / kCellPx + 1;
+  const int rows = size.height / kCellPx + 1;
   std::array<int, kMaxScore + 2> starts{};
   for (const Corner& corner : corners) ++starts[kMaxScore - corner.score + 1];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
@@ -37,8 +39,8 @@ std::vector<Corner> spread(const std::vector<Corner>& corners, cv::Size size, in
   std::vector<Cell> cells(static_cast<std::size_t>(columns) * rows);
   std::vector<std::vector<Corner>> rounds;
   for (const Corner& corner : strongest_first) {
-    Cell& cell = cells[corner.y / thresholds.cell_px * columns + corner.x / thresholds.cell_px];
-    const bool strong = corner.score >= thresholds.strong_contrast;
+    Cell& cell = cells[corner.y / kCellPx * columns + corner.x / kCellPx];
+    const bool strong = corner.score >= kStrongContrast;
     if (!strong && cell.has_strong) continue;
     cell.has_strong = strong;
     if (cell.taken == rounds.size()) rounds.emplace_back();
@@ -67,7 +69,7 @@ struct Level {
 std::vector<Level> levels_of(const cv::Mat& grey, const OrbThresholds& thresholds) {
   std::vector<Level> levels;
   for (int i = 0; i < thresholds.levels; ++i) {
-    Level level{i == 0 ? grey : cv::Mat(), std::pow(thresholds.level_ratio, i)};
+    Level level{i == 0 ? grey : cv::Mat(), std::pow(kLevelRatio, i)};
     const cv::Size size(cvRound(grey.cols / level.scale), cvRound(grey.rows / level.scale));
     if (std::min(size.width, size.height) <= 2 * kMargin) break;
     if (i > 0) cv::resize(levels.back().image, level.image, size, 0, 0, cv::INTER_LINEAR);
@@ -92,14 +94,14 @@ std::vector<Keypoint> extract_orb(const cv::Mat& grey, const cv::Mat& mask,
         return mask.at<std::uint8_t>(cvRound(pixel.y()), cvRound(pixel.x())) != 0;
       });
     }
-    level.corners = spread(level.corners, image.size(), thresholds.count, thresholds);
+    level.corners = spread(level.corners, image.size(), thresholds.count);
   });
 
   // What is left of the budget is shared among the remaining levels by their side length.
   int count = 0;
   for (int i = 0; i < std::ssize(levels); ++i) {
     double shares = 0;
-    for (int k = 0; k < thresholds.levels - i; ++k) shares += std::pow(thresholds.level_ratio, -k);
+    for (int k = 0; k < thresholds.levels - i; ++k) shares += std::pow(kLevelRatio, -k);
     std::vector<Corner>& corners = levels[i].corners;
     corners.resize(
         std::min<std::size_t>(corners.size(), cvRound((thresholds.count - count) / shares)));

@@ -37,18 +37,11 @@ struct Keypoint {
 struct OrbThresholds {
   int count = 1000;
   int levels = 7;
-  double level_ratio = 1.26;
-  int cell_px = 30;
-  int strong_contrast = 20;  ///< the FAST threshold
-  int weak_contrast = 7;     ///< the same in cells that have no strong corner
+  int weak_contrast = 7;  ///< the FAST threshold where there is no strong corner
 
   template <class F>
   void visit(F&& f) {
     f("count", count);
-    f("levels", levels);
-    f("level_ratio", level_ratio);
-    f("cell_px", cell_px);
-    f("strong_contrast", strong_contrast);
     f("weak_contrast", weak_contrast);
   }
 };

@@ -8,17 +8,17 @@
 namespace holdfast {
 
 struct PatchThresholds {
-  double sure_correlation = 0.9;  ///< a fine match this good needs no check on the coarse layer
+  /// A fine match this good needs no check on the coarse layer.
+  static constexpr double sure_correlation = 0.9;
   double min_correlation = 0.8;
-  bool coarse_suffices = true;  ///< a match on the coarse layer counts if the fine one finds none
-  bool rejects_rivals = true;   ///< an epipolar search with two good peaks finds nothing
+  /// A match on the coarse layer counts if the fine one finds none.
+  static constexpr bool coarse_suffices = true;
+  /// An epipolar search with two good peaks finds nothing.
+  static constexpr bool rejects_rivals = true;
 
   template <class F>
   void visit(F&& f) {
-    f("sure_correlation", sure_correlation);
     f("min_correlation", min_correlation);
-    f("coarse_suffices", coarse_suffices);
-    f("rejects_rivals", rejects_rivals);
   }
 };
 

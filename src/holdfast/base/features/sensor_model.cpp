@@ -8,6 +8,9 @@
 namespace holdfast {
 namespace {
 
+constexpr double kFineFocal = 500;      // pixels; with a shorter focal length, depth is noisier
+constexpr double kMaxDepthStep = 0.05;  // relative; across a larger one the depth is not trusted
+constexpr double kMaxDisparity = 0.25;  // as a share of the focal length
 // The upper triangular W with W^T W = covariance^-1.
 Eigen::Matrix2f whitening_of(const Eigen::Matrix2f& covariance) {
   const Eigen::Matrix2f information = covariance.inverse();
@@ -26,16 +29,16 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
       error_{.image_height = static_cast<double>(rig.camera.height)},
       thresholds_(thresholds),
       inverse_depth_sigma_(thresholds.inverse_depth_sigma *
-                           std::sqrt(std::max(1.0, thresholds.fine_focal / rig.camera.fx))) {
-  if (rig.sensor == Sensor::rgbd && thresholds.surface_samples > 0)
-    grid_ = std::make_shared<const DepthSurface::Grid>(rig.camera);
+                           std::sqrt(std::max(1.0, kFineFocal / rig.camera.fx))) {
+  if (rig.sensor == Sensor::rgbd) grid_ = std::make_shared<const DepthSurface::Grid>(rig.camera);
 }
 
 void SensorModel::learn(const SensorError& error) {
+  constexpr double kOffsetSigmas = 3;  // a larger disparity offset means that one camera has turned
   error_ = error;
   error_.is_toe_in = std::abs(error.values[SensorError::depth_offset]) * lens_.focal() *
                          rig_.right_from_left.translation().norm() >
-                     thresholds_.toe_in_px;
+                     kOffsetSigmas * thresholds_.pixel_sigma;
   if (!error_.has_lens_error()) return;
   error_.move_into(rig_.camera);
   lens_ = Lens(rig_.camera);
@@ -109,7 +112,7 @@ void SensorModel::add_image_depth(Measurement& measurement, const cv::Mat& depth
   for (int v = -kReach; v <= kReach; v += kReach) {
     for (int u = -kReach; u <= kReach; u += kReach) {
       const float z = depth.at<float>(y + v, x + u);
-      if (z > 0 && std::abs(z - centre) > thresholds_.max_depth_step * centre) return;
+      if (z > 0 && std::abs(z - centre) > kMaxDepthStep * centre) return;
     }
   }
   measurement.inverse_depth = cosine / centre;
@@ -125,7 +128,7 @@ void SensorModel::add_stereo_depth(Measurement& measurement, const Images& image
   const Patch patch(images.grey, measurement.pixel, 0);
   std::optional<PatchAlignment> found;
   if (!expected) {
-    const double nearest = thresholds_.max_disparity / right_from_left.translation().norm();
+    const double nearest = kMaxDisparity / right_from_left.translation().norm();
     found = search_epipolar(patch, lens_, bearing, std::min(0.0, error_.depth_error(measurement)),
                             nearest, right, thresholds_.patch);
   } else if (const HomogeneousPoint point{bearing, *expected};
@@ -145,7 +148,7 @@ void SensorModel::add_stereo_depth(Measurement& measurement, const Images& image
   const Eigen::Vector2f pixels_per_inverse_depth =
       (right_lens_.pixel_jacobian(direction) * right_from_left.translation()).cast<float>();
   const Eigen::Vector2f along = pixels_per_inverse_depth.normalized();
-  const double sigma = std::sqrt(thresholds_.disparity_sigma * thresholds_.disparity_sigma +
+  const double sigma = std::sqrt(thresholds_.pixel_sigma * thresholds_.pixel_sigma +
                                  along.dot(found->covariance * along));
   measurement.inverse_depth = static_cast<float>(point.w);
   measurement.depth_whitening = static_cast<float>(pixels_per_inverse_depth.norm() / sigma);

@@ -12,20 +12,15 @@
 namespace holdfast {
 
 struct SensorThresholds {
-  double pixel_sigma = 0.5;  ///< noise floor from calibration, shutter and perspective
-  /// RGB-D noise in 1/m, at a focal length of fine_focal or more. Constant in inverse depth means
+  double pixel_sigma = 0.5;  ///< noise floor of a pixel or a disparity, beyond the texture's
+  /// RGB-D noise in 1/m, at a focal length of 500 px or more. Constant in inverse depth means
   /// sigma_z = 0.005 z^2: 2 cm at 2 m.
   double inverse_depth_sigma = 0.005;
-  double max_depth_step = 0.05;  ///< relative; across a larger one the depth is not trusted
-  double disparity_sigma = 0.5;  ///< pixels
-  double max_disparity = 0.25;   ///< as a share of the focal length
   /// Neighbouring depths have correlated errors, so a whole depth image counts as this many
-  /// independent samples in surface alignment. 0 switches that alignment off.
-  double surface_samples = 200;
+  /// independent samples in surface alignment.
+  static constexpr double surface_samples = 200;
   /// A motion that surfaces constrain by less than this share of the firmest counts as unknown.
-  double min_surface_strength = 0.0004;
-  double fine_focal = 500;  ///< pixels; with a shorter focal length, depth is taken to be noisier
-  double toe_in_px = 1.5;   ///< a larger disparity offset means that one camera has rotated
+  static constexpr double min_surface_strength = 0.0004;
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;
@@ -34,13 +29,6 @@ struct SensorThresholds {
   void visit(F&& f) {
     f("pixel_sigma", pixel_sigma);
     f("inverse_depth_sigma", inverse_depth_sigma);
-    f("max_depth_step", max_depth_step);
-    f("disparity_sigma", disparity_sigma);
-    f("max_disparity", max_disparity);
-    f("surface_samples", surface_samples);
-    f("min_surface_strength", min_surface_strength);
-    f("fine_focal", fine_focal);
-    f("toe_in_px", toe_in_px);
   }
 };
 

@@ -9,6 +9,8 @@
 namespace holdfast {
 namespace {
 
+constexpr int kJudgedFrames = 15;
+
 std::vector<float> valid_samples(const cv::Mat& depth, int step) {
   std::vector<float> samples;
   for (int y = 0; y < depth.rows; y += step) {
@@ -55,7 +57,7 @@ std::optional<DepthAgreement> depth_agreement(const MotionState& state,
 
 std::optional<Finding> diagnose_depth(const std::deque<DepthAgreement>& latest,
                                       const HealthThresholds& thresholds) {
-  if (std::ssize(latest) < thresholds.depth_frames) return std::nullopt;
+  if (std::ssize(latest) < kJudgedFrames) return std::nullopt;
   // A finding needs a margin above the limit: even a sound sensor comes near the limit in fast
   // motion, since depth and colour are never exactly synchronised.
   constexpr double kNamedFrom = 1.5;
@@ -73,9 +75,7 @@ std::optional<Finding> diagnose_depth(const std::deque<DepthAgreement>& latest,
                                "counts for little, and makes no masks and no dense map",
                                100 * error, explanation)};
   };
-  if (std::ranges::all_of(
-          latest.end() - std::min<std::ptrdiff_t>(kFrozenFrames, std::ssize(latest)), latest.end(),
-          &DepthAgreement::unchanged)) {
+  if (std::ranges::all_of(latest.end() - kFrozenFrames, latest.end(), &DepthAgreement::unchanged)) {
     return finding("frozen", "its stream has frozen on one image; restart the camera's driver");
   }
   return finding(
@@ -89,7 +89,7 @@ std::optional<Finding> diagnose_depth(const std::deque<DepthAgreement>& latest,
 std::optional<Finding> DepthWatch::observe(const cv::Mat& depth,
                                            std::optional<DepthAgreement> agreement) {
   constexpr int kSamplesAcross = 40;
-  constexpr int kEmptyFrames = 15;
+  constexpr double kMinShare = 0.1;  // of the pixels that must have a depth
   const int step = std::max(1, depth.cols / kSamplesAcross);
   const std::vector<float> previous = std::exchange(samples_, valid_samples(depth, step));
   const double share =
@@ -105,14 +105,14 @@ std::optional<Finding> DepthWatch::observe(const cv::Mat& depth,
           agreement->error < thresholds_.max_depth_error ? sound_frames_ + 1 : sound_frames_ / 2;
     }
     latest_.push_back(*agreement);
-    if (std::ssize(latest_) > thresholds_.depth_frames) latest_.pop_front();
+    if (std::ssize(latest_) > kJudgedFrames) latest_.pop_front();
     auto finding = diagnose_depth(latest_, thresholds_);
     fault_ = finding ? typical_error(latest_) : 0;
     if (finding) return finding;
   }
   // A covered lens has no depth at all, and does not count.
-  empty_frames_ = share < thresholds_.min_depth_share ? empty_frames_ + (share > 0 ? 1 : 0) : 0;
-  if (empty_frames_ != kEmptyFrames) return std::nullopt;
+  empty_frames_ = share < kMinShare ? empty_frames_ + (share > 0 ? 1 : 0) : 0;
+  if (empty_frames_ != kJudgedFrames) return std::nullopt;
   return Finding{
       "depth", "empty",
       fmt::format("only {:.0f}% of the depth image holds a depth; the scene is too near, too "

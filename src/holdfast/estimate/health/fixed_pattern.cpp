@@ -15,6 +15,8 @@ constexpr float kUntouched = 0.95F;
 constexpr float kChanged = 0.5F;
 constexpr double kMoveShare = 0.25;  // of the cells with corners must change for one move
 constexpr int kMinCells = 6;
+constexpr int kMaskedMoves = 2;  // that a cell must outlast to be masked
+constexpr int kNamedMoves = 25;  // and to be reported
 // A cell that has changed in n moves must stay for n more before it counts as a pattern, with n
 // capped at this. Otherwise a lorry passing a waiting car would make the street look like a
 // pattern.
@@ -27,7 +29,7 @@ Eigen::Vector2f FixedPattern::centre(std::size_t cell) const {
   return (Eigen::Array2f(column, row) + 0.5F) * kernels::kWindow - 0.5F;
 }
 
-bool FixedPattern::is_pattern(const Cell& cell, int moves) const {
+bool FixedPattern::is_pattern(const Cell& cell, int moves) {
   return cell.stayed >= moves + cell.moved;
 }
 
@@ -44,7 +46,6 @@ void FixedPattern::look_again(const Pyramid& grey, std::size_t index) {
 }
 
 void FixedPattern::take_for_world() {
-  if (!thresholds_.pattern_excuses_passers) return;
   for (Cell& cell : cells_) {
     cell.stayed = 0;
     cell.moved = kLongestMemory;
@@ -64,8 +65,7 @@ void FixedPattern::count_move(const Pyramid& grey) {
       continue;
     }
     // A pattern's cell that changes once loses half of its count, and is not marked as scene.
-    const bool was_pattern =
-        thresholds_.pattern_forgives && is_pattern(cell, thresholds_.pattern_moves);
+    const bool was_pattern = is_pattern(cell, kMaskedMoves);
     const int stayed = cell.stayed;
     cell.moved = was_pattern ? cell.moved : std::min(cell.moved + 1, kLongestMemory);
     look_again(grey, i);
@@ -80,7 +80,7 @@ void FixedPattern::count_move(const Pyramid& grey) {
 void FixedPattern::draw_mask(cv::Size size) {
   cv::Mat1b cells(grid_, 0);
   for (std::size_t i = 0; i < cells_.size(); ++i) {
-    cells(static_cast<int>(i)) = is_pattern(cells_[i], thresholds_.pattern_moves) ? UINT8_MAX : 0;
+    cells(static_cast<int>(i)) = is_pattern(cells_[i], kMaskedMoves) ? UINT8_MAX : 0;
   }
   mask_.release();  // frames may still hold the old one
   if (cv::countNonZero(cells) < kMinCells) return;
@@ -103,8 +103,8 @@ std::optional<Finding> FixedPattern::observe(const Pyramid& grey) {
   }
   // Most patterns are there from the first frame, so later frames are checked only now and then.
   constexpr int kFirstMoves = 12;
-  if (moves_ >= kFirstMoves && mask_.empty() && ++frames_ % thresholds_.pattern_period != 0)
-    return std::nullopt;
+  constexpr int kPeriod = 10;
+  if (moves_ >= kFirstMoves && mask_.empty() && ++frames_ % kPeriod != 0) return std::nullopt;
   int corners = 0;
   int touched = 0;
   int changed = 0;
@@ -128,7 +128,7 @@ std::optional<Finding> FixedPattern::observe(const Pyramid& grey) {
   count_move(grey);
   draw_mask(grey[0].size());
   const auto named = std::ranges::count_if(
-      cells_, [&](const Cell& cell) { return is_pattern(cell, thresholds_.named_pattern_moves); });
+      cells_, [&](const Cell& cell) { return is_pattern(cell, kNamedMoves); });
   if (named < 2 * kMinCells) return std::nullopt;
   return Finding{
       "fixed-pattern", "pinned",

@@ -2,7 +2,6 @@
 
 #include "holdfast/base/features/flow.hpp"
 #include "holdfast/estimate/health/finding.hpp"
-#include "holdfast/estimate/health/thresholds.hpp"
 
 namespace holdfast {
 
@@ -14,8 +13,6 @@ namespace holdfast {
 /// changed. A still camera makes no moves, and so masks nothing.
 class FixedPattern {
  public:
-  explicit FixedPattern(const HealthThresholds& thresholds) : thresholds_(thresholds) {}
-
   std::optional<Finding> observe(const Pyramid& grey);
 
   /// 255 on the pattern, at the image's size; empty if there is none.
@@ -31,13 +28,12 @@ class FixedPattern {
   };
 
   [[nodiscard]] Eigen::Vector2f centre(std::size_t cell) const;
-  [[nodiscard]] bool is_pattern(const Cell& cell, int moves) const;
+  [[nodiscard]] static bool is_pattern(const Cell& cell, int moves);
   void look_again(const Pyramid& grey, std::size_t index);
   void count_move(const Pyramid& grey);
   void take_for_world();
   void draw_mask(cv::Size size);
 
-  HealthThresholds thresholds_;
   int level_ = 0;
   cv::Size grid_;
   std::vector<Cell> cells_;

@@ -11,13 +11,8 @@ constexpr double kBlankContrast = 2;  // grey levels, once noise has been averag
 }  // namespace
 
 Health::Health(const Rig& rig, const SensorThresholds& sensor, const HealthThresholds& thresholds)
-    : sensor_kind_(rig.sensor),
-      sensor_(sensor),
-      thresholds_(thresholds),
-      depth_(thresholds),
-      pattern_(thresholds) {
-  if (rig.sensor == Sensor::stereo && thresholds.repairs_stereo)
-    stereo_.emplace(rig, sensor, thresholds);
+    : sensor_kind_(rig.sensor), sensor_(sensor), thresholds_(thresholds), depth_(thresholds) {
+  if (rig.sensor == Sensor::stereo) stereo_.emplace(rig, sensor);
   if (rig.sensor == Sensor::mono && rig.camera.model == LensModel::pinhole)
     zoom_.emplace(rig.camera, thresholds);
   report(diagnose_impossible_lens(rig.camera));
@@ -41,7 +36,7 @@ Frame Health::repair(Frame frame, int index) {
   }
   if (stereo_) report(stereo_->repair(frame));
   if (zoom_) zoom_->repair(frame.image);
-  if (thresholds_.wipes_dots) report(dots_.repair(frame.image, frame.right));
+  report(dots_.repair(frame.image, frame.right));
   return frame;
 }
 
@@ -49,7 +44,7 @@ void Health::mask_fixed_pattern(Images& images) {
   if (sensor_kind_ == Sensor::mono && !looked_for_two_views_ &&
       images.grey.coarse_contrast() > kBlankContrast) {
     looked_for_two_views_ = true;
-    report(diagnose_side_by_side(images.grey[0], sensor_, thresholds_));
+    report(diagnose_side_by_side(images.grey[0], sensor_));
   }
   if (zoom_ && !zoom_->margin().empty()) {
     images.add_mask(zoom_->margin());
@@ -87,7 +82,7 @@ void Health::observe_pose(const PoseEstimate& estimate, const SensorModel& senso
     const auto with_depth = std::ranges::count_if(
         estimate.inliers, [](const Match& match) { return match.measurement.has_depth(); });
     stereo_->observe(static_cast<double>(with_depth) / (estimate.stereo_searches + 1));
-    report(diagnose_disparity_offset(sensor, thresholds_));
+    report(diagnose_disparity_offset(sensor));
   }
   if (!zoom_) return;
   const ZoomEstimate zoom = estimate_zoom(estimate, estimate.inliers, sensor.error());

@@ -72,10 +72,11 @@ class EpipolarProblem {
 
 }  // namespace
 
-RigFit fit_rig(const Rig& rig, std::span<const PixelPair> pairs, double min_yaw) {
+RigFit fit_rig(const Rig& rig, std::span<const PixelPair> pairs) {
   // A yaw moves points almost along their epipolar lines, so lens errors easily pass for a small
   // yaw. Small ones are left to the disparity offset, which the camera's motion determines far
   // better.
+  constexpr double kMinYaw = radians(0.75);
   constexpr double kClearSigmas = 5;
   constexpr double kClearDisparityPx = 1.5;
   EpipolarProblem problem(rig, pairs);
@@ -84,7 +85,7 @@ RigFit fit_rig(const Rig& rig, std::span<const PixelPair> pairs, double min_yaw)
   const Eigen::Vector3d yaw_axis = Eigen::Vector3d::UnitZ().cross(baseline).normalized();
   const double yaw_sigma =
       std::sqrt(yaw_axis.dot(problem.covariance.topLeftCorner<3, 3>() * yaw_axis));
-  if (std::abs(fit.best.turn.dot(yaw_axis)) < std::max(min_yaw, kClearSigmas * yaw_sigma)) {
+  if (std::abs(fit.best.turn.dot(yaw_axis)) < std::max(kMinYaw, kClearSigmas * yaw_sigma)) {
     fit.best = problem.solve(yaw_axis);
   }
   fit.fitted_px = problem.median_px(fit.best);

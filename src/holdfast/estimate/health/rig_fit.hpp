@@ -25,6 +25,6 @@ struct RigFit {
 };
 
 /// `pairs` must not be empty.
-RigFit fit_rig(const Rig& rig, std::span<const PixelPair> pairs, double min_yaw);
+RigFit fit_rig(const Rig& rig, std::span<const PixelPair> pairs);
 
 }  // namespace holdfast

@@ -51,10 +51,7 @@ Finding finding_for(const RigVerdict& verdict) {
   }
 }
 
-}  // namespace
-
-RigVerdict judge_rig(const Rig& rig, const PixelPairs& matches,
-                     const HealthThresholds& thresholds) {
+RigVerdict judge_rig(const Rig& rig, const PixelPairs& matches, double pixel_sigma) {
   constexpr int kRichCorners = 300;
   constexpr std::size_t kChancePairs = 5;
   constexpr double kSamePx = 0.2;
@@ -67,12 +64,12 @@ RigVerdict judge_rig(const Rig& rig, const PixelPairs& matches,
       pairs, [](const PixelPair& pair) { return (pair.first - pair.second).norm() < kSamePx; });
   if (10 * same > 9 * std::ssize(pairs)) return {Kind::identical};
 
-  const double limit = thresholds.max_row_error_px;
-  const RigFit fit = fit_rig(rig, pairs, radians(thresholds.min_yaw_deg));
+  const double limit = 2 * pixel_sigma;  // three times the median of what noise alone gives
+  const RigFit fit = fit_rig(rig, pairs);
   if (fit.error_px > limit || fit.behind > fit.ahead) {
     std::vector<PixelPair> exchanged = pairs;
     for (PixelPair& pair : exchanged) std::swap(pair.first, pair.second);
-    const RigFit other = fit_rig(rig, exchanged, radians(thresholds.min_yaw_deg));
+    const RigFit other = fit_rig(rig, exchanged);
     const bool fits_as_given = fit.fitted_px <= limit && 4 * fit.ahead > fit.behind;
     if (!fits_as_given && other.fitted_px <= limit && other.ahead > 4 * other.behind) {
       return {Kind::swapped, fit};
@@ -82,12 +79,13 @@ RigVerdict judge_rig(const Rig& rig, const PixelPairs& matches,
   return {fit.fitted_px <= limit ? Kind::turned : Kind::out_of_step, fit};
 }
 
-std::optional<Finding> diagnose_disparity_offset(const SensorModel& sensor,
-                                                 const HealthThresholds& thresholds) {
+}  // namespace
+
+std::optional<Finding> diagnose_disparity_offset(const SensorModel& sensor) {
+  if (!sensor.error().is_toe_in) return std::nullopt;
   const double yaw = sensor.error().values[SensorError::depth_offset] *
                      sensor.rig().right_from_left.translation().norm();
   const double pixels = std::abs(yaw) * sensor.lens().focal();
-  if (pixels <= thresholds.max_disparity_offset_px) return std::nullopt;
   return Finding{
       "stereo", "toe-in",
       fmt::format("disparities are at least {:.1f} px too {} for the camera's motion; one "
@@ -96,10 +94,10 @@ std::optional<Finding> diagnose_disparity_offset(const SensorModel& sensor,
                   pixels, yaw > 0 ? "large" : "small", std::abs(yaw) / radians(1))};
 }
 
-std::optional<Finding> diagnose_side_by_side(const cv::Mat& grey, const SensorThresholds& sensor,
-                                             const HealthThresholds& thresholds) {
+std::optional<Finding> diagnose_side_by_side(const cv::Mat& grey, const SensorThresholds& sensor) {
   constexpr double kRowShare = 0.03;        // of the height, for a pair that is not rectified
   constexpr double kDisparityShare = 0.15;  // of a view's width
+  constexpr double kTwinShare = 0.25;       // of the corners
   const int half = grey.cols / 2;
   if (half == 0) return std::nullopt;
   const PixelPairs matches =
@@ -108,7 +106,7 @@ std::optional<Finding> diagnose_side_by_side(const cv::Mat& grey, const SensorTh
     const Eigen::Vector2d apart = (pair.first - pair.second).cwiseAbs();
     return apart.x() < kDisparityShare * half && apart.y() < kRowShare * grey.rows;
   });
-  if (twins < std::max<double>(kMinPairs, thresholds.min_twin_share * matches.corners)) {
+  if (twins < std::max<double>(kMinPairs, kTwinShare * matches.corners)) {
     return std::nullopt;
   }
   return Finding{"stereo", "side by side",
@@ -127,16 +125,17 @@ void StereoWatch::apply(Frame& frame) const {
 }
 
 std::optional<Finding> StereoWatch::repair(Frame& frame) {
+  constexpr int kPeriod = 60;  // frames between checks of a rig that seems sound
   if (frame.image.empty() || frame.right.empty()) return std::nullopt;
   const Frame given = frame;
   apply(frame);
   std::optional<Finding> finding;
-  if (++frames_since_check_ >= (in_doubt_ ? interval_ : patience_ * thresholds_.stereo_period)) {
+  if (++frames_since_check_ >= (in_doubt_ ? interval_ : patience_ * kPeriod)) {
     frames_since_check_ = 0;
-    interval_ = std::min(2 * interval_, thresholds_.stereo_period);
+    interval_ = std::min(2 * interval_, kPeriod);
     const PixelPairs matches =
         match_freely(Pyramid::of(frame.image), Pyramid::of(frame.right), sensor_);
-    finding = act_on(judge_rig(rig_, matches, thresholds_));
+    finding = act_on(judge_rig(rig_, matches, sensor_.pixel_sigma));
     frame = given;
     apply(frame);
   }
@@ -146,9 +145,10 @@ std::optional<Finding> StereoWatch::repair(Frame& frame) {
 
 std::optional<Finding> StereoWatch::act_on(const RigVerdict& verdict) {
   constexpr int kSoundChecks = 3;  // several, since an unsynchronised pair looks sound at rest
+  constexpr int kMaxTurns = 3;     // more corrections in a row mean that the pair is unsynchronised
+  constexpr int kMaxPatience = 4;
   RigVerdict acted = verdict;
-  if (verdict.kind == Kind::turned &&
-      (++recent_turns_ > thresholds_.max_stereo_turns || was_out_of_step_))
+  if (verdict.kind == Kind::turned && (++recent_turns_ > kMaxTurns || was_out_of_step_))
     acted.kind = Kind::out_of_step;
   was_out_of_step_ = was_out_of_step_ || acted.kind == Kind::out_of_step;
   const bool same_size =
@@ -157,7 +157,7 @@ std::optional<Finding> StereoWatch::act_on(const RigVerdict& verdict) {
   // A sound rig is checked less often: a later fault lowers tracking's share of stereo matches,
   // which triggers a check.
   patience_ = acted.kind == Kind::sound && checks_until_usable_ == 0
-                  ? std::min(2 * patience_, thresholds_.stereo_patience)
+                  ? std::min(2 * patience_, kMaxPatience)
                   : 1;
   switch (acted.kind) {
     case Kind::unknown:
@@ -203,7 +203,8 @@ void StereoWatch::add_turn(const RigError& error) {
 }
 
 void StereoWatch::observe(double stereo_share) {
-  in_doubt_ = stereo_share < thresholds_.min_stereo_share || recent_turns_ > 0;
+  constexpr double kSoundShare = 0.4;
+  in_doubt_ = stereo_share < kSoundShare || recent_turns_ > 0;
   if (!in_doubt_) interval_ = 1;
 }
 

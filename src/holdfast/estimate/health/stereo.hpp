@@ -4,7 +4,6 @@
 
 #include "holdfast/estimate/health/finding.hpp"
 #include "holdfast/estimate/health/rig_fit.hpp"
-#include "holdfast/estimate/health/thresholds.hpp"
 
 namespace holdfast {
 
@@ -15,22 +14,17 @@ struct RigVerdict {
   RigFit fit;
 };
 
-RigVerdict judge_rig(const Rig& rig, const PixelPairs& matches, const HealthThresholds& thresholds);
-
-/// A finding if the estimated disparity offset is too large to be a normal calibration error.
-std::optional<Finding> diagnose_disparity_offset(const SensorModel& sensor,
-                                                 const HealthThresholds& thresholds);
+/// A finding if the estimated disparity offset is so large that it is taken for a turned camera.
+std::optional<Finding> diagnose_disparity_offset(const SensorModel& sensor);
 
 /// A finding if the two halves of one image show the same scene, a disparity apart.
-std::optional<Finding> diagnose_side_by_side(const cv::Mat& grey, const SensorThresholds& sensor,
-                                             const HealthThresholds& thresholds);
+std::optional<Finding> diagnose_side_by_side(const cv::Mat& grey, const SensorThresholds& sensor);
 
 /// Checks a stereo rig now and then, and makes its frames fit the calibration: it exchanges the
 /// sides, turns the right image back, or leaves it out.
 class StereoWatch {
  public:
-  StereoWatch(const Rig& rig, const SensorThresholds& sensor, const HealthThresholds& thresholds)
-      : rig_(rig), sensor_(sensor), thresholds_(thresholds) {}
+  StereoWatch(const Rig& rig, const SensorThresholds& sensor) : rig_(rig), sensor_(sensor) {}
 
   std::optional<Finding> repair(Frame& frame);
 
@@ -44,7 +38,6 @@ class StereoWatch {
 
   Rig rig_;
   SensorThresholds sensor_;
-  HealthThresholds thresholds_;
   bool swapped_ = false;
   bool was_out_of_step_ = false;  // an unsynchronised pair can fit a rotation by chance
   std::vector<RigError> errors_;  // each was found after the earlier ones had been undone

@@ -24,7 +24,9 @@ class Thinning {
   }
 
   // Drops redundant keyframes. Newer ones are preferred, so that the map follows a changing scene.
-  void drop_keyframes(const ViewSpacing& spacing, double twin_spacing) {
+  void drop_keyframes(const ViewSpacing& spacing) {
+    // Keyframes closer than this, in units of ViewSpacing, are twins: they show the same place.
+    constexpr double kTwinSpacing = 0.75;
     constexpr std::size_t kFewObservations = 10;
     constexpr double kCovered = 0.6;
     std::vector<Similarity> places;
@@ -43,8 +45,8 @@ class Thinning {
         const double shift =
             (places[i].translation - places[other].translation).norm() / (depth * spacing.shift);
         const double apart =
-            shift < twin_spacing ? spacing.between(places[i], places[other], depth) : shift;
-        twins += other > i && apart < twin_spacing ? 1 : 0;
+            shift < kTwinSpacing ? spacing.between(places[i], places[other], depth) : shift;
+        twins += other > i && apart < kTwinSpacing ? 1 : 0;
         if (apart < least) std::tie(least, nearest) = std::pair(apart, other);
       }
       const auto covered = std::ranges::count_if(
@@ -223,7 +225,7 @@ void thin_clouds(SavedMap& map) {
 
 void thin_out(SavedMap& map, const ViewSpacing& spacing, const StorageThresholds& thresholds) {
   Thinning thinning(map);
-  thinning.drop_keyframes(spacing, thresholds.twin_spacing);
+  thinning.drop_keyframes(spacing);
   keep_landmarks(map, thinning.choose_landmarks(thresholds.cells));
   thin_clouds(map);
   drop_unused(map);

@@ -7,13 +7,10 @@ namespace holdfast {
 
 struct StorageThresholds {
   int cells = 300;  ///< grid cells per image; each keeps its most reliable landmark
-  /// Keyframes closer than this, in units of ViewSpacing, are twins: they show the same place.
-  double twin_spacing = 0.75;
 
   template <class F>
   void visit(F&& f) {
     f("cells", cells);
-    f("twin_spacing", twin_spacing);
   }
 };
 

@@ -34,17 +34,21 @@ DenseMapper::DenseMapper(const Rig& rig, const Options& options, const DenseThre
       store_(maker_.model(), thresholds) {}
 
 bool DenseMapper::is_due(int index, double time) const {
+  constexpr double kInterval = 0.2;         // seconds between sampled frames
+  constexpr double kStereoInterval = 0.5;   // longer, since depth costs far more
+  constexpr double kMaxTurn = radians(10);  // after which a frame is sampled early
+  constexpr double kMaxStep = 0.05;         // the same for travel, as a share of the range
   if (!look_) return true;
   if (live_ && !look_->pixels.done()) return false;
-  if (time - look_->frame.time >= (stereo_ ? thresholds_.stereo_interval : thresholds_.interval)) {
+  if (time - look_->frame.time >= (stereo_ ? kStereoInterval : kInterval)) {
     return true;
   }
   const std::optional<FramePlace> then = locate_(look_->index);
   const std::optional<FramePlace> now = locate_(index);
   if (!then || !now || then->fragment != now->fragment) return true;
   const Eigen::Isometry3d step = then->world_from_camera.inverse() * now->world_from_camera;
-  return step.translation().norm() > thresholds_.max_step * maker_.model().max_range ||
-         Eigen::AngleAxisd(step.linear()).angle() > radians(thresholds_.max_turn);
+  return step.translation().norm() > kMaxStep * maker_.model().max_range ||
+         Eigen::AngleAxisd(step.linear()).angle() > kMaxTurn;
 }
 
 void DenseMapper::take_up_look() {
@@ -85,7 +89,7 @@ void DenseMapper::drop_outdated(std::vector<ColouredPoint>& points, int fragment
     }
   }
   std::erase_if(points, [&](const ColouredPoint& point) {
-    return witnesses[&point - points.data()] >= thresholds_.min_views;
+    return witnesses[&point - points.data()] >= dense::kMinViews;
   });
 }
 

@@ -135,7 +135,7 @@ std::vector<Surfel> cross_examine(std::vector<Surfel> surfels, const std::vector
   std::map<Cell, std::vector<Surfel*>> blocks;
   for (Surfel& surfel : surfels) blocks[cell_of(surfel.position, block_size)].push_back(&surfel);
 
-  const int min_views = std::min(thresholds.min_views, static_cast<int>(views.size()));
+  const int min_views = std::min(kMinViews, static_cast<int>(views.size()));
   const float radius = block_size * std::sqrt(3.F) / 2;
   VoxelGrid grid(voxel);
   for (const auto& [cell, members] : blocks) {

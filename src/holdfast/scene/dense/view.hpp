@@ -37,24 +37,26 @@ struct Testimony {
 
 /// The geometry and noise that all views of a run share.
 struct ViewModel {
+  static constexpr float kNoiseSigmas = 3;     ///< by which two views may differ
+  static constexpr double kCloserRatio = 1.6;  ///< a view so many times closer shows something new
+
   Pinhole pinhole;
   Eigen::Isometry3d camera_from_view = Eigen::Isometry3d::Identity();
   float max_range = 0;
   float depth_step = 0;
   float noise = 0;  ///< standard deviation at 1 m
-  float noise_sigmas = 0;
   float pose_error = 0;
   float see_through_ratio = 0;
   int clear_radius = 0;  ///< pixels around a point that must be clear to see through it
 
   /// How far a surface at this depth may be from where another view puts it.
   [[nodiscard]] float tolerance(float depth) const {
-    return pose_error + noise_sigmas * noise * depth * depth;
+    return pose_error + kNoiseSigmas * noise * depth * depth;
   }
 
   /// The inverse variance of a measurement. Near the camera the pose's error dominates.
   [[nodiscard]] float weight(float depth) const {
-    const float sigma = tolerance(depth) / noise_sigmas;
+    const float sigma = tolerance(depth) / kNoiseSigmas;
     return 1 / (sigma * sigma);
   }
 

@@ -14,6 +14,9 @@ constexpr double kMinFocal = 200;        // pixels; coarser views would lose thi
 constexpr double kMaxStereoFocal = 400;  // block matching leaves no finer detail
 constexpr float kStoredRanges = 2;       // depth saturates at this many times the range
 constexpr int kJpegQuality = 90;
+constexpr double kDisparityNoise = 0.2;  // standard deviation, pixels
+constexpr float kMaxSlope = 8;  // depth change per sideways metre that makes a flying pixel
+constexpr double kClearAngle = radians(0.5);  // around a point, that must be clear to refute it
 
 cv::Mat resample(const cv::Mat& image, const cv::Mat& map) {
   cv::Mat result;
@@ -31,15 +34,14 @@ cv::Mat decimating_map(cv::Size size, int step) {
 
 }  // namespace
 
-ViewMaker::ViewMaker(const Rig& rig, const Options& options, const DenseThresholds& thresholds)
-    : max_slope_(static_cast<float>(thresholds.max_slope)) {
+ViewMaker::ViewMaker(const Rig& rig, const Options& options, const DenseThresholds& thresholds) {
   double range = thresholds.max_range;
   double noise = thresholds.depth_noise;
   if (rig.sensor == Sensor::stereo) {
     stereo_.emplace(rig, thresholds.min_baselines);
     model_.camera_from_view.linear() = stereo_->left_from_rectified();
     range = thresholds.max_baselines * stereo_->baseline();
-    noise = thresholds.disparity_noise / (stereo_->rectified().focal * stereo_->baseline());
+    noise = kDisparityNoise / (stereo_->rectified().focal * stereo_->baseline());
   }
   const Pinhole full =
       stereo_ ? stereo_->rectified() : Pinhole::covering(rig.camera, Eigen::Matrix3d::Identity());
@@ -51,11 +53,9 @@ ViewMaker::ViewMaker(const Rig& rig, const Options& options, const DenseThreshol
   model_.max_range = static_cast<float>(range);
   model_.depth_step = kStoredRanges * model_.max_range / DepthPixel::kMaxSteps;
   model_.noise = static_cast<float>(noise);
-  model_.noise_sigmas = static_cast<float>(thresholds.noise_sigmas);
   model_.pose_error = static_cast<float>(std::max(thresholds.pose_error, options.voxel));
   model_.see_through_ratio = static_cast<float>(thresholds.see_through_ratio);
-  model_.clear_radius =
-      std::max(1, cvRound(radians(thresholds.see_through_angle) * model_.pinhole.focal));
+  model_.clear_radius = std::max(1, cvRound(kClearAngle * model_.pinhole.focal));
 
   image_map_ = model_.pinhole.map_to(rig.camera, model_.camera_from_view.linear());
   depth_map_ = stereo_ ? decimating_map(model_.pinhole.size, step) : image_map_;
@@ -67,7 +67,7 @@ ViewMaker::ViewMaker(const Rig& rig, const Options& options, const DenseThreshol
 bool ViewMaker::is_flying(const cv::Mat& depth, int x, int y) const {
   const float z = depth.at<float>(y, x);
   const float limit =
-      max_slope_ * z / model_.pinhole.focal + model_.noise_sigmas * model_.noise * z * z;
+      kMaxSlope * z / model_.pinhole.focal + ViewModel::kNoiseSigmas * model_.noise * z * z;
   const auto jumps = [&](int column, int row) {
     const float other =
         depth.at<float>(std::clamp(row, 0, depth.rows - 1), std::clamp(column, 0, depth.cols - 1));

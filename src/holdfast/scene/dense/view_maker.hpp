@@ -30,7 +30,6 @@ class ViewMaker {
   cv::Mat image_map_;
   cv::Mat depth_map_;
   cv::Mat dilation_;
-  float max_slope_;
 };
 
 }  // namespace holdfast::dense

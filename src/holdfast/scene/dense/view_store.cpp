@@ -10,6 +10,8 @@ namespace holdfast::dense {
 namespace {
 
 constexpr double kProbesPerView = 1000;
+constexpr double kMinNews = 0.03;     // share of a view that must be new for it to be kept
+constexpr int kMaxNeighbours = 48;    // kept views that a new one is compared with
 constexpr float kPlaceRadius = 0.5F;  // as a share of the depth of the scene
 
 }  // namespace
@@ -56,7 +58,7 @@ double ViewStore::novelty(Probe& probe, const std::vector<Neighbour>& neighbours
     if (testimony.kind == Testimony::Kind::seen_through) ++probe.refutations;
     if (testimony.kind == Testimony::Kind::movable) ++masking;
     if (testimony.kind == Testimony::Kind::surface &&
-        testimony.depth < thresholds_.closer_ratio * probe.point.z()) {
+        testimony.depth < ViewModel::kCloserRatio * probe.point.z()) {
       ++agreeing;
     }
   }
@@ -97,8 +99,7 @@ void ViewStore::make_room(std::list<Entry>::iterator newcomer, std::vector<Neigh
   const std::size_t here = elsewhere - neighbours.begin();
   if (std::cmp_less(here, std::max(thresholds_.max_views_per_place, 1))) return;
 
-  neighbours.resize(
-      std::clamp<std::size_t>(std::max(thresholds_.max_neighbours, 0), here, neighbours.size()));
+  neighbours.resize(std::clamp<std::size_t>(kMaxNeighbours, here, neighbours.size()));
   neighbours.push_back({newcomer, Eigen::Isometry3f::Identity()});
   std::vector<PlacedView> views;
   views.reserve(neighbours.size());
@@ -106,7 +107,7 @@ void ViewStore::make_room(std::list<Entry>::iterator newcomer, std::vector<Neigh
     views.push_back({neighbour.entry->view, neighbour.entry->frame,
                      neighbour.neighbour_from_view.inverse().cast<double>()});
   }
-  evict(least_useful(views, here, model_, thresholds_), neighbours);
+  evict(least_useful(views, here, model_), neighbours);
 }
 
 // Recounts the refutations that the evicted view took part in. If it alone refuted a surface, the
@@ -135,8 +136,8 @@ void ViewStore::consider(int frame, std::vector<DepthPixel> pixels,
   if (!place) return;
   std::vector<Neighbour> in_range = neighbours_of(*place, locate);
   const std::vector<Neighbour> neighbours(
-      in_range.begin(), in_range.begin() + std::clamp<std::ptrdiff_t>(thresholds_.max_neighbours, 0,
-                                                                      std::ssize(in_range)));
+      in_range.begin(),
+      in_range.begin() + std::min<std::ptrdiff_t>(kMaxNeighbours, std::ssize(in_range)));
 
   View view{std::move(pixels)};
   const int area = model_.pinhole.size.area();
@@ -147,7 +148,7 @@ void ViewStore::consider(int frame, std::vector<DepthPixel> pixels,
   const std::vector<Probe*> refuted = refuted_by(view, neighbours);
   auto news = static_cast<double>(refuted.size());
   for (Probe& probe : probes) news += novelty(probe, neighbours);
-  if (news * spacing * spacing < thresholds_.min_news * area) return;
+  if (news * spacing * spacing < kMinNews * area) return;
 
   for (Probe* probe : refuted) ++probe->refutations;
   view.jpeg = make_jpeg();

@@ -15,7 +15,7 @@ double share_of_credit(std::size_t views) { return 1 / std::pow(static_cast<doub
 }  // namespace
 
 std::size_t least_useful(const std::vector<PlacedView>& views, std::size_t candidates,
-                         const ViewModel& model, const DenseThresholds& thresholds) {
+                         const ViewModel& model) {
   const int spacing = std::max(1, cvRound(std::sqrt(model.pinhole.size.area() / kSamplesPerView)));
   std::vector<double> worth(views.size());
   std::vector<Eigen::Isometry3f> witness_from_owner(views.size());
@@ -34,7 +34,7 @@ std::size_t least_useful(const std::vector<PlacedView>& views, std::size_t candi
             const Testimony testimony = model.ask(*views[i].view, witness_from_owner[i] * point,
                                                   model.tolerance(point.z()));
             if (testimony.kind == Testimony::Kind::surface) {
-              if (testimony.depth < thresholds.closer_ratio * point.z()) ++agreeing;
+              if (testimony.depth < ViewModel::kCloserRatio * point.z()) ++agreeing;
             } else if (testimony.kind != Testimony::Kind::nothing) {
               objectors.push_back(i);
             }

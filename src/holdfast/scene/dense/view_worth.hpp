@@ -1,6 +1,5 @@
 #pragma once
 
-#include "holdfast/scene/dense/thresholds.hpp"
 #include "holdfast/scene/dense/view.hpp"
 
 namespace holdfast::dense {
@@ -9,6 +8,6 @@ namespace holdfast::dense {
 /// A view is useful for surface that few others show, and for refuting what few others refute.
 /// Its own refuted surface is worth nothing.
 [[nodiscard]] std::size_t least_useful(const std::vector<PlacedView>& views, std::size_t candidates,
-                                       const ViewModel& model, const DenseThresholds& thresholds);
+                                       const ViewModel& model);
 
 }  // namespace holdfast::dense

@@ -75,10 +75,11 @@ cv::Mat dilated(const cv::Mat& image, int radius) {
   return result;
 }
 
-void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth, int reach) {
+void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth) {
+  constexpr int kReach = 8;
   if (cv::countNonZero(cells) == 0) return;
   cv::Mat1b decided = (depth > 0) | cells;
-  for (int step = 0; step < reach; ++step) {
+  for (int step = 0; step < kReach; ++step) {
     cells |= dilated(cells, 1) & ~decided;
     decided = dilated(decided, 1);
   }

@@ -7,6 +7,9 @@
 
 namespace holdfast::segmentation {
 
+inline constexpr double kGreyChange = 12;  ///< grey levels that count as a change, or as texture
+inline constexpr int kMinEvidence = 30;    ///< cells that must show a motion before it is masked
+
 /// The camera of a reduced image with about `cells` cells, or fewer if the image is that small.
 [[nodiscard]] Camera cell_camera(const Camera& camera, int cells);
 
@@ -27,8 +30,8 @@ namespace holdfast::segmentation {
 /// The greatest value within `radius` cells. For a mask: the mask grown by that much.
 [[nodiscard]] cv::Mat dilated(const cv::Mat& image, int radius);
 
-/// Adds the cells without depth that are within `reach` of `cells` and no nearer to other depth.
-void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth, int reach);
+/// Adds the cells without depth that are close to `cells` and no nearer to other depth.
+void spread_into_holes(cv::Mat1b& cells, const cv::Mat1f& depth);
 
 /// Dense optical flow between images of cells, which must be large enough to suit it.
 [[nodiscard]] cv::Ptr<cv::DISOpticalFlow> make_cell_flow();

@@ -41,10 +41,10 @@ Samples sample_points(const cv::Mat1f& inverse, const Camera& camera, double min
 
 }  // namespace
 
-cv::Mat1b find_floor(const cv::Mat1f& inverse, const Camera& cell_camera,
-                     const SurfaceThresholds& thresholds) {
-  const double min_upness = std::cos(thresholds.floor_tilt * CV_PI / 180);
-  const auto thickness = static_cast<float>(thresholds.floor_thickness);
+cv::Mat1b find_floor(const cv::Mat1f& inverse, const Camera& cell_camera) {
+  constexpr double kMaxTiltDeg = 60;   // from up in the image
+  constexpr float kThickness = 0.08F;  // metres from the floor within which points belong to it
+  const double min_upness = std::cos(kMaxTiltDeg * CV_PI / 180);
   const Samples samples = sample_points(inverse, cell_camera, min_upness);
 
   cv::RNG random;
@@ -56,7 +56,7 @@ cv::Mat1b find_floor(const cv::Mat1f& inverse, const Camera& cell_camera,
     for (int row = 0; row < 3; ++row) corners.row(row) = pick();
     const Eigen::Vector3f plane = corners.inverse().rowwise().sum();
     if (!plane.allFinite() || plane.y() < min_upness * plane.norm()) continue;
-    const float band = thickness * plane.norm();
+    const float band = kThickness * plane.norm();
     int score = 0;
     for (const Eigen::Vector3f& point : samples.all) {
       const float below = plane.dot(point) - 1;
@@ -69,7 +69,7 @@ cv::Mat1b find_floor(const cv::Mat1f& inverse, const Camera& cell_camera,
   }
 
   cv::Mat1b cells(inverse.size(), 0);
-  const float band = thickness * floor.norm();
+  const float band = kThickness * floor.norm();
   const float slope = floor.x() / static_cast<float>(cell_camera.fx);
   for (int y = 0; y < inverse.rows && best_score > 0; ++y) {
     const float leftmost = floor.dot(ray(cell_camera, 0, y));

@@ -30,12 +30,11 @@ FlowSegmenter::Depths::Depths(const std::vector<SegmenterInput::StillPoint>& poi
 
 FlowSegmenter::FlowSegmenter(const Camera& camera, const SegmentationThresholds& thresholds)
     : camera_(cell_camera(camera, thresholds.cells)),
-      thresholds_(thresholds),
       flow_(make_cell_flow()),
       cells_(own_places(size_of(camera_))),
       rays_(size_of(camera_), cv::Vec2f::all(std::numeric_limits<float>::quiet_NaN())),
       projector_(camera_),
-      vigil_(thresholds) {
+      vigil_(thresholds.quiet_period) {
   for (int y = 0; y < rays_.rows; ++y) {
     for (int x = 0; x < rays_.cols; ++x) {
       if (const auto ray = camera_.unproject({x, y})) rays_(y, x) = cv::Vec2d(ray->x(), ray->y());
@@ -127,7 +126,7 @@ cv::Mat1b FlowSegmenter::find_background(const View& view, const Depths& depths)
         const int cell = projector_.cell(older_from_view *
                                          projector_.point(own.y * background.cols + own.x, depth));
         if (cell != CellRays::kOutside && older.hold[0][cell] <= 0 &&
-            std::abs(view.grey(own) - older.grey[0][cell]) < thresholds_.motion.grey_change)
+            std::abs(view.grey(own) - older.grey[0][cell]) < kGreyChange)
           background(own) = UINT8_MAX;
       }
     }
@@ -137,9 +136,12 @@ cv::Mat1b FlowSegmenter::find_background(const View& view, const Depths& depths)
 }
 
 cv::Mat1f FlowSegmenter::compare(const View& view, const View& earlier, const Depths& depths) {
-  constexpr float kNearMargin = 3;  // the ground and what is close have few landmarks
+  constexpr float kNearMargin = 3;          // the ground and what is close have few landmarks
+  constexpr double kMinStep = 0.7;          // cells by which flow must differ from a still point's
+  constexpr double kOwnMotionShare = 0.15;  // of the camera's own flow, added to that
+  constexpr double kProvenShare = 0.15;     // of a patch
+  constexpr float kHold = 0.4F;  // seconds for which a mover stays masked without new evidence
   const float nearest = kNearMargin * depths.near;
-  const FlowThresholds& limits = thresholds_.flow;
   const Eigen::Isometry3f earlier_from_view =
       (earlier.world_from_camera.inverse() * view.world_from_camera).cast<float>();
   const cv::Mat2f expected = still_flow(earlier_from_view, depths.usual);
@@ -159,14 +161,14 @@ cv::Mat1f FlowSegmenter::compare(const View& view, const View& earlier, const De
   const cv::Size size = view.grey.size();
   cv::inRange(cells_ + expected, cv::Scalar::all(0), cv::Scalar(size.width - 1, size.height - 1),
               astray);
-  astray &= lengths > limits.min_step + limits.own_motion_share * own_motion;
+  astray &= lengths > kMinStep + kOwnMotionShare * own_motion;
   cv::Mat1f hold = sampled(earlier.hold, places, cv::INTER_NEAREST) - (view.time - earlier.time);
-  if (cv::countNonZero(astray) < thresholds_.motion.min_cells && cv::countNonZero(hold > 0) == 0)
+  if (cv::countNonZero(astray) < kMinEvidence && cv::countNonZero(hold > 0) == 0)
     return {view.grey.size(), 0};
 
   const cv::Mat1f as_moving = local_misfit(view.grey, earlier.grey, places);
   const cv::Mat1f as_still = local_misfit(view.grey, earlier.grey, places + steps);
-  const cv::Mat1b proven = astray & (as_still > 2 * as_moving + thresholds_.motion.grey_change / 3);
+  const cv::Mat1b proven = astray & (as_still > 2 * as_moving + kGreyChange / 3);
   // Flow is unreliable without texture, so a patch is masked only if enough of its cells clearly
   // fit better as moving.
   cv::Mat1i labels;
@@ -179,27 +181,26 @@ cv::Mat1f FlowSegmenter::compare(const View& view, const View& earlier, const De
   }
   for (int i = 0; i < static_cast<int>(labels.total()); ++i) {
     const int patch = labels(i);
-    if (patch > 0 && proofs[patch] >= std::max<double>(thresholds_.motion.min_cells,
-                                                       limits.proven_share * areas[patch])) {
-      hold(i) = static_cast<float>(limits.hold);
+    if (patch > 0 && proofs[patch] >= std::max<double>(kMinEvidence, kProvenShare * areas[patch])) {
+      hold(i) = kHold;
     }
   }
   return hold;
 }
 
 void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
+  constexpr double kSpan = 0.09;  // least seconds over which flow is taken
+  constexpr double kOld = 0.5;    // seconds after which a view serves only as background
   if (std::exchange(world_id_, input.world_id) != input.world_id) {
     views_.clear();
     older_.clear();
   }
   const double time = input.frame.time;
   if (!input.world_from_camera || !suits_cell_flow(size_of(camera_))) return;
-  const double span = thresholds_.flow.span;
-  while (views_.size() > 1 && time - views_[1].time >= span) views_.pop_front();
-  if (!views_.empty() && time - views_.front().time > thresholds_.motion.settled / 2)
-    views_.clear();
+  while (views_.size() > 1 && time - views_[1].time >= kSpan) views_.pop_front();
+  if (!views_.empty() && time - views_.front().time > kOld) views_.clear();
   const bool needs_no_look = !views_.empty() && vigil_.passes_over(input, mask);
-  if (needs_no_look && time - views_.back().time < span) return;
+  if (needs_no_look && time - views_.back().time < kSpan) return;
 
   View view{time,
             *input.world_from_camera,
@@ -213,21 +214,18 @@ void FlowSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   const Depths depths(input.still_points);
   if (!views_.empty()) view.hold = compare(view, views_.front(), depths);
   // Flow spills over blank walls, and over what a mover has just uncovered.
-  if (thresholds_.flow.finds_background && cv::countNonZero(view.hold > 0) > 0)
-    view.hold.setTo(0, find_background(view, depths));
+  if (cv::countNonZero(view.hold > 0) > 0) view.hold.setTo(0, find_background(view, depths));
   cv::Mat1b moving = view.hold > 0;
   // One patch of flow often spans an object and the background, so unmask around static landmarks.
-  const int radius = thresholds_.flow.cleared_cells;
+  constexpr int kClearedCells = 4;
   for (const auto& [pixel, inverse_depth] : input.still_points) {
     const Eigen::Vector2f cell = pixel * camera_.width / input.grey.cols;
-    if (radius > 0)
-      cv::circle(moving, {cvRound(cell.x()), cvRound(cell.y())}, radius, 0, cv::FILLED);
+    cv::circle(moving, {cvRound(cell.x()), cvRound(cell.y())}, kClearedCells, 0, cv::FILLED);
   }
   view.hold.setTo(0, moving == 0);
   vigil_.report(input, dilated(eroded(moving, 1), 1), mask);
   constexpr std::size_t kOlderViews = 4;
-  if (older_.empty() || time - older_.back().time >= thresholds_.motion.settled / 2)
-    older_.push_back(view);
+  if (older_.empty() || time - older_.back().time >= kOld) older_.push_back(view);
   if (older_.size() > kOlderViews) older_.pop_front();
   views_.push_back(std::move(view));
 }

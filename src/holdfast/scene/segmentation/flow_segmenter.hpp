@@ -5,6 +5,7 @@
 #include <opencv2/video/tracking.hpp>
 
 #include "holdfast/scene/segmentation/cell_rays.hpp"
+#include "holdfast/scene/segmentation/thresholds.hpp"
 #include "holdfast/scene/segmentation/vigil.hpp"
 
 namespace holdfast::segmentation {
@@ -47,7 +48,6 @@ class FlowSegmenter : public Segmenter {
   [[nodiscard]] cv::Mat1b find_background(const View& view, const Depths& depths) const;
 
   Camera camera_;  // of the cells
-  SegmentationThresholds thresholds_;
   cv::Ptr<cv::DISOpticalFlow> flow_;
   cv::Mat2f cells_;  // each cell's own coordinates
   cv::Mat2f rays_;   // at z = 1; NaN where the lens has none

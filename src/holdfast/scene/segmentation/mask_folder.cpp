@@ -70,7 +70,8 @@ std::optional<cv::Size> png_size(const fs::path& file) {
 }
 
 /// 255 where the image is non-zero. Empty if it cannot be decoded.
-cv::Mat read_mask(const fs::path& file, double jpeg_noise) {
+cv::Mat read_mask(const fs::path& file) {
+  constexpr double kJpegNoise = 0.5;  // as a share of the brightest value
   cv::Mat image;
   try {
     image = decode_image(file).clone();
@@ -89,7 +90,7 @@ cv::Mat read_mask(const fs::path& file, double jpeg_noise) {
   for (std::size_t i = 1; i < channels.size(); ++i) cv::max(brightest, channels[i], brightest);
 
   double noise = 0;
-  if (lower_extension(file).starts_with(".jp")) noise = jpeg_noise * cv::norm(image, cv::NORM_INF);
+  if (lower_extension(file).starts_with(".jp")) noise = kJpegNoise * cv::norm(image, cv::NORM_INF);
   cv::Mat mask = cv::abs(brightest) > noise;
   if (opaque.empty()) return mask;
   // A layer painted in black has its shape in the alpha channel alone.
@@ -99,15 +100,12 @@ cv::Mat read_mask(const fs::path& file, double jpeg_noise) {
 
 }  // namespace
 
-MaskFolder::MaskFolder(const fs::path& folder, const Camera& camera, double jpeg_noise,
+MaskFolder::MaskFolder(const fs::path& folder, const Camera& camera,
                        std::vector<std::string>& notices)
-    : folder_(folder),
-      size_(camera.width, camera.height),
-      jpeg_noise_(jpeg_noise),
-      notices_(notices) {
+    : folder_(folder), size_(camera.width, camera.height), notices_(notices) {
   if (folder.empty()) throw InputError("the masks segmenter needs a folder: give --masks DIR");
   if (std::error_code ignored; fs::is_regular_file(folder, ignored)) {
-    for_all_ = read_mask(folder, jpeg_noise_);
+    for_all_ = read_mask(folder);
     if (for_all_.empty())
       throw InputError(
           fmt::format("the mask {} is not an image that can be read", folder.string()));
@@ -122,7 +120,7 @@ MaskFolder::MaskFolder(const fs::path& folder, const Camera& camera, double jpeg
     if (const auto size = png_size(file)) check_size(file, *size);
   }
   const fs::path& first = files_.begin()->second;
-  if (const cv::Mat mask = read_mask(first, jpeg_noise_); !mask.empty()) {
+  if (const cv::Mat mask = read_mask(first); !mask.empty()) {
     check_size(first, mask.size());
   }
 }
@@ -138,7 +136,7 @@ void MaskFolder::segment(const SegmenterInput& input, cv::Mat& mask) {
     report(missing_, name.empty() ? "a frame without a name" : name, "no mask file");
     return;
   }
-  const cv::Mat dynamic = read_mask(file->second, jpeg_noise_);
+  const cv::Mat dynamic = read_mask(file->second);
   if (dynamic.empty()) {
     report(unreadable_, file->second.filename().string(), "an unreadable mask file");
     return;

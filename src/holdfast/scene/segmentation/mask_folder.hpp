@@ -13,7 +13,7 @@ namespace holdfast::segmentation {
 class MaskFolder : public Segmenter {
  public:
   /// Throws InputError if the folder holds no images, or one whose size is not the camera's.
-  MaskFolder(const std::filesystem::path& folder, const Camera& camera, double jpeg_noise,
+  MaskFolder(const std::filesystem::path& folder, const Camera& camera,
              std::vector<std::string>& notices);
 
   void segment(const SegmenterInput& input, cv::Mat& mask) override;
@@ -31,7 +31,6 @@ class MaskFolder : public Segmenter {
 
   std::filesystem::path folder_;
   cv::Size size_;
-  double jpeg_noise_;
   std::vector<std::string>& notices_;
   std::map<std::string, std::filesystem::path> files_;  ///< by base name
   cv::Mat for_all_;

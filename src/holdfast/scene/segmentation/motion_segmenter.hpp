@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "holdfast/scene/segmentation/surfaces.hpp"
+#include "holdfast/scene/segmentation/thresholds.hpp"
 #include "holdfast/scene/segmentation/view_history.hpp"
 #include "holdfast/scene/segmentation/vigil.hpp"
 
@@ -26,13 +27,6 @@ class MotionSegmenter : public Segmenter {
   /// By how many cells a view's depth may be misregistered, given the camera's motion and the time
   /// skew between depth and pose.
   [[nodiscard]] int smear(const View& view) const;
-
-  /// The cells of surfaces that are in a new place.
-  [[nodiscard]] cv::Mat1b find_displaced(const Surfaces& surfaces, const Evidence& evidence) const;
-
-  /// The cells of surfaces that are at their old depth but look different.
-  [[nodiscard]] cv::Mat1b find_sliding(const View& view, const Surfaces& surfaces,
-                                       const Evidence& evidence) const;
 
   /// The connected parts of `moving` whose appearance has not changed, now or earlier. Windows,
   /// mirrors and dark corners give false depth that changes just as a moving object's does.

@@ -42,7 +42,7 @@ std::vector<std::string> parse_names(const std::string& segment) {
 
 void validate(SegmentationThresholds thresholds) {
   constexpr int kMostCells = 1 << 22;
-  constexpr int kMostOfTheRest = 100;  // so that windows stay small and a byte can count the views
+  constexpr int kMostOfTheRest = 100;  // seconds
   thresholds.visit([&](std::string_view name, double value) {
     const int most = name == "cells" ? kMostCells : kMostOfTheRest;
     if (value <= most) return;
@@ -79,8 +79,8 @@ std::shared_ptr<Segmenter> make_network_segmenter(NetworkJob job, const Options&
   const Schedule schedule =
       options.live && options.threads != 1 ? Schedule::live : Schedule::repeatable;
   return std::make_shared<NetworkSegmenter>(
-      Detector(*file, classes, size_of(camera), thresholds.network), camera, schedule, thresholds,
-      executor);
+      Detector(*file, classes, size_of(camera), thresholds.network_score), camera, schedule,
+      thresholds, executor);
 }
 
 }  // namespace
@@ -108,8 +108,7 @@ std::vector<std::shared_ptr<Segmenter>> make_segmenters(const Options& options, 
     if (name == "geometry") {
       segmenters.push_back(seg::make_geometry_segmenter(rig, thresholds));
     } else if (name == "masks") {
-      segmenters.push_back(std::make_shared<seg::MaskFolder>(options.masks, rig.camera,
-                                                             thresholds.jpeg_noise, notices));
+      segmenters.push_back(std::make_shared<seg::MaskFolder>(options.masks, rig.camera, notices));
     } else if (name != "none") {
       const NetworkJob job = name == "person" ? NetworkJob::person : NetworkJob::instance;
       segmenters.push_back(

@@ -17,6 +17,7 @@ namespace {
 /// For Gaussian noise of deviation 1, the median size of a - 2b + c.
 constexpr float kMedianBend = 1.652F;
 constexpr int kNoiseSampleStep = 5;
+constexpr int kCreaseSpan = 3;  ///< cells to each side over which a slope is measured
 
 /// Inverse depth with a border of zeros, so that neighbours can be read without checks.
 cv::Mat1f padded_inverse(const cv::Mat1f& depth, const cv::Mat1b& excluded, int border) {
@@ -37,13 +38,13 @@ float bend(const float* cell, std::ptrdiff_t offset) {
 }
 
 /// The deviation of the noise, taking most of the scene to be locally flat.
-float measure_noise(const cv::Mat1f& inverse, int span) {
+float measure_noise(const cv::Mat1f& inverse) {
   std::vector<float> bends;
-  for (int y = span; y < inverse.rows - span; y += kNoiseSampleStep) {
-    for (int x = span; x < inverse.cols - span; x += kNoiseSampleStep) {
+  for (int y = kCreaseSpan; y < inverse.rows - kCreaseSpan; y += kNoiseSampleStep) {
+    for (int x = kCreaseSpan; x < inverse.cols - kCreaseSpan; x += kNoiseSampleStep) {
       const float* cell = &inverse(y, x);
-      if (std::min({cell[-span], *cell, cell[span]}) > 0)
-        bends.push_back(std::abs(bend(cell, span)));
+      if (std::min({cell[-kCreaseSpan], *cell, cell[kCreaseSpan]}) > 0)
+        bends.push_back(std::abs(bend(cell, kCreaseSpan)));
     }
   }
   if (bends.empty()) return 0;
@@ -61,17 +62,17 @@ struct Limit {
 
 /// The cells that are not just behind a step, in a fold, at a hole or in `cuts`.
 /// `rims` receives the other cells that have depth.
-cv::Mat1b find_interiors(const cv::Mat1f& inverse, const cv::Mat1b& cuts, int span, Limit jump,
-                         Limit crease, std::vector<int>& rims) {
+cv::Mat1b find_interiors(const cv::Mat1f& inverse, const cv::Mat1b& cuts, Limit jump, Limit crease,
+                         std::vector<int>& rims) {
   const std::ptrdiff_t down = inverse.cols;
   cv::Mat1b interiors = cv::Mat1b::zeros(inverse.size());
-  for (int y = span; y < inverse.rows - span; ++y) {
-    const float* cell = &inverse(y, span);
+  for (int y = kCreaseSpan; y < inverse.rows - kCreaseSpan; ++y) {
+    const float* cell = &inverse(y, kCreaseSpan);
     uchar* interior = interiors[y];
-    for (int x = span; x < inverse.cols - span; ++x, ++cell) {
+    for (int x = kCreaseSpan; x < inverse.cols - kCreaseSpan; ++x, ++cell) {
       if (*cell == 0) continue;
       const float step = std::max({cell[-1], cell[1], cell[-down], cell[down]}) - *cell;
-      const float fold = std::max(bend(cell, span), bend(cell, span * down));
+      const float fold = std::max(bend(cell, kCreaseSpan), bend(cell, kCreaseSpan * down));
       const bool at_hole = std::min({cell[-1], cell[1], cell[-down], cell[down]}) == 0;
       if (step < jump.at(*cell) && fold < crease.at(*cell) && !at_hole && cuts(y, x) == 0) {
         interior[x] = 1;
@@ -107,26 +108,28 @@ void absorb_rims(const cv::Mat1f& inverse, Limit jump, std::vector<int>& rims, c
 
 }  // namespace
 
-Surfaces::Surfaces(const cv::Mat1f& depth, const Camera& cell_camera,
-                   const SurfaceThresholds& thresholds, const cv::Mat1b& excluded) {
-  const int span = thresholds.crease_span;
-  const cv::Mat1f inverse = padded_inverse(depth, excluded, span);
-  noise_ = std::max(measure_noise(inverse, span), static_cast<float>(thresholds.min_noise));
-  const float noise = static_cast<float>(thresholds.noise_sigmas) * noise_;
-  const Limit jump{static_cast<float>(thresholds.jump), noise};
-  const Limit crease{static_cast<float>(thresholds.crease * span / cell_camera.fx), noise};
+Surfaces::Surfaces(const cv::Mat1f& depth, const Camera& cell_camera, const cv::Mat1b& excluded) {
+  constexpr float kMinNoise = 0.0007F;  // 1/m
+  constexpr float kNoiseSigmas = 4;     // steps and folds within so many deviations are noise
+  constexpr float kJump = 0.03F;   // the step that parts neighbouring cells, as a share of depth
+  constexpr double kCrease = 0.6;  // the change of slope that parts the sides of a concave fold
+  const cv::Mat1f inverse = padded_inverse(depth, excluded, kCreaseSpan);
+  noise_ = std::max(measure_noise(inverse), kMinNoise);
+  const float noise = kNoiseSigmas * noise_;
+  const Limit jump{kJump, noise};
+  const Limit crease{static_cast<float>(kCrease * kCreaseSpan / cell_camera.fx), noise};
 
   // Feet meet the floor too gently for a fold to show.
-  const cv::Rect inside({span, span}, depth.size());
+  const cv::Rect inside({kCreaseSpan, kCreaseSpan}, depth.size());
   cv::Mat1b floor(inverse.size(), 0);
-  find_floor(inverse(inside), cell_camera, thresholds).copyTo(floor(inside));
+  find_floor(inverse(inside), cell_camera).copyTo(floor(inside));
   const cv::Mat1b cuts = dilated(floor, 1) & ~floor;
 
   std::vector<int> rims;
   cv::Mat1i labels;
-  areas_.resize(cv::connectedComponents(find_interiors(inverse, cuts, span, jump, crease, rims),
-                                        labels, 4, CV_32S));
-  for (int pass = 0; pass <= span; ++pass) absorb_rims(inverse, jump, rims, labels);
+  areas_.resize(cv::connectedComponents(find_interiors(inverse, cuts, jump, crease, rims), labels,
+                                        4, CV_32S));
+  for (int pass = 0; pass <= kCreaseSpan; ++pass) absorb_rims(inverse, jump, rims, labels);
   labels_ = labels(inside).clone();
   areas_ = count(cv::Mat1b::ones(depth.size()));
 }

@@ -5,17 +5,14 @@
 #include <opencv2/core/mat.hpp>
 #include <vector>
 
-#include "holdfast/scene/segmentation/thresholds.hpp"
-
 namespace holdfast::segmentation {
 
 /// A depth image split at depth steps and concave creases, so that objects come apart from each
 /// other and from the floor. One object may be several surfaces.
 class Surfaces {
  public:
-  ///  Cells that are non-zero in `excluded`, if given, belong to no surface.
-  Surfaces(const cv::Mat1f& depth, const Camera& cell_camera, const SurfaceThresholds& thresholds,
-           const cv::Mat1b& excluded = {});
+  /// Cells that are non-zero in `excluded`, if given, belong to no surface.
+  Surfaces(const cv::Mat1f& depth, const Camera& cell_camera, const cv::Mat1b& excluded = {});
 
   /// Each cell's surface. Label 0 collects the cells that belong to none.
   [[nodiscard]] const cv::Mat1i& labels() const { return labels_; }

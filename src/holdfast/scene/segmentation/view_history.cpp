@@ -48,11 +48,11 @@ struct ViewHistory::Comparison {
 
   /// Marks the cells that had the same depth and grey value in the other view. Depth alone would
   /// also match a moving object that passes through the place of a static one.
-  void find_same(uchar* same, double grey_change) const {
+  void find_same(uchar* same) const {
     for (int i = 0; i < size; ++i) {
       if (cells[i] != CellRays::kOutside &&
           std::abs(depths[i] - other.still_depth(cells[i])) < tolerance(depths[i]) &&
-          std::abs(view.grey(i) - other.grey(cells[i])) < grey_change) {
+          std::abs(view.grey(i) - other.grey(cells[i])) < 2 * kGreyChange) {
         same[i] = UINT8_MAX;
       }
     }
@@ -85,15 +85,13 @@ struct ViewHistory::Comparison {
   }
 };
 
-ViewHistory::ViewHistory(const Camera& cell_camera, const MotionThresholds& thresholds)
-    : rays_(cell_camera), thresholds_(thresholds) {}
-
 ViewHistory::Comparison ViewHistory::project(const View& view, const View& other) {
+  constexpr double kDrift = 0.03;  // further error allowed for each metre between the views
+  constexpr float kNoiseSigmas = 8;
   const Eigen::Isometry3f other_from_view =
       (other.world_from_camera.inverse() * view.world_from_camera).cast<float>();
   rays_.project(view.depth[0], other_from_view, projection_);
-  const double margin =
-      thresholds_.margin + thresholds_.drift * other_from_view.translation().norm();
+  const double margin = kDepthMargin + kDrift * other_from_view.translation().norm();
   return {.view = view,
           .other = other,
           .other_from_view = other_from_view,
@@ -101,10 +99,11 @@ ViewHistory::Comparison ViewHistory::project(const View& view, const View& other
           .depths = projection_.depths.data(),
           .size = static_cast<int>(view.depth.total()),
           .margin = static_cast<float>(margin),
-          .noise = static_cast<float>(thresholds_.noise_sigmas) * view.noise};
+          .noise = kNoiseSigmas * view.noise};
 }
 
 Evidence ViewHistory::compare(const View& view) {
+  constexpr double kSettled = 1;  // seconds in one place after which a patch is trusted
   const auto blank = [&] { return cv::Mat1b(view.depth.size(), 0); };
   Evidence evidence{blank(), blank(), blank(), blank(), blank(), blank(), blank()};
   cv::Mat1b seen_through = blank();
@@ -112,15 +111,13 @@ Evidence ViewHistory::compare(const View& view) {
   const auto age = [&](const View& earlier) { return view.time - earlier.time; };
 
   for (const View& earlier : views_) {
-    const bool next_is_young =
-        &earlier == &views_.back() || age(*(&earlier + 1)) < thresholds_.recent;
+    const bool next_is_young = &earlier == &views_.back() || age(*(&earlier + 1)) < kRecent;
     const Comparison comparison = project(view, earlier);
     comparison.vote(seen_through[0], matched[0]);
-    if (age(earlier) >= thresholds_.settled)
-      comparison.find_same(evidence.settled[0], 2 * thresholds_.grey_change);
+    if (age(earlier) >= kSettled) comparison.find_same(evidence.settled[0]);
     if (next_is_young) {  // younger views would add little to what this one shows
-      if (age(earlier) >= thresholds_.recent) evidence.still = matched > 0;
-      if (thresholds_.finds_receding) find_receding(comparison, evidence.receding);
+      if (age(earlier) >= kRecent) evidence.still = matched > 0;
+      find_receding(comparison, evidence.receding);
       find_changed(comparison, evidence);
       break;
     }
@@ -137,8 +134,7 @@ Evidence ViewHistory::compare(const View& view) {
 void ViewHistory::find_receding(const Comparison& comparison, cv::Mat1b& receding) const {
   const auto& [view, earlier, earlier_from_view, cells, depths, size, margin, noise] = comparison;
   const Eigen::Isometry3f view_from_earlier = earlier_from_view.inverse();
-  const double reach =
-      thresholds_.max_speed * std::min(view.time - earlier.time, thresholds_.recent);
+  const double reach = kMaxSpeed * std::min(view.time - earlier.time, kRecent);
   const float* earlier_depth = earlier.depth[0];
   for (int i = 0; i < size; ++i) {
     if (cells[i] == CellRays::kOutside) continue;
@@ -156,7 +152,7 @@ void ViewHistory::find_receding(const Comparison& comparison, cv::Mat1b& recedin
 }
 
 // Something wide that slides across the view keeps its depth, but not its appearance.
-void ViewHistory::find_changed(const Comparison& comparison, Evidence& evidence) const {
+void ViewHistory::find_changed(const Comparison& comparison, Evidence& evidence) {
   const auto& [view, earlier, earlier_from_view, cells, depths, size, margin, noise] = comparison;
   const cv::Mat1b contrast = dilated(view.grey, 1) - eroded(view.grey, 1);
   const uchar* contrasts = contrast[0];
@@ -175,7 +171,7 @@ void ViewHistory::find_changed(const Comparison& comparison, Evidence& evidence)
     if (std::max(grey[i], earlier_grey[cells[i]]) >= kSaturated) continue;
     brightness += grey[i];
     earlier_brightness += earlier_grey[cells[i]];
-    if (contrasts[i] > thresholds_.grey_change) textured.push_back(i);
+    if (contrasts[i] > kGreyChange) textured.push_back(i);
   }
 
   const double gain = static_cast<double>(earlier_brightness) / brightness;
@@ -183,8 +179,7 @@ void ViewHistory::find_changed(const Comparison& comparison, Evidence& evidence)
   for (const int i : textured) {
     evidence.textured[0][i] = UINT8_MAX;
     evidence.earlier_grey[0][i] = earlier_grey[cells[i]];
-    if (looks.excess(cells[i], gain * grey[i]) > thresholds_.grey_change)
-      evidence.changed[0][i] = UINT8_MAX;
+    if (looks.excess(cells[i], gain * grey[i]) > kGreyChange) evidence.changed[0][i] = UINT8_MAX;
   }
 }
 
@@ -194,7 +189,7 @@ std::optional<double> ViewHistory::changed_share(const View& view, const cv::Mat
   if (views_.empty() || cv::mean(view.grey)[0] < kTooDark) return std::nullopt;
   const View& earlier =
       *std::prev(std::ranges::find_if(views_.begin() + 1, views_.end(), [&](const View& one) {
-        return view.time - one.time < thresholds_.recent;
+        return view.time - one.time < kRecent;
       }));
   const Eigen::Isometry3f earlier_from_view =
       (earlier.world_from_camera.inverse() * view.world_from_camera).cast<float>();
@@ -218,7 +213,7 @@ std::optional<double> ViewHistory::changed_share(const View& view, const cv::Mat
     const double gain = std::clamp(earlier_brightness / brightness, 1 / kMaxGain, kMaxGain);
     const auto changed = std::ranges::count_if(pairs, [&](const auto& pair) {
       return std::max<int>(pair.first, earlier.grey(pair.second)) < kSaturated &&
-             looks.excess(pair.second, gain * pair.first) > thresholds_.grey_change;
+             looks.excess(pair.second, gain * pair.first) > kGreyChange;
     });
     least = std::min(least.value_or(1),
                      static_cast<double>(changed) / static_cast<double>(pairs.size()));
@@ -227,11 +222,12 @@ std::optional<double> ViewHistory::changed_share(const View& view, const cv::Mat
 }
 
 void ViewHistory::add(View view) {
+  constexpr int kViews = 10;
   const double now = view.time;
-  // Keep stored views at least half of `recent` apart.
-  if (!views_.empty() && now - views_.back().time < thresholds_.recent / 2) return;
+  // Keep stored views at least half of kRecent apart.
+  if (!views_.empty() && now - views_.back().time < kRecent / 2) return;
   views_.push_back(std::move(view));
-  if (std::ssize(views_) <= thresholds_.views) return;
+  if (std::ssize(views_) <= kViews) return;
 
   // Drop the view that leaves the smallest gap for its age.
   const auto gap = [&](const View& candidate) {

@@ -5,9 +5,12 @@
 #include <vector>
 
 #include "holdfast/scene/segmentation/cell_rays.hpp"
-#include "holdfast/scene/segmentation/thresholds.hpp"
 
 namespace holdfast::segmentation {
+
+inline constexpr double kRecent = 0.25;  ///< seconds: the "moment ago" that looks are compared with
+inline constexpr double kDepthMargin = 0.05;  ///< metres of error allowed beside the sensor's noise
+inline constexpr double kMaxSpeed = 2;  ///< metres a second at which a mover is followed in depth
 
 /// A frame with depth and a pose, reduced to cells.
 struct View {
@@ -35,7 +38,7 @@ struct Evidence {
 /// ones catch those that are slow or have paused.
 class ViewHistory {
  public:
-  ViewHistory(const Camera& cell_camera, const MotionThresholds& thresholds);
+  explicit ViewHistory(const Camera& cell_camera) : rays_(cell_camera) {}
 
   /// view.still_depth is not needed.
   [[nodiscard]] Evidence compare(const View& view);
@@ -55,10 +58,9 @@ class ViewHistory {
   Comparison project(const View& view, const View& other);
 
   void find_receding(const Comparison& comparison, cv::Mat1b& receding) const;
-  void find_changed(const Comparison& comparison, Evidence& evidence) const;
+  static void find_changed(const Comparison& comparison, Evidence& evidence);
 
   CellRays rays_;
-  MotionThresholds thresholds_;
   std::vector<View> views_;  ///< oldest first
   CellRays::Projection projection_;
 };

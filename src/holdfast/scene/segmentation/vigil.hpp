@@ -3,19 +3,14 @@
 #include <holdfast/segmenter.hpp>
 #include <optional>
 
-#include "holdfast/scene/segmentation/thresholds.hpp"
-
 namespace holdfast::segmentation {
 
 /// Decides which frames a `geometry` segmenter processes: all while much moves, and one now and
 /// then while little does. Skipped frames reuse the last mask.
 class Vigil {
  public:
-  explicit Vigil(const SegmentationThresholds& thresholds)
-      : period_(thresholds.quiet_period),
-        quiet_share_(thresholds.quiet_share),
-        calm_patience_(thresholds.calm_patience),
-        wakes_on_change_(thresholds.wakes_on_change) {}
+  /// `period`: the seconds between looks while little moves.
+  explicit Vigil(double period) : period_(period) {}
 
   /// If the frame can be skipped, paints the last mask and returns true.
   bool passes_over(const SegmenterInput& input, cv::Mat& mask) const;
@@ -25,9 +20,6 @@ class Vigil {
 
  private:
   double period_;
-  double quiet_share_;
-  double calm_patience_;
-  bool wakes_on_change_;
   std::optional<double> first_look_;
   double last_look_ = 0;
   std::size_t still_points_ = 0;  // in the last processed frame

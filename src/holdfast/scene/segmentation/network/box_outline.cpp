@@ -39,26 +39,24 @@ float commonest_depth(const std::vector<float>& depths, double thickness) {
 }  // namespace
 
 void add_box_outline(const cv::Rect& box, const cv::Mat1f& depth, const Surfaces& surfaces,
-                     const Camera& cell_camera, const SegmentationThresholds& thresholds,
-                     cv::Mat1b& cells) {
-  const NetworkThresholds& network = thresholds.network;
+                     const Camera& cell_camera, cv::Mat1b& cells) {
   cv::Mat1b whole(depth.size(), 0);
   whole(box) = UINT8_MAX;
   // Walls and floors run on beyond the box; the object does not, unless it is joined to them.
-  cv::Mat1b candidates = surfaces.covered_by(whole, network.surface_share)(box);
+  cv::Mat1b candidates = surfaces.covered_by(whole, kClaimedShare)(box);
   if (cv::countNonZero(candidates) < kLeastFill * box.area()) candidates = whole(box);
   const std::vector<float> depths = depths_in(depth(box), candidates);
-  const float middle = commonest_depth(depths, network.thickness);
+  const float middle = commonest_depth(depths, kObjectReach);
 
   // Wide objects are also deep: a bus reaches farther from its middle than a person does.
-  const double reach = std::max(network.thickness, box.width * middle / cell_camera.fx / 2);
+  const double reach = std::max(kObjectReach, box.width * middle / cell_camera.fx / 2);
   cv::Mat1b object = (cv::abs(depth(box) - middle) < reach) & (depth(box) > 0);
   object &= candidates | (surfaces.labels()(box) == 0);
   const int without_depth = box.area() - cv::countNonZero(depth(box));
   if (cv::countNonZero(object) < kLeastFill * box.area() || 2 * without_depth > box.area()) {
     object = UINT8_MAX;
   }
-  spread_into_holes(object, depth(box), thresholds.surface.hole_reach);
+  spread_into_holes(object, depth(box));
   cells(box) |= object;
 }
 

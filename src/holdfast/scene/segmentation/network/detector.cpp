@@ -66,10 +66,10 @@ auto blaming(const std::filesystem::path& file, Work work) {
 }  // namespace
 
 Detector::Detector(const std::filesystem::path& file, const ClassSet& classes, cv::Size image_size,
-                   const NetworkThresholds& thresholds)
+                   double min_score)
     : file_(file) {
   blaming(file_, [&] {
-    load(classes, image_size, thresholds);
+    load(classes, image_size, min_score);
     const std::vector<cv::Mat> outputs = run_(make_input(cv::Mat::zeros(image_size, CV_8UC1)));
     for (const cv::Mat& output : outputs) {
       if (!cv::checkRange(output))
@@ -79,13 +79,12 @@ Detector::Detector(const std::filesystem::path& file, const ClassSet& classes, c
   });
 }
 
-void Detector::load(const ClassSet& classes, cv::Size image_size,
-                    const NetworkThresholds& thresholds) {
+void Detector::load(const ClassSet& classes, cv::Size image_size, double min_score) {
   OnnxModel model(file_);
   std::optional<Family> family = recognise(model, {.outputs = model.outputs,
                                                    .image_size = image_size,
                                                    .classes = classes,
-                                                   .thresholds = thresholds});
+                                                   .min_score = min_score});
   if (!family) {
     throw std::runtime_error(model.signature() +
                              " is not BodyPix, nor YOLOX, YOLO-seg or Mask R-CNN for the 80 COCO "

@@ -13,13 +13,13 @@ class Detector {
   /// Recognises the family and runs the network once. Throws InputError, naming the file, if it
   /// is damaged, of no known family, or cannot find `classes`.
   Detector(const std::filesystem::path& file, const ClassSet& classes, cv::Size image_size,
-           const NetworkThresholds& thresholds);
+           double min_score);
 
   /// `image` is BGR or grey. The result is scaled to `size`.
   [[nodiscard]] Detections detect(const cv::Mat& image, cv::Size size);
 
  private:
-  void load(const ClassSet& classes, cv::Size image_size, const NetworkThresholds& thresholds);
+  void load(const ClassSet& classes, cv::Size image_size, double min_score);
   [[nodiscard]] cv::Mat make_input(const cv::Mat& image) const;
   [[nodiscard]] Detections decode(const std::vector<cv::Mat>& outputs) const;
 

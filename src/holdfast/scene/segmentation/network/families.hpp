@@ -6,7 +6,6 @@
 
 #include "holdfast/scene/segmentation/network/coco.hpp"
 #include "holdfast/scene/segmentation/network/onnx_model.hpp"
-#include "holdfast/scene/segmentation/thresholds.hpp"
 
 namespace holdfast::segmentation {
 
@@ -35,7 +34,7 @@ struct FamilyQuery {
   std::optional<cv::Size> declared_size;  ///< of the input
   cv::Size image_size;
   ClassSet classes;
-  NetworkThresholds thresholds;
+  double min_score;
 
   /// The declared size, or else the image's shape scaled to this longest side and padded to a
   /// multiple of 32.

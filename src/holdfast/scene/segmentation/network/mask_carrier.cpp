@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "holdfast/scene/segmentation/cells.hpp"
-#include "holdfast/scene/segmentation/surfaces.hpp"
+#include "holdfast/scene/segmentation/network/box_outline.hpp"
 
 namespace holdfast::segmentation {
 namespace {
@@ -24,11 +24,8 @@ CarriedMask::CarriedMask(const cv::Mat1b& objects, const cv::Mat1f& frame_depth)
   depth = eroded(depth, kSpill);
 }
 
-MaskCarrier::MaskCarrier(const Camera& cell_camera, const SegmentationThresholds& thresholds)
-    : camera_(cell_camera),
-      thresholds_(thresholds),
-      flow_(make_cell_flow()),
-      places_(own_places(size_of(cell_camera))) {}
+MaskCarrier::MaskCarrier(const Camera& cell_camera)
+    : camera_(cell_camera), flow_(make_cell_flow()), places_(own_places(size_of(cell_camera))) {}
 
 void MaskCarrier::advance(const cv::Mat1b& grey, const cv::Mat1f& depth) {
   if (!grey_.empty() && suits_cell_flow(grey.size())) {
@@ -57,11 +54,10 @@ cv::Mat1b MaskCarrier::fitted_mask() const {
   if (depth_.empty()) return cells;
 
   // Flow drags the mask over the background that an object uncovers, and lags at its front.
-  const NetworkThresholds& network = thresholds_.network;
-  const Surfaces surfaces(depth_, camera_, thresholds_.surface);
+  const Surfaces surfaces(depth_, camera_);
 
-  cells.setTo(0, depth_ - sampled(mask_.depth, in_mask_, cv::INTER_NEAREST) > network.thickness);
-  return cells | surfaces.covered_by(cells, network.surface_share);
+  cells.setTo(0, depth_ - sampled(mask_.depth, in_mask_, cv::INTER_NEAREST) > kObjectReach);
+  return cells | surfaces.covered_by(cells, kClaimedShare);
 }
 
 }  // namespace holdfast::segmentation

@@ -3,8 +3,6 @@
 #include <holdfast/camera.hpp>
 #include <opencv2/core/mat.hpp>
 
-#include "holdfast/scene/segmentation/thresholds.hpp"
-
 namespace cv {
 class DISOpticalFlow;
 }
@@ -24,7 +22,7 @@ struct CarriedMask {
 /// Moves the mask of an earlier frame to the present one by optical flow, and fits it to depth.
 class MaskCarrier {
  public:
-  MaskCarrier(const Camera& cell_camera, const SegmentationThresholds& thresholds);
+  explicit MaskCarrier(const Camera& cell_camera);
 
   /// Goes on to the next frame, given in cells. `depth` may be empty.
   void advance(const cv::Mat1b& grey, const cv::Mat1f& depth);
@@ -39,7 +37,6 @@ class MaskCarrier {
 
  private:
   Camera camera_;
-  SegmentationThresholds thresholds_;
   cv::Ptr<cv::DISOpticalFlow> flow_;
   cv::Mat1b grey_;
   cv::Mat1f depth_;

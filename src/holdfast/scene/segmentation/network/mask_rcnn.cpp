@@ -62,7 +62,7 @@ void decode_rcnn(const std::vector<cv::Mat>& outputs, const RcnnLayout& layout,
   for (int i = 0; i < count; ++i) {
     const int label = std::max(cvRound(labels(i, 0)), 0);
     const int index = layout.masks_span_boxes ? label - 1 : class_of_category(label).value_or(-1);
-    if (!(scores(i, 0) >= query.thresholds.score) || index < 0 || index >= kCocoClasses ||
+    if (!(scores(i, 0) >= query.min_score) || index < 0 || index >= kCocoClasses ||
         !query.classes[index]) {
       continue;
     }

@@ -10,20 +10,19 @@ NetworkSegmenter::NetworkSegmenter(Detector detector, const Camera& camera, Sche
     : detector_(std::move(detector)),
       camera_(cell_camera(camera, thresholds.cells)),
       schedule_(schedule),
-      thresholds_(thresholds),
+      period_(thresholds.network_period),
       executor_(&executor),
-      carrier_(camera_, thresholds) {}
+      carrier_(camera_) {}
 
 void NetworkSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
   const Frame& frame = input.frame;
-  const double period = thresholds_.network.period;
   const bool live = schedule_ == Schedule::live;
   const cv::Mat1f depth = shrink_depth(frame.depth, size_of(camera_));
   carrier_.advance(shrink_grey(input.grey, size_of(camera_)), depth);
 
   const bool first = !previous_time_;
-  const bool after_gap = first || frame.time - *previous_time_ >= period;
-  const bool due = first || frame.time - last_run_time_ >= period;
+  const bool after_gap = first || frame.time - *previous_time_ >= period_;
+  const bool due = first || frame.time - last_run_time_ >= period_;
   previous_time_ = frame.time;
 
   if (after_gap && !live) {  // too far from the last frame to carry its mask
@@ -53,8 +52,8 @@ CarriedMask NetworkSegmenter::find_objects(const cv::Mat& image, const cv::Mat1f
       found.outlines(cells) = UINT8_MAX;
       continue;
     }
-    if (!surfaces) surfaces.emplace(depth, camera_, thresholds_.surface);
-    add_box_outline(cells, depth, *surfaces, camera_, thresholds_, found.outlines);
+    if (!surfaces) surfaces.emplace(depth, camera_);
+    add_box_outline(cells, depth, *surfaces, camera_, found.outlines);
   }
   return {found.outlines, depth};
 }

@@ -5,6 +5,7 @@
 #include "holdfast/base/tasks/task.hpp"
 #include "holdfast/scene/segmentation/network/detector.hpp"
 #include "holdfast/scene/segmentation/network/mask_carrier.hpp"
+#include "holdfast/scene/segmentation/thresholds.hpp"
 
 namespace holdfast::segmentation {
 
@@ -29,7 +30,7 @@ class NetworkSegmenter : public Segmenter {
   Detector detector_;
   Camera camera_;  ///< of the cells
   Schedule schedule_;
-  SegmentationThresholds thresholds_;
+  double period_;
   Executor* executor_;
   MaskCarrier carrier_;
   std::optional<double> previous_time_;

@@ -92,10 +92,10 @@ void decode_yolo(const std::vector<cv::Mat>& outputs, const YoloLayout& layout,
   for (int row = 0; row < table.rows; ++row) {
     const float* classes = table[row] + layout.first_class();
     const float objectness = layout.has_objectness ? table(row, kBoxFields) : 1;
-    if (objectness < query.thresholds.score) continue;
+    if (objectness < query.min_score) continue;
     const float* best = std::max_element(classes, classes + kCocoClasses);
     const float score = objectness * *best;
-    if (!(score >= query.thresholds.score && query.classes[best - classes])) continue;
+    if (!(score >= query.min_score && query.classes[best - classes])) continue;
     const cv::Vec4f raw(table[row]);
     const cv::Vec4f box = on_grid ? leave_grid(raw, row, layout.size) : raw;
     rows.push_back(row);
@@ -104,7 +104,8 @@ void decode_yolo(const std::vector<cv::Mat>& outputs, const YoloLayout& layout,
   }
 
   std::vector<int> kept;
-  cv::dnn::NMSBoxes(boxes, scores, 0, static_cast<float>(query.thresholds.overlap), kept);
+  constexpr float kOverlap = 0.6F;  // intersection over union above which two boxes are one object
+  cv::dnn::NMSBoxes(boxes, scores, 0, kOverlap, kept);
   for (const int i : kept) {
     if (layout.coefficients == 0) {
       detections.boxes.push_back(boxes[i]);
