@@ -11,6 +11,7 @@ import bisect
 import importlib
 import math
 import shutil
+import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -166,6 +167,10 @@ def main() -> None:
     options = parser.parse_args()
     groups = tomllib.loads(Path(__file__).with_name("heuristics.toml").read_text())
     heuristics = {f"{group}.{key}": one for group in groups for key, one in groups[group].items()}
+    # A retired threshold is accepted and does nothing, so it would pass for one that no case needs.
+    config = subprocess.check_output([options.program.resolve(), "config"], text=True)
+    if retired := [name for name in heuristics if f"\n  {name}: " not in config]:
+        parser.error(f"heuristics.toml names thresholds that are gone: {', '.join(retired)}")
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(options.jobs) as pool:
         # A copy, so that a build meanwhile does no harm.
         bench = Bench(Path(shutil.copy(options.program, folder)), options.tools.resolve())
