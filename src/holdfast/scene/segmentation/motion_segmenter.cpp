@@ -95,6 +95,9 @@ void MotionSegmenter::segment(const SegmenterInput& input, cv::Mat& mask) {
             .grey = shrink_grey(input.grey, size),
             .depth = shrink_depth(input.frame.depth, size)};
 
+  constexpr double kMinDepthShare = 0.1;  // with less there are no surfaces to compare
+  if (cv::countNonZero(view.depth) < kMinDepthShare * size.area()) return;
+
   const cv::Mat1b removed = shrink_mask(mask, size);
   const Surfaces surfaces(view.depth, camera_, removed);
 
