@@ -35,7 +35,7 @@ Frame Health::repair(Frame frame, int index) {
     report(Finding{given.code, given.message, given.message, given.fatal});
   }
   if (stereo_) report(stereo_->repair(frame));
-  if (zoom_) zoom_->repair(frame.image);
+  if (zoom_) zoom_->repair(frame.image, frame.time);
   report(dots_.repair(frame.image, frame.right));
   return frame;
 }
@@ -46,11 +46,9 @@ void Health::mask_fixed_pattern(Images& images) {
     looked_for_two_views_ = true;
     report(diagnose_side_by_side(images.grey[0], sensor_));
   }
-  if (zoom_ && !zoom_->margin().empty()) {
-    images.add_mask(zoom_->margin());
-    return;
-  }
-  const std::optional<Finding> finding = pattern_.observe(images.grey);
+  const bool has_margin = zoom_ && !zoom_->margin().empty();  // which would pass for a pattern
+  if (has_margin) images.add_mask(zoom_->margin());
+  const std::optional<Finding> finding = has_margin ? std::nullopt : pattern_.observe(images.grey);
   const cv::Mat& pattern = pattern_.mask();
   if (pattern.empty()) return;
   // A pattern that the existing mask mostly covers need not be reported.

@@ -32,6 +32,9 @@ class Health {
   /// For a frame without a pose. `is_still`: it has no parallax with earlier frames.
   void observe_loss(const Images& images, int keypoints, bool is_still);
 
+  /// Whether the map should not yet learn from the frame last given to observe_pose().
+  [[nodiscard]] bool doubts_frame() const { return zoom_ && zoom_->is_in_doubt(); }
+
   void report(std::optional<Finding> finding);
   /// Call at the end. Says why there is no path, if there is none or it never left one spot.
   void finish(bool has_fragment);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <span>
 
 #include "holdfast/estimate/health/finding.hpp"
@@ -17,10 +16,6 @@ struct ZoomEstimate {
 ZoomEstimate estimate_zoom(const MotionState& state, std::span<const Match> matches,
                            const SensorError& sensor);
 
-/// A finding if the latest frames are all zoomed one way, after earlier ones that were not.
-std::optional<Finding> diagnose_zoom(const std::deque<ZoomEstimate>& frames, double focal,
-                                     const HealthThresholds& thresholds);
-
 /// Notices that a lens zooms. From then on it follows the focal length, and scales each image back
 /// to the one that the map was made with.
 class ZoomWatch {
@@ -28,7 +23,7 @@ class ZoomWatch {
   ZoomWatch(const Camera& camera, const HealthThresholds& thresholds)
       : camera_(camera), thresholds_(thresholds) {}
 
-  void repair(cv::Mat& image);
+  void repair(cv::Mat& image, double time);
   /// 255 where the repaired image shows nothing; empty if there is no such place.
   [[nodiscard]] const cv::Mat& margin() const { return margin_; }
 
@@ -36,13 +31,24 @@ class ZoomWatch {
   std::optional<Finding> observe(const ZoomEstimate& estimate);
   void observe_loss();
 
+  /// Whether the last frame may be zoomed. A map that took it in would explain the zoom as travel
+  /// and hide it, and the sooner the faster that map is made.
+  [[nodiscard]] bool is_in_doubt() const { return is_in_doubt_; }
+
  private:
+  void follow(const ZoomEstimate& estimate);
+
   Camera camera_;
   HealthThresholds thresholds_;
-  std::deque<ZoomEstimate> frames_;
-  bool follows_ = false;
+  double time_ = 0;
+  double step_ = 0;         // seconds since the frame before
+  double steady_time_ = 0;  // of the last frame that fitted the map's focal length
+  int steadiness_ = 0;      // rises with each such frame, and falls with each other one
+  double last_zoom_ = 0;    // in the frame before, if it was clear
+  bool is_in_doubt_ = false;
+  bool is_named_ = false;
   double log_zoom_ = 0;
-  double rate_ = 0;  // change of log_zoom_ for each frame
+  double rate_ = 0;  // change of log_zoom_ in a second
   cv::Mat margin_;
 };
 
