@@ -2,8 +2,8 @@
 # Modules of one layer share a pair of quotes.
 set(HOLDFAST_LIBRARY_LAYERS
     base/system base/codecs "base/geometry base/tasks" base/features
-    estimate/inertial estimate/solver estimate/health
-    track/camera track/odometry
+    estimate/factors estimate/solver estimate/smoother estimate/health
+    "track/camera track/imu" track/odometry
     map/core "map/mapping map/recovery map/storage" map/refine
     "scene/segmentation scene/dense scene/navigation"
     slam)

@@ -34,10 +34,12 @@ struct FrameStatus {
   /// Set for the first pose after a tracking loss. The motion since the previous pose was not
   /// measured: odometry resumes where it stopped, and a new fragment starts at the last known pose.
   bool guessed = false;
-  /// Lengths are in metres: always with stereo and RGB-D, and in mono once an IMU has given the
-  /// scale.
+  /// Lengths are in metres: always with stereo and RGB-D, and in mono while an IMU knows the scale
+  /// to 5%. Before that they are its best estimate of metres, once it has one.
   bool metric = false;
   bool localized = false;  ///< found in the loaded map, or tracked without a break from there
+  /// The root mean square error of position that TrackedFrame::map_covariance expects.
+  double map_sigma_m = 0;
 };
 
 /// What Slam::track returns.
@@ -60,6 +62,9 @@ struct TrackedFrame : FrameStatus {
   std::optional<Eigen::Vector3d> up;  ///< with an IMU: against gravity, in the camera's axes
   /// If `localized`: the pose in the frame and scale that `fragment` was saved in.
   std::optional<Eigen::Isometry3d> map_from_camera;
+  /// Covariance of `world_from_camera`, with the map's own uncertainty, in the axes and order of
+  /// `velocity`. It is relative to the fragment's first pose, or to a loaded map. 0 without a pose.
+  Eigen::Matrix<double, 6, 6> map_covariance = Eigen::Matrix<double, 6, 6>::Zero();
 };
 
 /// A frame at the end of the run.

@@ -159,9 +159,11 @@ class FrameStatus:
     guessed: bool = False
     """The first pose after a break: the motion since the pose before was not measured."""
     metric: bool = False
-    """Lengths are in metres: in mono, once an IMU has shown the scale."""
+    """Lengths are in metres: in mono, while an IMU knows the scale to 5%."""
     localized: bool = False
     """Found in the loaded map, or tracked without a break from there."""
+    map_sigma_m: float = 0.0
+    """The root mean square error expected of `pose`'s position in the map."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,6 +186,8 @@ class TrackedFrame(FrameStatus):
     """With an IMU: against gravity, in the camera's axes."""
     map_from_camera: Array | None = None
     """4x4, if `localized`: the pose in the frame and scale that `fragment` was saved in."""
+    map_covariance: Array = field(default_factory=lambda: np.zeros((6, 6)))
+    """Of `pose`, with the map's own uncertainty, in the axes and order of `velocity`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-holdfast_tests(map holdfast_map)
+holdfast_tests(map holdfast_map holdfast_imu)

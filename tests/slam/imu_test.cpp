@@ -55,7 +55,7 @@ TEST_P(ImuTest, AFastFlightIsMetricLevelAndNoWorseThanWithout) {
 
   EXPECT_TRUE(run.warnings.empty());
   EXPECT_EQ(run.tracked(), plain.tracked());
-  EXPECT_LT(run.error(), 1.2 * plain.error() + 0.0005);
+  EXPECT_LT(run.error(), 1.05 * plain.error());
   EXPECT_TRUE(run.metric);
   EXPECT_NEAR(run.fit(run.main_fragment).scale, 1, 0.015);
   EXPECT_LT(up_error(run), radians(1));
@@ -101,7 +101,7 @@ TEST_P(ImuTest, AFlippedAxisIsNamedAndCostsNothing) {
   ASSERT_FALSE(run.warnings.empty());
   EXPECT_EQ(run.warnings.front().code, "imu");
   EXPECT_EQ(run.tracked(), plain.tracked());
-  EXPECT_LT(run.error(), 1.1 * plain.error());
+  EXPECT_LT(run.error(), 1.05 * plain.error());
   EXPECT_EQ(run.metric, plain.metric);
   EXPECT_FALSE(run.up);
 }
@@ -120,6 +120,34 @@ TEST(ImuRunTest, TheScaleArrivesWithoutAJump) {
         << i;
     EXPECT_FALSE(run.returned[i].guessed);
   }
+}
+
+TEST(ImuRunTest, PosesAreNearToMetresBeforeThatIsSure) {
+  const sim::Scene scene = flight_scene(3);
+  const RenderedRun run(scene, setup_with_imu(Sensor::mono, scene));
+  for (std::size_t i = 30; i < run.returned.size(); i += 5) {
+    const auto travel = [](const Pose& from, const Pose& to) {
+      return (to.translation() - from.translation()).norm();
+    };
+    EXPECT_NEAR(travel(run.returned[i - 5].world_from_camera.value(),
+                       run.returned[i].world_from_camera.value()) /
+                    travel(run.truth[i - 5], run.truth[i]),
+                1, 0.15)
+        << i;
+  }
+}
+
+// With no bridge allowed, the new view after the cover starts a fragment of its own.
+TEST(ImuRunTest, ANewFragmentStartsWhereTheImuHasCarriedThePose) {
+  const sim::Scene scene = flight_scene(7.5, 40, {{4, 6.5}});
+  RunSetup setup = setup_with_imu(Sensor::rgbd, scene);
+  setup.options.thresholds = {{"imu.max_bridge_sigma", 0}};
+  const RenderedRun run(scene, setup);
+  ASSERT_EQ(run.returned.back().fragment, 1);
+  const Pose truth = run.truth.front().inverse() * run.truth.back();
+  const Twist error = log_pose(truth.inverse() * run.returned.back().world_from_camera.value());
+  EXPECT_LT(error.head<3>().norm(), 0.15);
+  EXPECT_LT(error.tail<3>().norm(), radians(1));
 }
 
 TEST(ImuRunTest, AMissingMountingAndALateClockAreFoundAndSaid) {

@@ -115,6 +115,26 @@ TEST_P(Steering, TheCovarianceIsHonestWithARollingShutter) {
   honest_sigma_deg(GetParam(), "rolling", sweeping(), {.fps = 30, .readout = 0.025});
 }
 
+// Errors are taken from the first pose, with nothing fitted.
+TEST(MapCovariance, CoversTheErrorsOfManySeededRunsWithoutMuchToSpare) {
+  std::vector<double> ratios;
+  for (std::uint64_t seed = 1; seed <= 12; ++seed) {
+    const double start = 30.0 * seed;
+    const RenderedRun run(orbit_scene({{0, start}, {4, start + 100}}),
+                          {sim::make_rig(seed % 2 == 0 ? Sensor::rgbd : Sensor::stereo),
+                           {.segment = "none", .refine = false},
+                           {.fps = 10, .seed = seed}});
+    for (std::size_t i = 1; i < run.returned.size(); ++i) {
+      const Pose truth = run.truth.front().inverse() * run.truth[i];
+      const Twist error = log_pose(truth.inverse() * run.returned[i].world_from_camera.value());
+      ratios.push_back(error.head<3>().norm() / run.returned[i].map_sigma_m);
+    }
+    EXPECT_GT(run.returned.back().map_sigma_m, 1.5 * run.returned[1].map_sigma_m) << seed;
+  }
+  EXPECT_LT(quantile(ratios, 0.95), 2);
+  EXPECT_GT(median(ratios), 0.2);
+}
+
 TEST_P(Steering, TheVelocityIsTheCamerasOwn) {
   const RenderedRun run(sim::room_scene(0.3), setup_for(GetParam()));
   const double scale = Steps(run).metres_per_unit;

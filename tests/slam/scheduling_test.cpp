@@ -2,9 +2,11 @@
 #include <sys/resource.h>
 
 #include <atomic>
+#include <future>
 #include <thread>
 
 #include "holdfast/slam/pipeline.hpp"
+#include "holdfast/slam/thread_executor.hpp"
 #include "slam/rendered_run.hpp"
 
 namespace holdfast::testing {
@@ -108,6 +110,30 @@ TEST(Live, GoesOnIfAGlobalAdjustmentNeverArrives) {
   EXPECT_EQ(executor.background.at(0).second, std::ssize(run.frames));  // by finish()
 }
 
+// While the map is held, the camera makes keyframes, is covered, and comes out in a new place.
+TEST(Live, NeverWaitsForASaveThatHoldsTheMap) {
+  for (Executor* executor : {&thread_executor(), &serial_executor()}) {
+    const Rig rig = sim::make_rig(Sensor::rgbd);
+    sim::Renderer renderer(orbit_scene({{0, 0}, {1, 15}, {1.5, 180}, {3, 200}}, {{1, 1.5}}), rig,
+                           {.fps = 20});
+    Pipeline pipeline(rig, {.segment = "none", .live = true}, nullptr, *executor);
+    const auto track = [&](int first, int end) {
+      TrackedFrame last;
+      for (int i = first; i < end; ++i) last = pipeline.track(renderer.render(i).frame);
+      return last;
+    };
+    ASSERT_TRUE(track(0, 5).world_from_camera);
+
+    Backend::Lock save = pipeline.map_lock();
+    save.lock();
+    auto meanwhile = std::async(std::launch::async, track, 5, 40);
+    EXPECT_EQ(meanwhile.wait_for(std::chrono::minutes(2)), std::future_status::ready);
+    save.unlock();
+    EXPECT_EQ(meanwhile.get().reason, "the map is in use");
+    EXPECT_TRUE(track(40, 60).world_from_camera);
+  }
+}
+
 TEST(Repeatable, WaitsSoThatTimingChangesNothing) {
   ScriptedExecutor quick(0, 0);
   ScriptedExecutor slow(50, 500);
@@ -126,15 +152,20 @@ TEST(Snapshot, GivesTheRunSoFarToAnotherThreadAndChangesNothing) {
   Slam alone(rig, options);
   EXPECT_EQ(watched.snapshot().main_fragment, -1);
   std::atomic<bool> stop = false;
+  std::atomic<std::size_t> tracked = 0;
   std::thread watcher([&] {
-    for (std::size_t frames = 0; !stop; std::this_thread::yield()) {
-      EXPECT_LE(std::exchange(frames, watched.snapshot().frames.size()), renderer.frame_count());
+    for (; !stop; std::this_thread::yield()) {
+      const std::size_t begun_after = tracked;
+      const std::size_t seen = watched.snapshot().frames.size();
+      EXPECT_GE(seen, begun_after);
+      EXPECT_LE(seen, tracked + 1);
     }
   });
   TrackedFrame last;
   for (int i = 0; i < renderer.frame_count(); ++i) {
     const Frame frame = renderer.render(i).frame;
     last = watched.track(frame);
+    ++tracked;
     alone.track(frame);
   }
   stop = true;

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "holdfast/estimate/factors/relative_pose_factor.hpp"
 #include "holdfast/estimate/solver/bundle.hpp"
 #include "holdfast/io/sim/renderer.hpp"
 #include "holdfast/io/sim/scenes.hpp"
@@ -70,8 +71,8 @@ TEST(BundleFactors, PlaceCamerasThatHaveNoLandmarks) {
   Bundle bundle{.cameras = {{moved(truth[0], nudge)}, {moved(truth[1], -nudge)}, {truth[2]}},
                 .free_cameras = 2};
   for (const int own : {0, 1}) {
-    bundle.factors.push_back(
-        {own, own + 1, {truth[own] * truth[own + 1].inverse(), Matrix6d::Identity()}});
+    bundle.factors.push_back(std::make_shared<RelativePoseFactor>(
+        own, own + 1, PosePrior{truth[own] * truth[own + 1].inverse(), Matrix6d::Identity()}));
   }
   adjust(bundle, 3);
   for (const int i : {0, 1})

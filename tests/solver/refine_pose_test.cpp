@@ -155,22 +155,4 @@ TEST(RefinePose, ConvergesFromFarDespiteOutliers) {
   EXPECT_NEAR(matches.size(), 150, 2);
 }
 
-TEST(RefinePose, ByBackgroundIsNotDraggedByASwayingForeground) {
-  Random random;
-  std::vector<Match> matches;
-  for (int i = 0; i < 120; ++i) {
-    const bool swaying = i % 2 == 0;
-    Eigen::Vector3d point =
-        swaying ? random.visible_point(1.4, 1.5) : random.visible_point(2.9, 3.1);
-    point.x() = point.x() / 2 + (swaying ? 0.25 : -0.25) * point.z();
-    const Eigen::Vector3d sway(swaying ? 0.012 : 0, 0, 0);
-    matches.push_back({LandmarkId{i}, {point}, random.measure(point + sway, 0.1)});
-  }
-  const Pose truth = Pose::Identity();
-  ASSERT_GT(difference(refine_pose({truth}, matches, {}).camera_from_world, truth), 0.015);
-  EXPECT_LT(
-      difference(refine_pose_by_background({truth}, matches, {}, {}).camera_from_world, truth),
-      0.005);
-}
-
 }  // namespace holdfast::testing

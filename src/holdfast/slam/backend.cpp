@@ -58,10 +58,8 @@ MapUpdate Backend::run(MapJob job) {
   if (job.adjusted) take_up(*job.adjusted, nearest, update);
   if (job.keyframe) close_loops(nearest, job.keyframe->keypoints, update);
   if (job.keyframe && !job.keyframe->only_turns) calibrate(nearest, update);
-  if (job.levelling && !update.snapshot.corrected) {  // a correction makes it out of date
-    level(map_.fragment_of(nearest), *job.levelling);
-    update.snapshot.corrected = job.levelling->zoom != 1;
-  }
+  // A correction makes a levelling out of date.
+  if (job.levelling && !update.snapshot.corrected) level(map_.fragment_of(nearest), job, update);
   update.to_adjust = next_adjustment();
   update.snapshot.local = local_map_at(map_, nearest);
   update.snapshot.sensor = sensor_;
@@ -70,8 +68,8 @@ MapUpdate Backend::run(MapJob job) {
 }
 
 void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
-  auto& [fragment, images, estimate, keypoints, continues, previous_velocity, only_turns, inertial,
-         depth_lag] = keyframe;
+  auto& [fragment, images, estimate, keypoints, continues, previous_velocity, only_turns, depth_lag,
+         covariance, motion, linked_frame, link] = keyframe;
   sensor_.set_depth_lag(depth_lag);
   if (keypoints.empty()) keypoints = sensor_.keypoints(images);
   const KeyframeId previous = continues ? newest_ : KeyframeId::none;
@@ -80,10 +78,12 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
   }
   const Mapper::Inserted inserted = mapper_.insert(fragment, images, estimate, keypoints);
   newest_ = inserted.id;
-  if (inertial) map_.add_inertial_link(newest_, inertial);
+  map_[newest_].motion = std::move(motion);
+  map_.add_motion_link(newest_, linked_frame, std::move(link));
   // With guessed depths, bundle adjustment can converge to a false motion.
   if (!only_turns) window_.advance(map_, newest_);
   mapper_.complete(inserted, images, previous);
+  map_.set_covariance(newest_, covariance);
   if (odometry_only_) retire_old_keyframes(map_, fragment, thresholds_.mapping);
   if (localize_only_) retire_beside_loaded_map(map_, fragment, thresholds_.mapping);
   update.keyframe = {images.frame, newest_};
@@ -108,16 +108,14 @@ Correction Backend::correct_by(Revisit revisit) {
   return done;
 }
 
-void Backend::level(int fragment, const Levelling& levelling) {
-  map_.set_gravity(fragment, levelling.gravity);
-  if (levelling.zoom == 1) return;
-  map_.move_fragment(fragment, {.scale = levelling.zoom});
+// Once the map is near to metres it is scaled about the camera, so that the pose does not jump by a
+// share of all the way so far. A loaded map keeps its origin.
+void Backend::level(int fragment, const MapJob& job, MapUpdate& update) {
+  const bool keeps_origin = !map_.best_gravity(fragment) || map_.saved_frame(fragment);
+  map_.level(fragment, *job.levelling, keeps_origin ? Eigen::Vector3d::Zero() : job.camera);
+  if (job.levelling->zoom == 1) return;
+  update.snapshot.corrected = true;
   ++corrections_;
-}
-
-void Backend::level_finally(int fragment, const Levelling& levelling) {
-  const std::scoped_lock lock(mutex_);
-  level(fragment, levelling);
 }
 
 void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update) {
@@ -228,6 +226,9 @@ void Backend::bridge_fragment(int fragment, KeyframeId before, const Bridge& bri
   PoseLink& link = map_[ids.front()].parent;
   link = map_.link(ids.front(), map_.placement(ids.front()), before);
   link.slack = kMargin * bridge.sigma / map_[before].scale;
+  const Matrix6d blind = twist_of(bridge.sigma, PoseLink::kBlindTurn).cwiseAbs2().asDiagonal();
+  for (const KeyframeId id : ids)
+    map_.set_covariance(id, id == ids.front() ? blind : Matrix6d(Matrix6d::Zero()));
 }
 
 void Backend::remove_fragment(int fragment) {
@@ -250,9 +251,10 @@ std::optional<Event> Backend::join_two_fragments() {
   return event_for(Event::Kind::fused, map_, revisit->current, revisit->place.front());
 }
 
-void Backend::adjust_finally(FrameLog& log, const MatchLog& matches, int main_fragment) {
+void Backend::adjust_finally(FrameLog& log, const MatchLog& matches, MotionReplay* motion,
+                             int main_fragment) {
   const std::scoped_lock lock(mutex_);
-  FinalAdjustment{map_, sensor_, calibrator_, log, matches, thresholds_.refiner}.run(
+  FinalAdjustment{map_, sensor_, calibrator_, log, matches, thresholds_.refiner, motion}.run(
       main_fragment, thresholds_.revisit.global_iterations);
 }
 

@@ -23,9 +23,10 @@ struct BackgroundAdjustment {
 /// The input of one Backend::run().
 struct MapJob {
   std::optional<NewKeyframe> keyframe;
-  std::shared_ptr<BackgroundAdjustment> adjusted;  ///< a finished adjustment, to apply
-  KeyframeId reference = KeyframeId::none;         ///< a keyframe near the camera
-  std::optional<Levelling> levelling;              ///< new gravity and scale for its fragment
+  std::shared_ptr<BackgroundAdjustment> adjusted;    ///< a finished adjustment, to apply
+  KeyframeId reference = KeyframeId::none;           ///< a keyframe near the camera
+  std::optional<Levelling> levelling;                ///< new gravity and scale for its fragment
+  Eigen::Vector3d camera = Eigen::Vector3d::Zero();  ///< the camera's position
 };
 
 /// The result of a MapJob.
@@ -43,7 +44,7 @@ struct MapContents {
   std::vector<MapPoint> points;
   Rig rig;
   double readout_s;
-  std::map<int, Eigen::Vector3d> ups;      ///< by fragment, where an IMU has found gravity
+  std::map<int, Eigen::Vector3d> ups;  ///< by fragment, for those that are levelled and in metres
   std::map<int, SavedFrame> saved_frames;  ///< by fragment, for those that were loaded
   std::optional<SavedMap> to_save;         ///< if it was asked for
   std::vector<int> labels_to_save;         ///< of the fragments in `to_save`
@@ -78,8 +79,12 @@ class Backend {
 
   /// Fuses two fragments whose ends can be matched, if there are any, and adjusts the result.
   std::optional<Event> join_two_fragments();
-  void adjust_finally(FrameLog& log, const MatchLog& matches, int main_fragment);
-  void level_finally(int fragment, const Levelling& levelling);
+  void adjust_finally(FrameLog& log, const MatchLog& matches, MotionReplay* motion,
+                      int main_fragment);
+
+  using Lock = std::unique_lock<std::recursive_mutex>;
+  /// The lock that contents() holds while it copies, not yet taken. Its owner's calls never wait.
+  [[nodiscard]] Lock lock() const { return {mutex_, std::defer_lock}; }
 
   [[nodiscard]] const Map& map() const { return map_; }
   [[nodiscard]] const SensorModel& sensor() const { return sensor_; }
@@ -97,7 +102,7 @@ class Backend {
 
   void add_keyframe(NewKeyframe& keyframe, MapUpdate& update);
   Correction correct_by(Revisit revisit);
-  void level(int fragment, const Levelling& levelling);
+  void level(int fragment, const MapJob& job, MapUpdate& update);
   void close_loops(KeyframeId id, std::span<const Keypoint> keypoints, MapUpdate& update);
   void calibrate(KeyframeId id, MapUpdate& update);
   void take_up(const BackgroundAdjustment& adjusted, KeyframeId nearest, MapUpdate& update);
@@ -106,7 +111,7 @@ class Backend {
   Thresholds thresholds_;
   bool odometry_only_;
   bool localize_only_;
-  mutable std::mutex mutex_;  // held while anything that contents() reads is changed
+  mutable std::recursive_mutex mutex_;  // held while anything that contents() reads is changed
   Map map_;
   Archive archive_;
   SensorModel sensor_;

@@ -36,7 +36,7 @@ bool MapFinder::observe(const Images& images, LazyKeypoints& keypoints) {
 std::optional<Pose> MapFinder::map_from_camera() const {
   const std::optional<SavedFrame>& saved = odometry_.local_map().saved;
   if (!is_localized_ || !saved) return std::nullopt;
-  return rescaled(odometry_.estimate().camera_from_world, 1 / saved->zoom).inverse();
+  return rescaled(odometry_.camera_from_world(), 1 / saved->zoom).inverse();
 }
 
 std::optional<Finding> MapFinder::diagnose(bool has_ended) const {

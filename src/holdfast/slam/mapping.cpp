@@ -16,9 +16,16 @@ Mapping::Mapping(Odometry& odometry, FrameLog& log, const Options& options,
       global_iterations_(thresholds.revisit.global_iterations),
       backend_(odometry.sensor(), options, thresholds) {}
 
+std::optional<Backend::Lock> Mapping::claim() const {
+  Backend::Lock lock = backend_.lock();
+  if (live_ && !lock.try_lock()) return std::nullopt;
+  return lock;
+}
+
 void Mapping::publish_due() {
   frames_until_adjusted_ = std::max(frames_until_adjusted_ - 1, 0);
-  if (busy() && (live_ ? work_.done() : --frames_until_due_ <= 0)) wait();
+  if (!busy() || !(live_ ? work_.done() : --frames_until_due_ <= 0)) return;
+  if (const auto claimed = claim()) wait();  // on one thread, the work is done only now
 }
 
 void Mapping::wait() {
@@ -47,7 +54,9 @@ void Mapping::offer(const Images& images, const LazyKeypoints& keypoints, bool i
   const PoseEstimate& estimate = odometry_.estimate();
   if (busy() || (estimate.inliers.empty() && !estimate.aid)) return;
   backend_.count_searches(odometry_.take_searches());
-  MapJob job{.levelling = odometry_.levelling()};
+  // A levelling would void a global adjustment that is under way.
+  MapJob job{.levelling = adjustment_.pending() ? std::nullopt : odometry_.levelling(),
+             .camera = centre_of(estimate.camera_from_world)};
   if (adjustment_.pending() && (live_ ? adjustment_.done() : frames_until_adjusted_ == 0)) {
     job.adjusted = adjustment_.take();
   }

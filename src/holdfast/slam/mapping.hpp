@@ -25,6 +25,10 @@ class Mapping {
   /// Restarts odometry at a frame that already has a pose. Needs !busy().
   void resume_at(const Images& images, const MotionState& state);
 
+  /// In a live run, takes the map's lock if it is free. Empty if it is not: the map must then be
+  /// left alone for this frame. A replay waits for the map anyway, and so always may go on.
+  [[nodiscard]] std::optional<Backend::Lock> claim() const;
+
   /// Whether a backend job is running, or its result has yet to be published.
   [[nodiscard]] bool busy() const { return work_.pending(); }
   /// Waits for the backend's job, and publishes its snapshot.

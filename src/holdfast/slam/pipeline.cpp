@@ -1,13 +1,13 @@
 #include "holdfast/slam/pipeline.hpp"
 
 #include "holdfast/base/tasks/parallel.hpp"
-#include "holdfast/estimate/health/imu.hpp"
 #include "holdfast/map/storage/map_file.hpp"
 #include "holdfast/scene/segmentation/segmenters.hpp"
 #include "holdfast/slam/frame_check.hpp"
 #include "holdfast/slam/map_saving.hpp"
 #include "holdfast/slam/results.hpp"
 #include "holdfast/slam/stopwatch.hpp"
+#include "holdfast/track/imu/diagnosis.hpp"
 
 namespace holdfast {
 namespace {
@@ -28,7 +28,7 @@ std::optional<Pose> world_from_camera(const std::optional<PoseEstimate>& estimat
 std::vector<SegmenterInput::StillPoint> still_points(const std::optional<PoseEstimate>& estimate) {
   std::vector<SegmenterInput::StillPoint> points;
   if (!estimate) return points;
-  for (const Match& match : longest_standing(estimate->inliers)) {
+  for (const Match& match : most_credible(estimate->inliers, estimate->camera_from_world)) {
     points.push_back(
         {match.measurement.pixel,
          static_cast<float>((estimate->camera_from_world * match.position).inverse_depth())});
@@ -95,8 +95,6 @@ TrackedFrame Pipeline::track(const Frame& frame) {
   begin_frame(frame);
   if (const auto reason = locate(health_.repair(frame, log_.size()), result)) {
     report_loss(*reason, result);
-  } else {
-    report_pose(result);
   }
   result.warnings = log_new_diagnoses();
   result.milliseconds = stopwatch.milliseconds();
@@ -146,21 +144,26 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   }
 
   // If alignment failed, relocalise or start a new fragment.
-  if (aligned && odometry.only_turns()) {
-    retracker.await_travel(images, keypoints);
-  } else if (aligned) {
-    retracker.stand_down();
-  } else if (const auto reason = retracker.recover(images, keypoints)) {
-    health_.observe_loss(images, static_cast<int>(keypoints.get().size()), retracker.is_still());
-    return reason;
+  const auto claimed = mapping.claim();
+  if (!aligned) {
+    if (const auto reason = claimed ? retracker.recover(images, keypoints) : "the map is in use") {
+      health_.observe_loss(images, static_cast<int>(keypoints.get().size()), retracker.is_still());
+      return reason;
+    }
+  } else if (claimed) {
+    odometry.only_turns() ? retracker.await_travel(images, keypoints) : retracker.stand_down();
   }
   health_.observe_pose(odometry.estimate(), odometry.sensor(), odometry.only_turns());
+
+  // Decide the pose from all sensors.
+  const bool shows_loaded_map = finder && finder->observe(images, keypoints);
+  report_pose(odometry.advance(), result);
 
   // Remember the frame, and let the map grow.
   if (!log_[images.frame].pose()) log_.set_pose(images.frame, odometry.attached_pose());
   if (refiner) refiner->log_frame(images);
   if (dense_ && !mapping.busy()) dense_->offer(images.frame, frame, result.mask);
-  mapping.offer(images, keypoints, finder && finder->observe(images, keypoints));
+  if (claimed) mapping.offer(images, keypoints, shows_loaded_map);
   return std::nullopt;
 }
 
@@ -173,17 +176,15 @@ void Pipeline::report_step(const OdometryStep& step, TrackedFrame& result) const
   result.sigma_deg = std::sqrt(step.covariance.diagonal().tail<3>().sum()) / radians(1);
   result.guessed = step.guessed;
   result.metric = odometry.is_metric();
-  if (const InertialFilter* filter = odometry.imu().filter()) {
-    result.up = filter->state().camera_from_world.linear() * filter->model().up();
-  }
+  if (const Smoother& smoother = odometry.smoother(); smoother.is_running())
+    result.up = odometry.camera_from_world().linear() * smoother.up().value();
 }
 
-void Pipeline::report_pose(TrackedFrame& result) {
-  Odometry& odometry = parts_->odometry;
+void Pipeline::report_pose(const OdometryStep& step, TrackedFrame& result) {
+  const Odometry& odometry = parts_->odometry;
   const PoseEstimate& estimate = odometry.estimate();
   result.state = TrackingState::tracking;
   result.fragment = odometry.local_map().fragment;
-  result.world_from_camera = estimate.camera_from_world.inverse();
   result.inliers = static_cast<int>(estimate.inliers.size());
   for (const Match& match : estimate.inliers) result.features.push_back(match.measurement.pixel);
 
@@ -192,7 +193,10 @@ void Pipeline::report_pose(TrackedFrame& result) {
     result.localized = result.map_from_camera.has_value();
     health_.report(finder->diagnose(false));
   }
-  report_step(odometry.advance(), result);
+  report_step(step, result);
+  result.world_from_camera = odometry.camera_from_world().inverse();
+  result.map_covariance = odometry.map_covariance();
+  result.map_sigma_m = std::sqrt(result.map_covariance.diagonal().head<3>().sum());
 
   // A frame that starts a fragment or is found by the place index has its event already.
   if (state_ == TrackingState::lost && log_.events().back().frame != log_.size()) {
@@ -278,11 +282,12 @@ std::optional<Eigen::Vector3d> Pipeline::refine(std::vector<std::string>& notice
   retracker.stand_down();
   mapping.settle();
   const bool ends_in_main = odometry.local_map().fragment == mapping.main_fragment();
-  auto up = ends_in_main && !odometry.imu().is_doubted() ? odometry.imu().up() : std::nullopt;
-  odometry.leave_imu();
+  auto up = ends_in_main ? odometry.smoother().up() : std::nullopt;
+  odometry.leave_sensors();
   if (refiner) {
-    if (const auto notice = refiner->run()) notices.push_back(*notice);
-    up = refiner->level();
+    const Refiner::Outcome outcome = refiner->run();
+    if (outcome.notice) notices.push_back(*outcome.notice);
+    up = outcome.up;
   }
   if (const auto notice = imu_notice(odometry.imu(), rig_)) notices.push_back(*notice);
   return up;
@@ -301,7 +306,7 @@ void Pipeline::diagnose_whole_run(bool has_path) {
 // Frees the running parts, so that their memory and that of the results do not add up.
 MapContents Pipeline::take_map() {
   MapContents map = parts_->mapping.backend().contents(true, !options_.save_map.empty());
-  if (const InertialEstimator& imu = parts_->odometry.imu(); imu.has_joined()) {
+  if (const Imu& imu = parts_->odometry.imu(); imu.has_joined()) {
     map.rig.imu.camera_from_imu = imu.calibration().camera_from_imu;
     map.rig.imu.time_offset = imu.calibration().time_offset;
   }

@@ -24,6 +24,10 @@ class Pipeline {
   void save_map(const std::filesystem::path& file) const;
   Results finish();
 
+  /// The lock that a snapshot or a save holds while it copies the map. A live run never waits for
+  /// it.
+  [[nodiscard]] Backend::Lock map_lock() const { return parts_->mapping.backend().lock(); }
+
  private:
   // What only a running pipeline needs, grouped so that it can be freed before results are built.
   struct Parts {
@@ -40,7 +44,7 @@ class Pipeline {
   std::optional<std::string_view> locate(Frame frame, TrackedFrame& result);
   void begin_frame(const Frame& frame);
   void report_step(const OdometryStep& step, TrackedFrame& result) const;
-  void report_pose(TrackedFrame& result);
+  void report_pose(const OdometryStep& step, TrackedFrame& result);
   void report_loss(std::string_view reason, TrackedFrame& result);
   std::vector<Diagnosis> log_new_diagnoses();
   void autosave(double time);

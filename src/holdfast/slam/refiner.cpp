@@ -25,7 +25,6 @@ Refiner::Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, Fra
       matches_(thresholds.refiner.min_free_megabytes),
       imu_samples_(thresholds.refiner.min_free_megabytes),
       inertial_(thresholds.odometry.inertial),
-      thresholds_(thresholds.refiner),
       relocalizes_(options.recovery == Recovery::retrack),
       min_keypoints_(thresholds.pipeline.min_keypoints),
       max_bytes_(static_cast<std::size_t>(options.live ? thresholds.pipeline.live_kept_megabytes
@@ -33,7 +32,9 @@ Refiner::Refiner(Odometry& odometry, Mapping& mapping, Retracker& retracker, Fra
                  << 20U) {}
 
 void Refiner::log_matches() {
-  if (odometry_.estimate().aid) return;  // the matches alone would give a worse pose
+  // Without the depth surface or the other sensors, the matches would give a worse pose.
+  const auto& aid = odometry_.estimate().aid;
+  if (aid && (!aid->shape.information.isZero() || odometry_.smoother().is_proven())) return;
   matches_.add(odometry_.images().frame, odometry_.estimate().inliers, odometry_.sensor());
 }
 
@@ -138,7 +139,7 @@ bool Refiner::sweep(Iterator first, Iterator last) {
 void Refiner::relocalize_offline() {
   constexpr int kMaxRounds = 3;
   for (int round = 0; round < kMaxRounds; ++round) {
-    if (thresholds_.adds_keyframes_at_breaks) add_keyframes_at_breaks();
+    add_keyframes_at_breaks();
     while (const auto fusion = mapping_.backend().join_two_fragments()) log_.add_event(*fusion);
     const bool backwards = sweep(kept_.rbegin(), kept_.rend());
     const bool forwards = sweep(kept_.begin(), kept_.end());
@@ -147,21 +148,16 @@ void Refiner::relocalize_offline() {
   kept_.clear();
 }
 
-std::optional<std::string> Refiner::run() {
-  if (mapping_.main_fragment() < 0) return std::nullopt;
+Refiner::Outcome Refiner::run() {
+  if (mapping_.main_fragment() < 0) return {};
   if (relocalizes_) relocalize_offline();
-  mapping_.backend().adjust_finally(log_, matches_, mapping_.main_fragment());
-  return matches_.notice();
-}
-
-std::optional<Eigen::Vector3d> Refiner::level() {
-  const int fragment = mapping_.main_fragment();
-  if (fragment < 0 || imu_samples_.empty()) return std::nullopt;
-  InertialEstimator imu(odometry_.imu().calibration(), odometry_.sensor().is_metric(), inertial_);
-  const auto [levelling, up] =
-      level_by_final_poses(mapping_.backend().map(), fragment, log_, imu_samples_, imu);
-  if (levelling) mapping_.backend().level_finally(fragment, *levelling);
-  return up;
+  std::optional<MotionReplay> motion;
+  if (!imu_samples_.empty())
+    motion.emplace(imu_samples_, odometry_.imu().calibration(), odometry_.sensor().is_metric(),
+                   inertial_);
+  mapping_.backend().adjust_finally(log_, matches_, motion ? &*motion : nullptr,
+                                    mapping_.main_fragment());
+  return {matches_.notice(), motion ? motion->up() : std::nullopt};
 }
 
 }  // namespace holdfast

@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "holdfast/map/refine/final_levelling.hpp"
+#include "holdfast/map/refine/motion_replay.hpp"
 #include "holdfast/slam/retracker.hpp"
 
 namespace holdfast {
@@ -23,11 +23,12 @@ class Refiner {
   /// images and those of the last tracked frame. Past the memory limit, the oldest are dropped.
   void keep_images(const Images& images, LazyKeypoints& keypoints);
 
-  /// Call after Mapping::settle(). Returns a notice for the user, if there is one.
-  std::optional<std::string> run();
-  /// Call after run(). Scales the main fragment to metres if the IMU allows, and returns its up
-  /// direction.
-  std::optional<Eigen::Vector3d> level();
+  struct Outcome {
+    std::optional<std::string> notice;
+    std::optional<Eigen::Vector3d> up;  ///< in the main fragment, even if it could not be levelled
+  };
+  /// Call after Mapping::settle().
+  Outcome run();
 
  private:
   void log_matches();
@@ -46,7 +47,6 @@ class Refiner {
   MatchLog matches_;
   ImuLog imu_samples_;
   InertialThresholds inertial_;
-  RefinerThresholds thresholds_;
   bool relocalizes_;
   int min_keypoints_;
   std::map<int, Images> kept_;

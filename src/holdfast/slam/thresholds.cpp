@@ -29,7 +29,6 @@ void visit_all(Thresholds& all, const F& f) {
   group("matching", all.sensor.matching);
   group("patch", all.sensor.patch);
   group("localization", all.odometry.localization);
-  group("background", all.odometry.localization.background);
   group("tracking", all.odometry.tracking);
   group("initialization", all.initialization);
   group("spacing", all.odometry.spacing);

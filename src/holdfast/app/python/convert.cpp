@@ -84,7 +84,7 @@ py::dict status_fields(const FrameStatus& status) {
                   "masked_share"_a = status.masked_share, "milliseconds"_a = status.milliseconds,
                   "sigma_m"_a = status.sigma_m, "sigma_deg"_a = status.sigma_deg,
                   "guessed"_a = status.guessed, "metric"_a = status.metric,
-                  "localized"_a = status.localized);
+                  "localized"_a = status.localized, "map_sigma_m"_a = status.map_sigma_m);
 }
 
 py::object trajectory_object(const Results& results, int fragment, bool keyframes_only = false) {
@@ -214,7 +214,8 @@ py::object to_python(const TrackedFrame& tracked) {
       "velocity"_a = Doubles(6, tracked.velocity.data()),
       "covariance"_a = Doubles({6, 6}, tracked.covariance.data()),
       "warnings"_a = to_python(tracked.warnings), "up"_a = vector_object(tracked.up),
-      "map_from_camera"_a = pose_object(tracked.map_from_camera));
+      "map_from_camera"_a = pose_object(tracked.map_from_camera),
+      "map_covariance"_a = Doubles({6, 6}, tracked.map_covariance.data()));
 }
 
 py::object to_python(const Results& results) {

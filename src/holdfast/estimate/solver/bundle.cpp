@@ -4,6 +4,7 @@
 
 #include "holdfast/base/geometry/statistics.hpp"
 #include "holdfast/base/tasks/parallel.hpp"
+#include "holdfast/estimate/solver/reduced_system.hpp"
 #include "holdfast/estimate/solver/schur_complement.hpp"
 
 namespace holdfast {
@@ -14,28 +15,10 @@ constexpr double kMinDamping = 1e-10;
 constexpr double kSettledDrop = 1e-3;  // of the cost, relative
 constexpr double kHeldStill = 1e20;
 
-// A factor's squared error has up to six terms, so its loss is wider than a bearing's.
-constexpr double kFactorWidthSquared = 16;
-
-struct FactorError {
-  FactorError(const Bundle& bundle, const Bundle::Factor& factor)
-      : own_from_other(bundle.cameras[factor.own].camera_from_world *
-                       bundle.cameras[factor.other].camera_from_world.inverse()),
-        twist(factor.own_from_other.error_of(own_from_other)),
-        growth(1 + twist.dot(factor.own_from_other.information * twist) / kFactorWidthSquared) {}
-
-  Pose own_from_other;
-  Twist twist;
-  double growth;  // whose logarithm is the loss, and whose inverse is the weight
-};
-
 // The cost of all terms other than reprojection errors.
 double cost_of_priors(const Bundle& bundle) {
   double cost = 0;
-  for (const Bundle::Factor& factor : bundle.factors) {
-    cost += kFactorWidthSquared / 2 * std::log(FactorError(bundle, factor).growth);
-  }
-  cost += bundle.inertial.cost(bundle.cameras);
+  for (const auto& factor : bundle.factors) cost += factor->cost(bundle.values);
   const SensorPrior& prior = bundle.sensor_prior;
   return cost + prior.stiffness.dot((bundle.sensor_error.values - prior.expected).cwiseAbs2()) / 2;
 }
@@ -70,6 +53,20 @@ std::vector<SchurComplement> split(const Bundle& bundle) {
   return runs;
 }
 
+bool is_camera(const Bundle& bundle, Key key) {
+  return key.quantity == Quantity::pose && key.state < std::ssize(bundle.cameras);
+}
+
+// Gives each variable that is not a camera a block of the system, after the bundle's own.
+std::map<Key, int> further_blocks(const Bundle& bundle) {
+  std::map<Key, int> blocks;
+  for (const auto& [key, variable] : bundle.values) {
+    if (!is_camera(bundle, key))
+      blocks.emplace(key, bundle.blocks() + static_cast<int>(blocks.size()));
+  }
+  return blocks;
+}
+
 // Takes damped Gauss-Newton steps. The sensor's error is solved for like one more camera.
 class Stepper {
  public:
@@ -80,7 +77,9 @@ class Stepper {
         blocks_(bundle.blocks()),
         depth_damping_(depth_damping(bundle)),
         runs_(split(bundle)),
-        system_(blocks_, bundle.inertial.blocks()) {
+        further_(further_blocks(bundle)),
+        system_(blocks_, static_cast<int>(further_.size())) {
+    bundle.share_poses();
     bundle.inverse_depth_sigmas.resize(bundle.points.size());
   }
 
@@ -90,17 +89,21 @@ class Stepper {
     return std::accumulate(costs.begin(), costs.end(), cost_of_priors(bundle_));
   }
 
-  // The marginal standard deviations of the sensor's errors.
-  SensorError::Values sensor_sigmas() {
-    if (!frees_sensor_) return SensorError::Values::Zero();
+  // -1 for a camera that is held.
+  [[nodiscard]] int block_of(Key key) const {
+    if (!is_camera(bundle_, key)) return further_.at(key);
+    return key.state < bundle_.free_cameras ? key.state : -1;
+  }
+
+  // The marginal variances of these blocks' unknowns, one block after the other.
+  std::optional<Eigen::VectorXd> variances(const std::vector<int>& blocks) {
     build_system(kMinDamping);
-    Eigen::MatrixXd units = Eigen::MatrixXd::Zero(right_side_.size(), 6);
-    units.middleRows<6>(6L * sensor_block_).setIdentity();
-    const SensorError::Values& stiffness = bundle_.sensor_prior.stiffness;
-    SensorError::Values variances = stiffness.cwiseInverse();
-    if (const auto columns = system_.solve(units))
-      variances = columns->middleRows<6>(6L * sensor_block_).diagonal();
-    return (stiffness.array() > 0).select(variances.cwiseSqrt(), 0);
+    Eigen::MatrixXd units = Eigen::MatrixXd::Zero(right_side_.size(), 6 * std::ssize(blocks));
+    for (int i = 0; i < std::ssize(blocks); ++i)
+      units.block<6, 6>(6L * blocks[i], 6L * i).setIdentity();
+    const auto columns = system_.solve(units);
+    if (!columns) return std::nullopt;
+    return columns->cwiseProduct(units).colwise().sum().transpose();
   }
 
   bool step(double damping) {
@@ -123,7 +126,9 @@ class Stepper {
       bundle_.sensor_error.values += (bundle_.sensor_prior.stiffness.array() > 0)
                                          .select(steps.segment<6>(6L * sensor_block_), 0);
     }
-    bundle_.inertial.add(steps.tail(6L * bundle_.inertial.blocks()));
+    for (const auto& [key, block] : further_)
+      add_step(key, steps.segment<6>(6L * block), bundle_.values.at(key));
+    bundle_.share_poses();
     return true;
   }
 
@@ -132,7 +137,7 @@ class Stepper {
     parallel_for(runs_.size(),
                  [&](std::size_t i) { runs_[i].build(bundle_, damping, depth_damping_); });
     system_.set_zero();
-    right_side_ = Eigen::VectorXd::Zero(6L * (blocks_ + bundle_.inertial.blocks()));
+    right_side_ = Eigen::VectorXd::Zero(6L * (blocks_ + std::ssize(further_)));
     diagonal_ = right_side_;
     for (SchurComplement& run : runs_) {
       system_.add(run.system);
@@ -142,28 +147,35 @@ class Stepper {
         diagonal_.segment<6>(6L * i) += run.diagonal[i].vector();
       }
     }
-    for (const Bundle::Factor& factor : bundle_.factors) add_factor(factor);
-    bundle_.inertial.linearize(bundle_.cameras, bundle_.free_cameras, blocks_, system_,
-                               right_side_);
-    for (int i = 0; i < blocks_; ++i) {
+    for (const auto& factor : bundle_.factors) add_factor(*factor);
+    for (const auto& [key, block] : further_)  // the numbers that a small variable does not have
+      system_.any_block(block, block).diagonal().tail(6 - key.size()).setOnes();
+    for (int i = 0; i < right_side_.size() / 6; ++i) {
       system_.any_block(i, i).diagonal().array() +=
           damping * diagonal_.segment<6>(6L * i).array() + kRegularizer;
     }
     if (frees_sensor_) add_sensor_prior();
   }
 
-  void add_factor(const Bundle::Factor& factor) {
-    const FactorError error(bundle_, factor);
-    const Matrix6d information = factor.own_from_other.information / error.growth;
-    const std::array<std::pair<int, Matrix6d>, 2> jacobians{
-        {{factor.own, Matrix6d::Identity()}, {factor.other, -adjoint(error.own_from_other)}}};
-    for (const auto& [row, by_row] : jacobians) {
-      if (row >= bundle_.free_cameras) continue;
-      const Matrix6d weighted = by_row.transpose() * information;
-      right_side_.segment<6>(6L * row) -= weighted * error.twist;
-      diagonal_.segment<6>(6L * row) += (weighted * by_row).diagonal();
-      for (const auto& [column, by_column] : jacobians) {
-        if (column <= row) system_.any_block(row, column).noalias() += weighted * by_column;
+  void add_factor(const Factor& factor) {
+    struct Part {
+      int block;
+      int first;  // in the factor's own equations
+      int size;
+    };
+    std::vector<Part> parts;
+    for (const Key key : factor.keys) {
+      if (const int block = block_of(key); block >= 0)
+        parts.push_back({block, factor.column_of(key), key.size()});
+    }
+    const auto [hessian, gradient] = factor.linearize(bundle_.values);
+    for (const auto& [row, first, size] : parts) {
+      right_side_.segment(6L * row, size) -= gradient.segment(first, size);
+      diagonal_.segment(6L * row, size) += hessian.diagonal().segment(first, size);
+      for (const Part& column : parts) {
+        if (column.block > row) continue;
+        system_.any_block(row, column.block).topLeftCorner(size, column.size) +=
+            hessian.block(first, column.first, size, column.size);
       }
     }
   }
@@ -182,6 +194,7 @@ class Stepper {
   int blocks_;
   double depth_damping_;
   std::vector<SchurComplement> runs_;
+  std::map<Key, int> further_;
   ReducedSystem system_;
   Eigen::VectorXd right_side_;
   Eigen::VectorXd diagonal_;
@@ -189,17 +202,42 @@ class Stepper {
 
 }  // namespace
 
-SensorError::Values sensor_error_sigmas(Bundle& bundle) { return Stepper(bundle).sensor_sigmas(); }
+void Bundle::share_poses() {
+  for (const auto& factor : factors) {
+    for (const Key key : factor->keys) {
+      if (is_camera(*this, key)) values[key].pose = cameras[key.state].camera_from_world;
+    }
+  }
+}
+
+SensorError::Values sensor_error_sigmas(Bundle& bundle) {
+  if (!bundle.sensor_prior.frees_any()) return SensorError::Values::Zero();
+  const SensorError::Values& stiffness = bundle.sensor_prior.stiffness;
+  const SensorError::Values variances =
+      Stepper(bundle).variances({bundle.free_cameras}).value_or(stiffness.cwiseInverse());
+  return (stiffness.array() > 0).select(variances.cwiseSqrt(), 0);
+}
+
+std::vector<double> marginal_sigmas(Bundle& bundle, std::span<const Key> keys) {
+  Stepper stepper(bundle);
+  std::vector<int> blocks;
+  for (const Key key : keys) blocks.push_back(stepper.block_of(key));
+  const auto variances = stepper.variances(blocks);
+  std::vector<double> sigmas(keys.size(), std::numeric_limits<double>::infinity());
+  for (int i = 0; variances && i < std::ssize(keys); ++i)
+    sigmas[i] = std::sqrt(variances->segment(6L * i, keys[i].size()).maxCoeff());
+  return sigmas;
+}
 
 double adjust(Bundle& bundle, int max_iterations) {
   Stepper stepper(bundle);
   double cost = stepper.cost();
   double damping = kFirstDamping;
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    auto before = std::tuple(bundle.cameras, bundle.points, bundle.sensor_error, bundle.inertial);
+    auto before = std::tuple(bundle.cameras, bundle.points, bundle.sensor_error, bundle.values);
     const double new_cost = stepper.step(damping) ? stepper.cost() : cost;
     if (!(new_cost < cost)) {
-      std::tie(bundle.cameras, bundle.points, bundle.sensor_error, bundle.inertial) =
+      std::tie(bundle.cameras, bundle.points, bundle.sensor_error, bundle.values) =
           std::move(before);
       damping *= 30;
       continue;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "holdfast/base/geometry/sensor_error.hpp"
-#include "holdfast/estimate/solver/inertial_terms.hpp"
+#include "holdfast/estimate/factors/factor.hpp"
 #include "holdfast/estimate/solver/reprojection.hpp"
 
 namespace holdfast {
@@ -14,13 +14,6 @@ struct Bundle {
   struct View {
     int camera;
     Measurement measurement;
-  };
-
-  /// A measured pose of one camera relative to another.
-  struct Factor {
-    int own;
-    int other;
-    PosePrior own_from_other;
   };
 
   std::vector<MotionState> cameras;  ///< the free ones first; velocities are held
@@ -36,8 +29,11 @@ struct Bundle {
   /// sensor's errors. Empty if none are.
   std::vector<bool> is_corrected;
 
-  std::vector<Factor> factors;
-  InertialTerms inertial;
+  /// All other measurements. To them, camera i is state i.
+  Factors factors;
+  /// The variables of the factors. All are solved for, but for the poses of cameras that are not
+  /// free.
+  Values values;
 
   /// Set by adjust(): the standard deviation of each point's inverse depth in its first view, if
   /// the cameras were exact.
@@ -60,6 +56,9 @@ struct Bundle {
     return sensor_error.seen_from(cameras[view.camera], point, view.measurement);
   }
 
+  /// Copies the poses of the cameras that factors refer to into `values`.
+  void share_poses();
+
   /// Adds a point that owns the views appended since the last one.
   void close_point(const HomogeneousPoint& point) {
     points.push_back(point);
@@ -71,11 +70,14 @@ struct Bundle {
   }
 };
 
-/// Moves the free cameras and all points to lower the robust reprojection cost, which it returns.
+/// Moves the free cameras, the points and the variables to lower the robust cost, which it returns.
 /// Levenberg-Marquardt with the points eliminated by the Schur complement.
 double adjust(Bundle& bundle, int max_iterations);
 
 /// The standard deviation of each of the sensor's errors; zero for those that are held.
 SensorError::Values sensor_error_sigmas(Bundle& bundle);
+
+/// The largest marginal standard deviation of each of these variables; infinite if unknown.
+std::vector<double> marginal_sigmas(Bundle& bundle, std::span<const Key> keys);
 
 }  // namespace holdfast

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 #include "holdfast/base/geometry/measurement.hpp"
 #include "holdfast/base/geometry/point.hpp"
@@ -19,6 +20,7 @@ struct Match {
   HomogeneousPoint spread{Eigen::Vector3d::Zero(), 0};
   int standing = 0;       ///< how often tracking has found the landmark
   bool is_guess = false;  ///< its depth has not been measured
+  float mask_odds = 1;    ///< what a mask over it multiplies its odds of being static by
 
   [[nodiscard]] bool has_finite_depth() const { return position.w > kFiniteSigmas * spread.w; }
 
@@ -40,6 +42,14 @@ inline std::vector<LandmarkId> landmarks_of(const std::vector<Match>& matches) {
   std::vector<LandmarkId> ids;
   ids.reserve(matches.size());
   for (const Match& match : matches) ids.push_back(match.landmark);
+  return ids;
+}
+
+inline std::vector<LandmarkId> landmarks_only_in(const std::vector<Match>& one,
+                                                 const std::vector<Match>& other) {
+  std::vector<LandmarkId> ids = landmarks_of(one);
+  std::erase_if(ids,
+                [&](LandmarkId id) { return std::ranges::count(other, id, &Match::landmark) > 0; });
   return ids;
 }
 

@@ -25,15 +25,14 @@ bool PoseEstimate::rests_on_guesses() const {
 }
 
 VisualPose PoseEstimate::as_visual_pose(const SensorError& sensor) const {
-  constexpr double kShared = 2;  // widens sigma, since the landmarks' errors are correlated
-  constexpr double kGuessedShift = 0.02;  // of the depth
-  const double depth = median_depth();
-  Matrix6d information = pose_information(*this, inliers, sensor);
-  if (aid) information += aid->prior.information;
-  Matrix6d covariance = kShared * kShared * information.inverse();
-  if (rests_on_guesses())
-    covariance.diagonal() += twist_of(kGuessedShift * depth, kGuessedShift / 4).cwiseAbs2();
-  return {time, camera_from_world, covariance, depth};
+  constexpr double kGuessedError = 0.02;  // of the depth
+  PosePrior seen{camera_from_world, pose_information(*this, inliers, sensor)};
+  if (aid) {
+    seen.mean = refine_pose(*this, inliers, {sensor, {.mean = velocity}}).camera_from_world;
+    seen = fuse(seen, aid->shape);
+  }
+  return VisualPose::of(time, seen, median_depth(),
+                        rests_on_guesses() ? kGuessedError : VisualPose::kLeastError);
 }
 
 }  // namespace holdfast

@@ -2,8 +2,8 @@
 
 #include <optional>
 #include <vector>
-#include "holdfast/estimate/inertial/visual_pose.hpp"
 #include "holdfast/estimate/solver/refine_pose.hpp"
+#include "holdfast/estimate/solver/visual_pose.hpp"
 
 namespace holdfast {
 
@@ -22,9 +22,10 @@ struct PoseEstimate : MotionState {
     PosePrior prior;       ///< of camera_from_world
     double depth = 0;      ///< of the scene
     bool is_open = false;  ///< the shape leaves some direction to the motion alone
+    PosePrior shape;       ///< the part of `prior` that was measured
   };
   std::optional<Aid> aid;
-  std::vector<LandmarkId> moved;  ///< that agreed on another pose, which an IMU ruled out
+  std::vector<LandmarkId> moved;  ///< that agreed on another pose, which another sensor ruled out
 
   [[nodiscard]] double found_share() const {
     return inliers.size() / std::max(1.0, static_cast<double>(inliers.size() + missed.size()));

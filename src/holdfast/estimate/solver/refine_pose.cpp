@@ -1,5 +1,6 @@
 #include "holdfast/estimate/solver/refine_pose.hpp"
 
+#include <Eigen/Cholesky>
 #include "holdfast/base/geometry/statistics.hpp"
 #include "holdfast/estimate/solver/cholesky.hpp"
 #include "holdfast/estimate/solver/pose_terms.hpp"
@@ -94,72 +95,11 @@ MotionState gauss_newton(const MotionState& start, const MatchBatches& matches,
   return state;
 }
 
-// Solves with the subset `judges` alone. If that fits them clearly better than `by_all` does,
-// solves again with the matches that agree with their pose.
-std::optional<MotionState> overrule(const MotionState& by_all, std::span<const Match> judges,
-                                    std::span<const Match> matches, const PoseModel& model,
-                                    const BackgroundThresholds& thresholds) {
-  const MatchBatches alone(judges);
-  // Hold the velocity: freeing it would lower the cost by more than the thresholds allow for.
-  const MotionState by_judges =
-      gauss_newton(by_all, alone, {model.sensor, {.mean = by_all.velocity}});
-  const double shared_cost = alone.cost(by_all, model.sensor);
-  if (shared_cost - alone.cost(by_judges, model.sensor) <
-      std::max(thresholds.min_gain, thresholds.min_gain_share * shared_cost)) {
-    return std::nullopt;
-  }
-  std::vector<Match> agreeing(matches.begin(), matches.end());
-  drop_outliers(by_judges, model.sensor, agreeing);
-  return refine_pose(by_judges, agreeing, model);
-}
-
 }  // namespace
 
 MotionState refine_pose(const MotionState& start, std::span<const Match> matches,
                         const PoseModel& model) {
   return gauss_newton(start, MatchBatches(matches), model);
-}
-
-MotionState refine_pose_by_background(const MotionState& start, std::span<const Match> matches,
-                                      const PoseModel& model,
-                                      const BackgroundThresholds& thresholds) {
-  constexpr double kFarQuantile = 0.85;
-  MotionState by_all = refine_pose(start, matches, model);
-  if (std::ssize(matches) <= thresholds.min_matches) return by_all;
-
-  std::vector<double> nearness;
-  for (const Match& match : matches) {
-    nearness.push_back((by_all.camera_from_world * match.position).inverse_depth());
-  }
-  const double limit = quantile(nearness, 1 - kFarQuantile) / thresholds.from_depth;
-  std::vector<Match> background;
-  for (std::size_t i = 0; i < matches.size(); ++i) {
-    if (nearness[i] <= limit) background.push_back(matches[i]);
-  }
-  if (std::ssize(background) < thresholds.min_matches) return by_all;
-  return overrule(by_all, background, matches, model, thresholds).value_or(by_all);
-}
-
-std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all,
-                                                   std::span<const Match> matches,
-                                                   const PoseModel& model,
-                                                   const BackgroundThresholds& thresholds) {
-  const std::vector<Match> proven = longest_standing(matches);
-  if (std::ssize(proven) < thresholds.min_proven || 4 * proven.size() > 3 * matches.size())
-    return std::nullopt;
-  return overrule(by_all, proven, matches, model, thresholds);
-}
-
-std::vector<Match> longest_standing(std::span<const Match> matches) {
-  constexpr std::size_t kProven = 12;  // the rank of the match that sets the standard
-  std::vector<int> standings;
-  for (const Match& match : matches) standings.push_back(match.standing);
-  std::ranges::sort(standings, std::greater());
-  const int standard = standings.size() > kProven ? standings[kProven] : 0;
-  std::vector<Match> result;
-  std::ranges::copy_if(matches, std::back_inserter(result),
-                       [&](const Match& match) { return 2 * match.standing >= standard; });
-  return result;
 }
 
 bool is_inlier(const Match& match, const MotionState& state, const SensorError& sensor) {
@@ -193,6 +133,14 @@ double position_sigma(const MotionState& state, std::span<const Match> matches,
                       const SensorError& sensor) {
   const PoseSystem system(state, MatchBatches(matches), {sensor}, kRobustWidth);
   return std::sqrt(system.covariance().diagonal().head<3>().maxCoeff());
+}
+
+PosePrior fuse(const PosePrior& first, const PosePrior& second) {
+  const Matrix6d information = first.information + second.information;
+  const Twist step = (information + kRegularizer * Matrix6d::Identity())
+                         .ldlt()
+                         .solve(second.information * first.error_of(second.mean));
+  return {moved(first.mean, step), information};
 }
 
 }  // namespace holdfast

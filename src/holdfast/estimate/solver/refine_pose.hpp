@@ -33,41 +33,6 @@ struct PoseModel {
 MotionState refine_pose(const MotionState& start, std::span<const Match> matches,
                         const PoseModel& model);
 
-struct BackgroundThresholds {
-  double from_depth = 0.7;  ///< as a share of the depth of the far matches
-  int min_matches = 20;
-  int min_proven = 12;  ///< often-found landmarks needed to overrule the rest
-  double min_gain = 5;  ///< in robust cost; noise alone gains about 3
-  double min_gain_share = 0.25;
-
-  template <class F>
-  void visit(F&& f) {
-    f("from_depth", from_depth);
-    f("min_matches", min_matches);
-    f("min_proven", min_proven);
-    f("min_gain", min_gain);
-    f("min_gain_share", min_gain_share);
-  }
-};
-
-/// Like refine_pose, but robust to a slowly moving foreground. Such an object is not an outlier: a
-/// wrong pose can fit it and, almost, the background too. So the pose is also solved from the far
-/// matches alone. If they fit clearly better that way, only matches that agree with them count.
-MotionState refine_pose_by_background(const MotionState& start, std::span<const Match> matches,
-                                      const PoseModel& model,
-                                      const BackgroundThresholds& thresholds);
-
-/// Lets the landmarks that have been found most often overrule the majority. If they fit clearly
-/// better alone than at `by_all`, the pose is solved again from the matches that agree with them.
-/// Returns nothing if there is no such conflict.
-std::optional<MotionState> refine_pose_by_standing(const MotionState& by_all,
-                                                   std::span<const Match> matches,
-                                                   const PoseModel& model,
-                                                   const BackgroundThresholds& thresholds);
-
-/// The matches whose landmarks have been found at least half as often as the most often found ones.
-std::vector<Match> longest_standing(std::span<const Match> matches);
-
 /// Whether a match is an inlier, allowing for the uncertain depth of its landmark.
 bool is_inlier(const Match& match, const MotionState& state, const SensorError& sensor);
 
@@ -90,5 +55,8 @@ Matrix6d pose_information(const MotionState& state, std::span<const Match> match
 /// The standard deviation of the camera's position in its worst direction, given the matches.
 double position_sigma(const MotionState& state, std::span<const Match> matches,
                       const SensorError& sensor);
+
+/// The product of two beliefs about one pose.
+PosePrior fuse(const PosePrior& first, const PosePrior& second);
 
 }  // namespace holdfast

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "holdfast/estimate/solver/bundle.hpp"
+#include "holdfast/estimate/solver/reduced_system.hpp"
 
 namespace holdfast {
 

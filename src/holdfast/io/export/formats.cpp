@@ -41,11 +41,11 @@ std::string tum_trajectory(const Results& results, int fragment, bool keyframes_
 std::string frames_csv(const Results& results, std::span<const double> dropped_times) {
   std::string text =
       "time,state,reason,fragment,inliers,masked_share,milliseconds,final_fragment,keyframe,"
-      "sigma_m,sigma_deg,guessed\n";
+      "sigma_m,sigma_deg,guessed,map_sigma_m\n";
   auto dropped = dropped_times.begin();
   const auto add_dropped_before = [&](double time) {
     for (; dropped != dropped_times.end() && *dropped < time; ++dropped) {
-      text += format_time(*dropped) + ",dropped,tracking was behind,-1,0,0.0000,0.00,-1,0,,,0\n";
+      text += format_time(*dropped) + ",dropped,tracking was behind,-1,0,0.0000,0.00,-1,0,,,0,\n";
     }
   };
   for (const FrameResult& frame : results.frames) {
@@ -54,10 +54,11 @@ std::string frames_csv(const Results& results, std::span<const double> dropped_t
     const std::string sigmas = status.world_from_camera || status.sigma_m > 0
                                    ? fmt::format("{:.9f},{:.6f}", status.sigma_m, status.sigma_deg)
                                    : ",";
-    text += fmt::format("{},{},{},{},{},{:.4f},{:.2f},{},{:d},{},{:d}\n", format_time(status.time),
-                        name_of(status.state), csv_cell(status.reason), status.fragment,
-                        status.inliers, status.masked_share, status.milliseconds, frame.fragment,
-                        frame.keyframe, sigmas, status.guessed);
+    text += fmt::format("{},{},{},{},{},{:.4f},{:.2f},{},{:d},{},{:d},{}\n",
+                        format_time(status.time), name_of(status.state), csv_cell(status.reason),
+                        status.fragment, status.inliers, status.masked_share, status.milliseconds,
+                        frame.fragment, frame.keyframe, sigmas, status.guessed,
+                        status.world_from_camera ? fmt::format("{:.6f}", status.map_sigma_m) : "");
   }
   add_dropped_before(std::numeric_limits<double>::infinity());
   return text;

@@ -1,1 +1,1 @@
-holdfast_module(sim holdfast_inertial opencv_imgproc holdfast_codecs fmt::fmt)
+holdfast_module(sim holdfast_geometry opencv_imgproc holdfast_codecs fmt::fmt)

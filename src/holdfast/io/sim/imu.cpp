@@ -3,7 +3,7 @@
 #include <opencv2/core.hpp>
 
 #include "holdfast/base/geometry/pose.hpp"
-#include "holdfast/estimate/inertial/imu_stream.hpp"
+#include "holdfast/estimate/factors/gravity.hpp"
 
 namespace holdfast::sim {
 

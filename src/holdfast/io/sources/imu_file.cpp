@@ -9,7 +9,7 @@
 #include <holdfast/error.hpp>
 
 #include "holdfast/base/geometry/pose.hpp"
-#include "holdfast/estimate/inertial/imu_stream.hpp"
+#include "holdfast/estimate/factors/gravity.hpp"
 #include "holdfast/io/files/table.hpp"
 #include "holdfast/io/files/text.hpp"
 #include "holdfast/io/files/times.hpp"

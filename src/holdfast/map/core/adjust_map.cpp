@@ -1,12 +1,14 @@
 #include "holdfast/map/core/adjust_map.hpp"
 
 #include <algorithm>
+#include <set>
+#include "holdfast/estimate/factors/relative_pose_factor.hpp"
 
 namespace holdfast {
 namespace {
 
-// The IMU's relative pose across a loss of tracking. It constrains the keyframes after the loss,
-// which share no landmark with those before.
+// The other sensors' relative pose across a loss of tracking. It constrains the keyframes after the
+// loss, which share no landmark with those before.
 PosePrior blind_prior(const PoseLink& link, const Keyframe& other) {
   const Twist sigmas = twist_of(link.slack * other.scale, PoseLink::kBlindTurn);
   return {(Similarity{.scale = other.scale} * link.other_from_own).inverse().camera_pose(),
@@ -39,7 +41,12 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
   const auto is_free = [&](KeyframeId id) {
     return camera_of[number(id)] >= 0 && camera_of[number(id)] < bundle.free_cameras;
   };
-  const std::optional<Gravity> gravity = map.gravity(map[window.front()].fragment);
+  const auto tie = [&](KeyframeId id, KeyframeId other, const PosePrior& own_from_other) {
+    const int first = camera(id);
+    bundle.factors.push_back(
+        std::make_shared<RelativePoseFactor>(first, camera(other), own_from_other));
+  };
+  std::vector<Step> steps;
   for (const KeyframeId id : map.own_keyframes(map[window.front()].fragment)) {
     for (const auto& [measured_to, prior_there, is_metric] : map[id].factors) {
       const KeyframeId other = map.heir_of(measured_to);
@@ -47,24 +54,24 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
       has_metric_factor = has_metric_factor || is_metric;
       const Pose there_from_other =
           (map.placement(measured_to).inverse() * map.placement(other)).camera_pose();
-      bundle.factors.push_back({camera(id),
-                                camera(other),
-                                {prior_there.mean * there_from_other, prior_there.information}});
+      tie(id, other, {prior_there.mean * there_from_other, prior_there.information});
     }
     const Keyframe& keyframe = map[id];
     if (const PoseLink& link = keyframe.parent;
         link.slack > 0 && link.other != KeyframeId::none && (is_free(id) || is_free(link.other))) {
       has_metric_factor = true;
-      bundle.factors.push_back(
-          {camera(id), camera(link.other), blind_prior(link, map[link.other])});
+      tie(id, link.other, blind_prior(link, map[link.other]));
     }
-    if (const KeyframeId from = keyframe.inertial_from;
-        gravity && keyframe.inertial && map.contains(from) && (is_free(id) || is_free(from))) {
+    if (const KeyframeId from = keyframe.link.from;
+        !keyframe.link.intervals.empty() && map.contains(from) && (is_free(id) || is_free(from))) {
       const int earlier = camera(from);
-      bundle.inertial.add_link(earlier, camera(id), keyframe.inertial);
+      steps.push_back({earlier, camera(id)});
     }
   }
-  if (gravity) bundle.inertial.prepare(bundle.cameras, *gravity);
+  if (const auto gravity = map.best_gravity(map[window.front()].fragment);
+      gravity && !steps.empty())
+    add_motion(map, steps, *gravity, map.has_all_motion && window.size() == fragment.size());
+
   std::size_t views = 0;
   for (const LandmarkId id : landmarks) views += map[id].observations.size();
   bundle.views.reserve(views);
@@ -80,6 +87,58 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
   if (map[fragment.front()].session) {
     for (const KeyframeId id : keyframes)
       bundle.is_corrected.push_back(map[id].session.has_value());
+  }
+}
+
+// The prior on gravity and scale stands for what is left out, so with nothing left out it is wide.
+void MapBundle::add_motion(const Map& map, std::vector<Step> steps, const Gravity& gravity,
+                           bool is_whole) {
+  constexpr double kAnyTilt = 0.1;  // radians
+  const double scale_sigma = gravity.scale_sigma == 0 ? Gravity::kCameraSigma
+                             : is_whole               ? 1
+                                                      : gravity.scale_sigma;
+  Values& values = bundle.values;
+  const auto add_prior = [&](Prior prior) {
+    values.insert(*prior.means.begin());
+    bundle.factors.push_back(std::make_shared<Prior>(std::move(prior)));
+  };
+  add_prior({kGravityKey, gravity_of(gravity.up),
+             Twist::Constant(is_whole ? kAnyTilt : gravity.tilt_sigma)});
+  add_prior({kScaleKey, {}, Twist::Constant(scale_sigma)});
+  learns_gravity = is_whole;
+
+  std::ranges::sort(steps, {}, [&](const Step& step) { return bundle.cameras[step.to].time; });
+  std::set<Key> known;  // the variables that a prior or an earlier step has constrained
+  for (const auto& [from, to] : steps) {
+    for (const int state : {from, to}) {
+      values[pose_key(state)].pose = bundle.cameras[state].camera_from_world;
+      values.merge(state_as(map[keyframes[state]].motion, 0, state));
+    }
+    const MotionLink& link = map[keyframes[to]].link;
+    for (const Prior& prior : link.priors) {
+      const Key key = prior.keys.front();
+      if (known.insert(key.at(from)).second) add_prior(prior.at(from));
+      known.insert(key.at(to));
+      if (key.state == Key::kConstant) values[key] = prior.means.at(key);  // the latest is the best
+    }
+    for (const auto& [sensor, interval] : link.intervals) {
+      interval->interpolate(from, to, values);
+      std::ranges::move(interval->factors(from, to), std::back_inserter(bundle.factors));
+    }
+  }
+}
+
+std::optional<Levelling> MapBundle::levelling() {
+  if (!learns_gravity) return std::nullopt;
+  const std::vector<double> sigmas = marginal_sigmas(bundle, std::array{kGravityKey, kScaleKey});
+  return Levelling{{up_of(bundle.values), sigmas[0], sigmas[1]}, scale_of(bundle.values)};
+}
+
+void MapBundle::apply_motion(Map& map) const {
+  for (int i = 0; i < bundle.free_cameras; ++i) {
+    Values motion = state_as(bundle.values, i, 0);
+    motion.erase(pose_key(0));
+    if (!motion.empty() && map.contains(keyframes[i])) map[keyframes[i]].motion = std::move(motion);
   }
 }
 
@@ -104,6 +163,8 @@ void MapBundle::adjust(int max_iterations) {
   if (scale_is_held || !std::isnormal(scale)) return;
   const Similarity back{Eigen::Matrix3d::Identity(), origin - scale * origin, scale};
   for (MotionState& camera : bundle.cameras) camera = camera.in(back);
+  move_world(back, bundle.values);
+  for (const auto& factor : bundle.factors) factor->move_world(back);
   for (HomogeneousPoint& point : bundle.points) point = back * point;
   for (float& sigma : bundle.inverse_depth_sigmas) sigma /= static_cast<float>(scale);
 }
@@ -112,6 +173,7 @@ void MapBundle::apply(Map& map) const {
   for (int i = 0; i < bundle.free_cameras; ++i) {
     map[keyframes[i]].camera_from_world = bundle.cameras[i].camera_from_world;
   }
+  apply_motion(map);
   for (std::size_t i = 0; i < landmarks.size(); ++i) apply_landmark(map, i);
 }
 

@@ -13,6 +13,7 @@ struct MapBundle {
   std::vector<KeyframeId> keyframes;
   std::vector<LandmarkId> landmarks;
   bool has_metric_factor = false;
+  bool learns_gravity = false;
 
   /// Makes the keyframes of `window` and all landmarks that they see variable. Other keyframes that
   /// see those landmarks take part as constants. Held keyframes and the first of a fragment are
@@ -28,6 +29,19 @@ struct MapBundle {
 
   /// The same for landmarks[index] alone, once the keyframes are in place.
   void apply_landmark(Map& map, std::size_t index) const;
+  /// The same for the keyframes' velocities, biases and the like.
+  void apply_motion(Map& map) const;
+  /// The gravity and scale that were found, if the bundle held all that was measured of them.
+  [[nodiscard]] std::optional<Levelling> levelling();
+
+ private:
+  // Two cameras of the bundle with a MotionLink between them.
+  struct Step {
+    int from;
+    int to;
+  };
+
+  void add_motion(const Map& map, std::vector<Step> steps, const Gravity& gravity, bool is_whole);
 };
 
 /// Bundle adjustment of some keyframes, with the sensor's errors held.

@@ -11,7 +11,7 @@
 #include "holdfast/base/features/orb.hpp"
 #include "holdfast/base/geometry/measurement.hpp"
 #include "holdfast/base/geometry/motion_state.hpp"
-#include "holdfast/estimate/inertial/inertial_link.hpp"
+#include "holdfast/estimate/smoother/motion_link.hpp"
 #include "holdfast/estimate/solver/ids.hpp"
 #include "holdfast/track/camera/attached_pose.hpp"
 
@@ -36,8 +36,8 @@ struct PoseLink {
   Similarity other_from_own;
   double travel = 0;  ///< as a share of the scene's depth
   double turn = 0;    ///< radians
-  /// The standard deviation of the translation, if only an IMU measured it while tracking was lost;
-  /// otherwise 0.
+  /// The standard deviation of the translation, if only other sensors measured it while tracking
+  /// was lost; otherwise 0.
   double slack = 0;
 
   /// For such a link, the standard deviations of the rotation and of the logarithm of the scale.
@@ -49,8 +49,14 @@ struct PoseLink {
 struct PoseFactor {
   KeyframeId other;
   PosePrior own_from_other;
-  bool is_metric = true;  ///< false for a rotation on the spot, which says nothing of scale
+  bool is_metric = true;  ///< false if it is in the map's unit, and says nothing of scale
 };
+
+inline PosePrior rescaled(const PosePrior& prior, double zoom) {
+  const Twist old_steps = twist_of(1 / zoom, 1);
+  return {rescaled(prior.mean, zoom),
+          old_steps.asDiagonal() * prior.information * old_steps.asDiagonal()};
+}
 
 struct Keyframe : MotionState {
   KeyframeId id = KeyframeId::none;
@@ -63,10 +69,12 @@ struct Keyframe : MotionState {
   std::vector<Observation> observations;
   std::vector<Description> descriptions;
   std::vector<PoseFactor> factors;
-  std::optional<Images> images;                  ///< recent keyframes only
-  std::shared_ptr<const DepthSurface> surface;   ///< recent keyframes only
-  std::shared_ptr<const InertialLink> inertial;  ///< from an earlier keyframe; may be null
-  KeyframeId inertial_from = KeyframeId::none;
+  std::optional<Images> images;                 ///< recent keyframes only
+  std::shared_ptr<const DepthSurface> surface;  ///< recent keyframes only
+  Values motion;  ///< its velocity, biases and the like, as state 0; empty without such sensors
+  MotionLink link;
+  /// Of its pose in the fragment, when it was made: in its own axes and the unit of its placement.
+  Matrix6d covariance = Matrix6d::Zero();
   /// Set only for a loaded keyframe, whose measurements have had the sensor's errors taken out.
   std::optional<int> session;
 
@@ -81,7 +89,14 @@ struct Keyframe : MotionState {
   [[nodiscard]] Similarity placement() const {
     return {camera_from_world.linear().transpose(), centre_of(camera_from_world), scale};
   }
+  /// `covariance`, over a small motion of the world: all poses that rest on this one share it.
+  [[nodiscard]] Matrix6d world_covariance() const {
+    const Matrix6d to_world =
+        adjoint(camera_from_world.inverse()) * twist_of(scale, 1).asDiagonal();
+    return to_world * covariance * to_world.transpose();
+  }
   void place(const Similarity& new_placement) {
+    move_world(new_placement * placement().inverse(), motion);
     camera_from_world = new_placement.inverse().camera_pose();
     velocity.head<3>() *= new_placement.scale / scale;
     scale = new_placement.scale;

@@ -11,6 +11,10 @@ void Map::move_fragment(int fragment, const Similarity& new_from_old) {
   for (const KeyframeId id : fragments_.at(fragment)) {
     Keyframe& keyframe = (*this)[id];
     keyframe.place(new_from_old * keyframe.placement());
+    for (PoseFactor& factor : keyframe.factors) {
+      if (!factor.is_metric)
+        factor.own_from_other = rescaled(factor.own_from_other, new_from_old.scale);
+    }
     if (!keyframe.session) continue;
     for (auto& [landmark, seen] : keyframe.observations) seen.rescale(new_from_old.scale);
   }
@@ -24,7 +28,13 @@ void Map::move_fragment(int fragment, const Similarity& new_from_old) {
   }
 }
 
-std::optional<Gravity> Map::gravity(int fragment) const {
+void Map::level(int fragment, const Levelling& levelling, const Eigen::Vector3d& pivot) {
+  set_gravity(fragment, levelling.gravity);
+  if (levelling.zoom != 1)
+    move_fragment(fragment, {.translation = (1 - levelling.zoom) * pivot, .scale = levelling.zoom});
+}
+
+std::optional<Gravity> Map::best_gravity(int fragment) const {
   const auto found = gravities_.find(fragment);
   return found == gravities_.end() ? std::nullopt : std::optional(found->second);
 }
@@ -98,6 +108,8 @@ void Map::remove_keyframe(KeyframeId id, KeyframeId heir) {
   const Keyframe& removed = (*this)[id];
   const PoseLink& up = removed.parent;
   for (const KeyframeId other : fragments_.at(removed.fragment)) {
+    if (MotionLink& motion = (*this)[other].link; motion.from == id)
+      motion = removed.link.joined(motion);
     PoseLink& link = (*this)[other].parent;
     if (link.other != id) continue;
     link = {up.other, up.other_from_own * link.other_from_own, up.travel + link.travel,
@@ -124,14 +136,37 @@ void Map::compact(KeyframeId id) {
   }
 }
 
-void Map::add_inertial_link(KeyframeId id, std::shared_ptr<const InertialLink> link) {
+void Map::add_motion_link(KeyframeId id, int from_frame, MotionLink link) {
   const std::vector<KeyframeId>& ids = fragments_.at((*this)[id].fragment);
   const auto from = std::find_if(ids.rbegin(), ids.rend(), [&](KeyframeId other) {
-    return (*this)[other].frame == link->from_frame;
+    return (*this)[other].frame == from_frame;
   });
-  if (from == ids.rend()) return;
-  (*this)[id].inertial_from = *from;
-  (*this)[id].inertial = std::move(link);
+  if (from == ids.rend() || link.intervals.empty()) return;
+  link.from = *from;
+  (*this)[id].link = std::move(link);
+}
+
+// Its error is a mean of the errors of its landmarks' hosts, so the mean of their covariances is an
+// upper bound, whatever the correlation between them.
+void Map::set_covariance(KeyframeId id, const Matrix6d& own) {
+  Keyframe& keyframe = (*this)[id];
+  Ballot hosts;
+  if (keyframe.parent.other != KeyframeId::none) hosts.cast(keyframe.parent.other);
+  for (const auto& [landmark, seen] : keyframe.observations) {
+    const KeyframeId host = landmark == LandmarkId::none ? id : heir_of((*this)[landmark].host);
+    if (host != id && host != KeyframeId::none) hosts.cast(host);
+  }
+  Matrix6d sum = Matrix6d::Zero();
+  int count = 0;
+  for (const Vote& vote : hosts.result()) {
+    sum += vote.count * (*this)[vote.keyframe].world_covariance();
+    count += vote.count;
+  }
+  const Matrix6d to_camera = adjoint(keyframe.camera_from_world);
+  const Twist units = twist_of(1 / keyframe.scale, 1);
+  keyframe.covariance = units.asDiagonal() *
+                        (own + to_camera * sum * to_camera.transpose() / std::max(count, 1)) *
+                        units.asDiagonal();
 }
 
 PoseLink Map::link(KeyframeId id, const Similarity& placement, KeyframeId other) const {

@@ -35,8 +35,20 @@ class Map {
   void fuse_fragment(int fragment, int target, const Similarity& target_from_fragment);
   /// Moves all of a fragment's keyframes, and its gravity.
   void move_fragment(int fragment, const Similarity& new_from_old);
-  /// Empty until an IMU has measured gravity. From then on, the fragment's lengths are metres.
-  [[nodiscard]] std::optional<Gravity> gravity(int fragment) const;
+  /// Sets a fragment's gravity, and scales it to metres about a point.
+  void level(int fragment, const Levelling& levelling,
+             const Eigen::Vector3d& pivot = Eigen::Vector3d::Zero());
+  /// While set, the motion links cover all that was measured, so that an adjustment of a whole
+  /// fragment knows its gravity and scale better than the smoother did.
+  bool has_all_motion = false;
+  /// Empty until a sensor has measured it. The fragment's lengths are then its best guess of
+  /// metres.
+  [[nodiscard]] std::optional<Gravity> best_gravity(int fragment) const;
+  /// The same, but empty unless the fragment is surely in metres.
+  [[nodiscard]] std::optional<Gravity> gravity(int fragment) const {
+    const auto best = best_gravity(fragment);
+    return best && best->is_metric() ? best : std::nullopt;
+  }
   void set_gravity(int fragment, const Gravity& gravity) { gravities_[fragment] = gravity; }
   /// Empty unless the fragment was loaded.
   [[nodiscard]] std::optional<SavedFrame> saved_frame(int fragment) const;
@@ -59,13 +71,16 @@ class Map {
   /// Sets the descriptions, by which the keyframe's place can be recognised.
   void describe(KeyframeId id, std::vector<Description> descriptions);
   /// Frees the keyframe. What was attached to it follows `heir` from now on; with no heir, it stays
-  /// where it is.
+  /// where it is. The motion links on either side of it become one.
   void remove_keyframe(KeyframeId id, KeyframeId heir);
   /// Frees the memory of the keyframe's removed observations. The others are numbered anew.
   void compact(KeyframeId id);
 
-  /// Does nothing unless the link's first keyframe is in the same fragment.
-  void add_inertial_link(KeyframeId id, std::shared_ptr<const InertialLink> link);
+  /// Does nothing unless the keyframe of `from_frame` is in the same fragment.
+  void add_motion_link(KeyframeId id, int from_frame, MotionLink link);
+  /// From the covariance of the keyframe's pose among its landmarks.
+  void set_covariance(KeyframeId id, const Matrix6d& own);
+
   /// The link to `other` that keyframe `id` would have at this placement.
   [[nodiscard]] PoseLink link(KeyframeId id, const Similarity& placement, KeyframeId other) const;
 

@@ -135,7 +135,8 @@ LocalMap make_local_map(const Map& map, std::span<const KeyframeId> keyframes) {
     }
   }
   local.saved = map.saved_frame(local.fragment);
-  local.gravity = map.gravity(local.fragment);
+  if (!keyframes.empty()) local.covariance = map[keyframes.front()].world_covariance();
+  local.gravity = map.best_gravity(local.fragment);
   const std::vector<LandmarkId> ids = map.landmarks_of(keyframes);
   local.landmarks.resize(ids.size());
   parallel_for_each(ids.size(),

@@ -43,6 +43,9 @@ void GlobalAdjustment::run(int max_iterations) {
   const std::vector<MotionState> before = part_.bundle.cameras;
   const auto inverse_depths = is_metric_ ? std::vector<float>() : inverse_depths_of_views(bundle());
   part_.adjust(max_iterations);
+  levelling_ = part_.levelling();
+  if (levelling_ && is_metric_)
+    levelling_ = {{levelling_->gravity.up, levelling_->gravity.tilt_sigma}};
   const std::vector<double> zooms = zooms_since(inverse_depths);
   for (std::size_t i = 0; i < before.size(); ++i) {
     Similarity world_from_camera =
@@ -69,6 +72,8 @@ void GlobalAdjustment::apply(Map& map) const {
       part_.apply_landmark(map, i);
     }
   }
+  part_.apply_motion(map);
+  if (levelling_) map.level(fragment_, *levelling_);
 }
 
 }  // namespace holdfast

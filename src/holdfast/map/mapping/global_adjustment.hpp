@@ -16,7 +16,7 @@ class GlobalAdjustment {
 
   /// Corrects the map, which may have changed meanwhile, though not by a loop or a fusion. Newer
   /// keyframes move with their parents. Landmarks that are newer, or were adjusted meanwhile, move
-  /// with their hosts.
+  /// with their hosts. The fragment takes the gravity and scale that were found, if any.
   void apply(Map& map) const;
 
   Bundle& bundle() { return part_.bundle; }
@@ -30,6 +30,7 @@ class GlobalAdjustment {
   MapBundle part_;
   int fragment_;
   bool is_metric_;
+  std::optional<Levelling> levelling_;
   std::vector<double> first_inverse_depths_;  // of each landmark, to tell whether it has moved
   std::vector<Similarity> corrections_;       // of each keyframe, new world from old
 };

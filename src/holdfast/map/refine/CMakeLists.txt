@@ -1,1 +1,1 @@
-holdfast_module(refine holdfast_mapping fmt::fmt)
+holdfast_module(refine holdfast_mapping holdfast_imu fmt::fmt)

@@ -34,6 +34,7 @@ void FrameRecord::set_status(const FrameStatus& status, const std::string* reaso
   segment_milliseconds_ = static_cast<float>(status.segment_milliseconds);
   sigma_m_ = static_cast<float>(status.sigma_m);
   sigma_deg_ = static_cast<float>(status.sigma_deg);
+  map_sigma_m_ = static_cast<float>(status.map_sigma_m);
   state_ = status.state;
   guessed_ = status.guessed;
   metric_ = status.metric;
@@ -53,7 +54,7 @@ std::optional<AttachedPose> FrameRecord::pose() const {
 FrameResult FrameRecord::result(int frame, const KeyframeTable& keyframes) const {
   FrameResult result{{time_, state_, *reason_, fragment_, std::nullopt, inliers_, masked_share_,
                       milliseconds_, segment_milliseconds_, sigma_m_, sigma_deg_, guessed_, metric_,
-                      localized_}};
+                      localized_, map_sigma_m_}};
   if (state_ == TrackingState::tracking) result.online.world_from_camera = unpacked(online_);
   if (const auto attached = pose()) {
     const KeyframeTable::Row& reference = keyframes[reference_];
@@ -89,7 +90,7 @@ void FrameLog::add_event(const Event& event) {
   contents_.events.push_back(event);
 }
 
-MotionState FrameLog::state(int frame, const Map& map) const {
+std::array<MotionState, 3> FrameLog::around(int frame, const Map& map) const {
   const int fragment = map.fragment_of((*this)[frame].reference());
   const auto at = [&](int other) {
     const bool usable = other >= 0 && other < size() &&
@@ -98,9 +99,11 @@ MotionState FrameLog::state(int frame, const Map& map) const {
     const FrameRecord& record = (*this)[usable ? other : frame];
     return MotionState{map.resolve(record.pose().value()), Twist::Zero(), record.time()};
   };
-  MotionState own = at(frame);
-  const MotionState before = at(frame - 1);
-  const MotionState after = at(frame + 1);
+  return {at(frame - 1), at(frame), at(frame + 1)};
+}
+
+MotionState FrameLog::state(int frame, const Map& map) const {
+  auto [before, own, after] = around(frame, map);
   if (before.time != after.time) own.velocity = velocity_between(before, after);
   return own;
 }

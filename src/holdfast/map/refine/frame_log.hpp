@@ -35,6 +35,7 @@ class FrameRecord {
   float segment_milliseconds_ = 0;
   float sigma_m_ = 0;
   float sigma_deg_ = 0;
+  float map_sigma_m_ = 0;
   TrackingState state_ = TrackingState::initializing;
   bool guessed_ = false;
   bool metric_ = false;
@@ -61,6 +62,9 @@ class FrameLog {
   /// From now on the frame's pose is this keyframe's.
   void set_keyframe(int frame, KeyframeId id) { set_pose(frame, AttachedPose{id}); }
   const FrameRecord& operator[](int frame) const { return contents_.records[frame]; }
+  /// The poses and times of the frame before, this one and the next. One that has no pose in the
+  /// same fragment is replaced by this one.
+  [[nodiscard]] std::array<MotionState, 3> around(int frame, const Map& map) const;
   /// The frame's state in the map. Its velocity is from the adjacent frames of the same fragment.
   [[nodiscard]] MotionState state(int frame, const Map& map) const;
 

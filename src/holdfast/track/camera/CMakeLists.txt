@@ -1,1 +1,1 @@
-holdfast_module(camera holdfast_solver)
+holdfast_module(camera holdfast_smoother)

@@ -90,14 +90,6 @@ bool fixes_pose(const PosePrior& aligned) {
   return strengths[0] > kRounding * strengths[5];
 }
 
-PosePrior fuse(const PosePrior& first, const PosePrior& second) {
-  const Matrix6d information = first.information + second.information;
-  const Twist step = (information + kRegularizer * Matrix6d::Identity())
-                         .ldlt()
-                         .solve(second.information * first.error_of(second.mean));
-  return {moved(first.mean, step), information};
-}
-
 std::optional<PosePrior> align_surfaces(const DepthSurface& own, const DepthSurface& other,
                                         const SensorModel& sensor, const PosePrior& known) {
   constexpr int kMaxSteps = 12;

@@ -4,6 +4,7 @@
 
 #include "holdfast/base/features/sensor_model.hpp"
 #include "holdfast/base/geometry/pose.hpp"
+#include "holdfast/estimate/solver/refine_pose.hpp"
 
 namespace holdfast {
 
@@ -16,8 +17,5 @@ std::optional<PosePrior> align_surfaces(const DepthSurface& own, const DepthSurf
 
 /// Whether an alignment constrains all six degrees of freedom.
 bool fixes_pose(const PosePrior& aligned);
-
-/// The product of two beliefs about one pose.
-PosePrior fuse(const PosePrior& first, const PosePrior& second);
 
 }  // namespace holdfast

@@ -2,7 +2,7 @@
 
 #include <vector>
 #include "holdfast/base/features/sensor_model.hpp"
-#include "holdfast/estimate/inertial/inertial_link.hpp"
+#include "holdfast/estimate/factors/gravity.hpp"
 #include "holdfast/estimate/solver/match.hpp"
 #include "holdfast/track/camera/attached_pose.hpp"
 
@@ -60,9 +60,10 @@ struct LocalKeyframe {
 /// A copy of the map around one view. Odometry works on it while mapping changes the map.
 struct LocalMap {
   int fragment = -1;
-  std::vector<LocalKeyframe> keyframes;  ///< the one that shares most with the view first
-  std::vector<LocalLandmark> landmarks;  ///< in order of id
-  std::vector<int> by_trust;             ///< their indices, the most trusted first
+  std::vector<LocalKeyframe> keyframes;    ///< the one that shares most with the view first
+  std::vector<LocalLandmark> landmarks;    ///< in order of id
+  std::vector<int> by_trust;               ///< their indices, the most trusted first
+  Matrix6d covariance = Matrix6d::Zero();  ///< as the first keyframe's world_covariance()
   std::optional<Gravity> gravity;
   std::optional<SavedFrame> saved;
 

@@ -12,6 +12,7 @@ namespace {
 constexpr int kSearchGrid = 16;   // cells along each side of the image, to spread the matches
 constexpr int kCoverageGrid = 5;  // cells along each side, to judge how much of the view agrees
 constexpr int kMinSearchesPerCell = 4;
+constexpr float kMaskOdds = 0.5F;  // as in Match, under a mask that may be wrong
 
 struct Candidate {
   const LocalLandmark* landmark;
@@ -101,7 +102,7 @@ double median_shift(const PoseEstimate& estimate, const Pose& guess) {
 
 PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, const Pose& guess,
                                    const VelocityPrior& prior,
-                                   const std::optional<PosePrior>& expected) const {
+                                   const std::optional<PosePrior>& witness) const {
   MotionState start{.camera_from_world = guess, .time = images.time};
   start.velocity = prior.mean_at(start);
   const std::vector<Candidate> candidates =
@@ -125,49 +126,42 @@ PoseEstimate Localizer::align_once(const LocalMap& local, const Images& images, 
       std::min(candidates.size() - searched, thresholds_.wanted_matches - in_the_open);
   for (Match match :
        find_under_mask(std::span(candidates).subspan(searched, room), sensor_, images, guess)) {
-    match.measurement.whitening *= static_cast<float>(thresholds_.masked_weight);
+    match.mask_odds = kMaskOdds;
+    match.measurement.whitening *= std::sqrt(kMaskOdds);
     match.measurement.depth_whitening = 0;
     found.push_back(match);
   }
-  PoseEstimate estimate{expected ? refine_pose(start, found, {sensor_.error(), prior, expected})
-                                 : refine(start, found, prior),
-                        {},
-                        std::move(missed)};
-  for (const Match& match : found) {
-    if (is_inlier(match, estimate, sensor_.error())) {
-      estimate.inliers.push_back(match);
-    } else if (&match < found.data() + in_the_open) {
-      estimate.missed.push_back(match.landmark);
+  std::vector<Match> inliers = found;
+  Consensus consensus = find_consensus(start, inliers, {sensor_.error(), prior}, witness);
+  drop_outliers(consensus, sensor_.error(), inliers);
+  auto inlier = inliers.begin();
+  for (const Match& match : std::span(found).first(in_the_open)) {
+    if (inlier != inliers.end() && inlier->landmark == match.landmark) {
+      ++inlier;
+    } else {
+      missed.push_back(match.landmark);
     }
   }
+  PoseEstimate estimate{consensus, std::move(inliers), std::move(missed)};
+  estimate.moved = std::move(consensus.moved);
   judge_cells(estimate, std::span(candidates).first(searched), sensor_.rig().camera);
   return estimate;
 }
 
 PoseEstimate Localizer::align_to_map(const LocalMap& local, const Images& images, const Pose& guess,
-                                     const VelocityPrior& prior) const {
+                                     const VelocityPrior& prior,
+                                     const std::optional<PosePrior>& witness) const {
   constexpr double kSettledPx = 1.5;
-  PoseEstimate best = align_once(local, images, guess, prior);
+  PoseEstimate best = align_once(local, images, guess, prior, witness);
   Pose start = guess;
   for (int round = 1; round < thresholds_.align_rounds; ++round) {
     if (median_shift(best, start) * sensor_.lens().focal() < kSettledPx) break;
     start = best.camera_from_world;
-    PoseEstimate again = align_once(local, images, start, prior);
+    PoseEstimate again = align_once(local, images, start, prior, witness);
     if (again.found_share() < best.found_share()) break;
     best = std::move(again);
   }
   return best;
-}
-
-MotionState Localizer::refine(const MotionState& start, std::span<const Match> matches,
-                              const VelocityPrior& prior) const {
-  const PoseModel model{sensor_.error(), prior};
-  // Only RGB-D checks the pose against the far landmarks. Otherwise they are the least certain.
-  const MotionState state =
-      sensor_.rig().sensor == Sensor::rgbd
-          ? refine_pose_by_background(start, matches, model, thresholds_.background)
-          : refine_pose(start, matches, model);
-  return refine_pose_by_standing(state, matches, model, thresholds_.background).value_or(state);
 }
 
 std::optional<MotionState> Localizer::solve(std::vector<Match>& matches, double time,
@@ -232,9 +226,8 @@ bool Localizer::has_left_guesses(const LocalMap& local, const PoseEstimate& esti
 
 bool Localizer::is_usable(const PoseEstimate& estimate) const {
   // Chance matches are spread thinly, while true ones seen past a large occluder are clustered.
-  const bool beyond_chance =
-      estimate.found_share() >= thresholds_.min_found_share ||
-      (thresholds_.counts_clusters && estimate.clustered >= thresholds_.min_inliers);
+  const bool beyond_chance = estimate.found_share() >= thresholds_.min_found_share ||
+                             estimate.clustered >= thresholds_.min_inliers;
   return std::ssize(estimate.inliers) >= thresholds_.min_inliers && beyond_chance &&
          position_sigma(estimate, estimate.inliers, sensor_.error()) <=
              thresholds_.max_position_sigma * estimate.median_depth();

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <span>
+#include "holdfast/estimate/smoother/consensus.hpp"
 #include "holdfast/estimate/solver/pose_estimate.hpp"
 #include "holdfast/track/camera/local_map.hpp"
 
@@ -13,10 +14,7 @@ struct LocalizationThresholds {
   int min_inliers = 15;
   /// A landmark that has been found so often is looked for under geometry's masks too.
   int overruling_finds = 16;
-  double masked_weight = 0.7;     ///< of one that is found there
-  double min_found_share = 0.15;  ///< of the landmarks looked for; chance finds fewer
-  bool counts_clusters =
-      true;  ///< finds that lie close together are no chance, whatever their share
+  double min_found_share = 0.15;    ///< of the landmarks looked for; chance finds fewer
   double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
   double max_position_sigma = 0.04;  ///< as a share of the scene's depth
@@ -36,17 +34,13 @@ struct LocalizationThresholds {
   double place_found_share = 0.3;
   double place_coverage = 0.7;
 
-  BackgroundThresholds background;
-
   template <class F>
   void visit(F&& f) {
     f("wanted_matches", wanted_matches);
     f("align_rounds", align_rounds);
     f("min_inliers", min_inliers);
     f("overruling_finds", overruling_finds);
-    f("masked_weight", masked_weight);
     f("min_found_share", min_found_share);
-    f("counts_clusters", counts_clusters);
     f("strong_found_share", strong_found_share);
     f("strong_inliers", strong_inliers);
     f("max_position_sigma", max_position_sigma);
@@ -78,20 +72,10 @@ class Localizer {
   }
 
   /// Aligns the landmarks' own patches with the image, from a pose that is a few pixels off.
-  [[nodiscard]] PoseEstimate align_to_map(const LocalMap& local, const Images& images,
-                                          const Pose& guess, const VelocityPrior& prior) const;
-
-  /// As align_to_map(), held near an expected pose. Only landmarks that agree with it count, even
-  /// if they are few.
-  [[nodiscard]] PoseEstimate align_under(const LocalMap& local, const Images& images,
-                                         const PosePrior& expected,
-                                         const VelocityPrior& prior) const {
-    return align_once(local, images, expected.mean, prior, expected);
-  }
-
-  /// The state near `start` that fits the matches best.
-  [[nodiscard]] MotionState refine(const MotionState& start, std::span<const Match> matches,
-                                   const VelocityPrior& prior) const;
+  /// `witness` is as in find_consensus().
+  [[nodiscard]] PoseEstimate align_to_map(
+      const LocalMap& local, const Images& images, const Pose& guess, const VelocityPrior& prior,
+      const std::optional<PosePrior>& witness = std::nullopt) const;
 
   /// A state from matches of which many may be wrong, or nothing. Leaves the inliers in `matches`.
   [[nodiscard]] std::optional<MotionState> solve(std::vector<Match>& matches, double time,
@@ -114,9 +98,9 @@ class Localizer {
   [[nodiscard]] bool is_recognised(const PoseEstimate& estimate) const;
 
  private:
-  [[nodiscard]] PoseEstimate align_once(
-      const LocalMap& local, const Images& images, const Pose& guess, const VelocityPrior& prior,
-      const std::optional<PosePrior>& expected = std::nullopt) const;
+  [[nodiscard]] PoseEstimate align_once(const LocalMap& local, const Images& images,
+                                        const Pose& guess, const VelocityPrior& prior,
+                                        const std::optional<PosePrior>& witness) const;
 
   const SensorModel& sensor_;
   LocalizationThresholds thresholds_;

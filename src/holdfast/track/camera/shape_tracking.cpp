@@ -50,11 +50,12 @@ bool add_shape(PoseEstimate& estimate, const DepthSurface& surface, const LocalM
       shapes.push_back({aligned->mean * world_from_keyframe.inverse(), aligned->information});
   }
   if (shapes.empty()) return false;
-  PosePrior prior = motion;
   // The alignments share this frame's depth errors, so together they weigh as much as one.
+  PosePrior measured{shapes.front().mean};
   for (const PosePrior& shape : shapes)
-    prior = fuse(prior, {shape.mean, shape.information / shapes.size()});
-  estimate.aid = {prior, surface.median_depth(), std::ranges::none_of(shapes, fixes_pose)};
+    measured = fuse(measured, {shape.mean, shape.information / shapes.size()});
+  estimate.aid = {fuse(motion, measured), surface.median_depth(),
+                  std::ranges::none_of(shapes, fixes_pose), measured};
   static_cast<MotionState&>(estimate) =
       refine_pose(estimate, estimate.inliers, {sensor.error(), velocity, estimate.aid->prior});
   return true;

@@ -11,6 +11,8 @@ std::vector<const LocalKeyframe*> nearest_with_surface(const LocalMap& local,
 /// A constant-velocity prior on a frame's pose, wide enough for the speeds and turn rates of a hand
 /// or a robot in a scene of this depth.
 PosePrior motion_prior(const MotionState& predicted, double elapsed, double depth);
+/// The share of that width that is left when the velocity was measured a frame ago.
+inline constexpr double kSteadyShare = 0.25;
 
 /// Aligns a frame's depth surface with those of the nearest keyframes, then refines `estimate` with
 /// that alignment and its inliers, if it has any. Returns false if no surface aligns.

@@ -3,36 +3,6 @@
 #include "holdfast/track/camera/shape_tracking.hpp"
 
 namespace holdfast {
-namespace {
-
-// Stiffens the IMU's prior. Landmarks on something that has moved by only a pixel or two are not
-// outliers yet, and are so many that they would outweigh the prior at its true weight.
-PosePrior insisting(const PosePrior& expected) {
-  constexpr double kStiffer = 100;
-  return {expected.mean, kStiffer * expected.information};
-}
-
-// Whether the inliers at the IMU's pose really prefer it to the rival pose. Far landmarks are
-// inliers at both, even when it is the IMU that is wrong.
-bool sides_with(const PoseEstimate& still, const Pose& rival, const SensorError& sensor) {
-  constexpr double kClearly = 2;
-  const MotionState alone = refine_pose(still, still.inliers, {sensor, {.mean = still.velocity}});
-  const PosePrior fit{alone.camera_from_world, pose_information(alone, still.inliers, sensor)};
-  const auto misfit = [&](const Pose& pose) {
-    return fit.error_of(pose).dot(fit.information * fit.error_of(pose));
-  };
-  return kClearly * misfit(still.camera_from_world) < misfit(rival);
-}
-
-std::vector<LandmarkId> landmarks_only_in(const PoseEstimate& one, const PoseEstimate& other) {
-  std::vector<LandmarkId> ids = landmarks_of(one.inliers);
-  std::erase_if(ids, [&](LandmarkId id) {
-    return std::ranges::find(other.inliers, id, &Match::landmark) != other.inliers.end();
-  });
-  return ids;
-}
-
-}  // namespace
 
 void Tracker::restart(LocalMap local, const Images& images, const MotionState& state) {
   local_ = std::move(local);
@@ -52,19 +22,15 @@ void Tracker::switch_map(LocalMap local, const Similarity& new_from_old) {
 void Tracker::find_again(const MotionState& state) {
   const VelocityPrior held{.mean = state.velocity};
   std::vector<LandmarkId> moved = std::move(estimate_.moved);
-  if (!moved.empty() &&
-      state.time == estimate_.time) {  // without the prior, it would follow the moving object
-    const PosePrior as_before{state.camera_from_world,
-                              pose_information(estimate_, estimate_.inliers, sensor_.error())};
-    estimate_ = localizer_.align_under(local_, images_, insisting(as_before), held);
-    estimate_.moved = std::move(moved);
-    return;
-  }
-  estimate_ = localizer_.align_to_map(local_, images_, state.camera_from_world, held);
-  if (!images_.depth.empty() && !localizer_.is_usable(estimate_)) estimate_ = {state};
+  std::optional<PosePrior> witness;  // without it, the frame would now follow the mover
+  if (!moved.empty() && state.time == estimate_.time)
+    witness = {state.camera_from_world, estimate_.as_visual_pose(sensor_.error()).information};
+  estimate_ = localizer_.align_to_map(local_, images_, state.camera_from_world, held, witness);
+  if (witness) estimate_.moved = std::move(moved);
+  if (!images_.depth.empty() && !witness && !localizer_.is_usable(estimate_)) estimate_ = {state};
   use_right_image(estimate_, images_, held);
   constexpr double kOneFrame = 0.03;  // seconds
-  use_shape(estimate_, images_, state, kOneFrame, held);
+  use_shape(estimate_, images_, {state, held}, kOneFrame);
 }
 
 void Tracker::keep(const Images& images) {
@@ -78,18 +44,9 @@ bool Tracker::is_recent(double time) const {
   return std::abs(time - images_.time) <= thresholds_.max_prediction_s;
 }
 
-bool Tracker::imu_predicts(double time) const {
-  return imu_ != nullptr && imu_->filter() != nullptr && imu_->filter()->time() == time;
-}
-
-std::optional<PosePrior> Tracker::imu_prior(double time) const {
-  if (!imu_predicts(time) || !imu_->is_proven()) return std::nullopt;
-  return PosePrior{imu_->motion().camera_from_world, imu_->filter()->pose_covariance().inverse()};
-}
-
-bool Tracker::imu_agrees(const PoseEstimate& estimate) const {
-  return imu_predicts(estimate.time) && imu_->is_proven() &&
-         imu_->agrees_with(estimate.as_visual_pose(sensor_.error()));
+bool Tracker::agrees(const PoseEstimate& estimate, const std::optional<PosePrior>& expected) const {
+  return expected &&
+         surprise_of(estimate.as_visual_pose(sensor_.error()), *expected) <= kMaxSurprise;
 }
 
 MotionState Tracker::extrapolate(double time) const {
@@ -97,18 +54,29 @@ MotionState Tracker::extrapolate(double time) const {
   return {.camera_from_world = estimate_.camera_from_world, .time = time};
 }
 
-VelocityPrior Tracker::prior_at(double time) const {
-  constexpr double kGyroscopeSigma = 0.05;  // radians a second, within one image
-  if (imu_predicts(time) && imu_->is_proven()) return {imu_->motion().velocity, kGyroscopeSigma};
-  if (!is_recent(time)) return localizer_.unknown_velocity();
-  // The mean velocity since the last frame is that of half an interval ago.
-  return {.sigma = thresholds_.turn_acceleration * std::abs(time - images_.time) / 2,
-          .previous = MotionState(estimate_)};
+Tracker::Expectation Tracker::expect(double time,
+                                     const std::optional<Prediction>& prediction) const {
+  constexpr double kMeasuredTurnSigma = 0.05;  // radians a second, within one image
+  Expectation expected{prediction ? prediction->state : extrapolate(time),
+                       localizer_.unknown_velocity()};
+  if (prediction && prediction->is_proven) {
+    expected.velocity = {prediction->state.velocity, kMeasuredTurnSigma};
+    expected.pose = prediction->prior();
+    if (prediction->is_witness) expected.witness = expected.pose;
+  } else if (is_recent(time)) {
+    // The mean velocity since the last frame is that of half an interval ago.
+    expected.velocity = {.sigma = thresholds_.turn_acceleration * std::abs(time - images_.time) / 2,
+                         .previous = MotionState(estimate_)};
+  }
+  return expected;
 }
 
 std::vector<Match> Tracker::follow_inliers(const Images& images,
                                            const MotionState& predicted) const {
   constexpr int kFinestLevel = 1;
+  constexpr int kScouts =
+      12;  // go through the whole pyramid, and show how much of it the rest need
+  constexpr float kLeastCorrelation = 0.75F;
   const Lens& lens = sensor_.lens();
   std::vector<Match> followed;
   int tried = 0;
@@ -124,55 +92,44 @@ std::vector<Match> Tracker::follow_inliers(const Images& images,
                                  landmark->warp(lens, estimate_.camera_from_world).inverse();
     const auto found = holdfast::follow(images_.grey, previous.measurement.pixel, images.grey,
                                         *expected, warp, kFinestLevel, coarsest_level);
-    if (!found || found->correlation < thresholds_.min_flow_correlation) continue;
+    if (!found || found->correlation < kLeastCorrelation) continue;
     if (const auto measurement = sensor_.measure(images, *found)) {
       followed.push_back(landmark->seen_as(*measurement));
       worst_miss = std::max(worst_miss, (found->pixel - *expected).norm());
-      if (std::ssize(followed) == thresholds_.flow_scouts)  // level n reliably reaches 2^n pixels
+      if (std::ssize(followed) == kScouts)  // level n reliably reaches 2^n pixels
         coarsest_level = std::max(kFinestLevel, std::ilogb(worst_miss + 0.01F) + 1);
     }
   }
   return followed;
 }
 
-std::optional<PoseEstimate> Tracker::follow(const Images& images) const {
+std::optional<PoseEstimate> Tracker::follow(const Images& images,
+                                            const std::optional<Prediction>& prediction) const {
   if (!has_map()) return std::nullopt;
-  if (imu_predicts(images.time)) {
-    if (auto found = follow_from(images, imu_->motion())) return found;
-  }
-  return follow_from(images, extrapolate(images.time));
+  auto found = follow_from(images, expect(images.time, prediction));
+  return found || !prediction ? found : follow(images);
 }
 
 std::optional<PoseEstimate> Tracker::follow_from(const Images& images,
-                                                 const MotionState& predicted) const {
+                                                 const Expectation& expected) const {
   constexpr double kClearMajority = 0.8;
-  std::vector<Match> followed = follow_inliers(images, predicted);
-  const VelocityPrior prior = prior_at(images.time);
-  const MotionState refined = localizer_.refine(predicted, followed, prior);
-  // Landmarks that agree with the IMU are static, even if they are a minority.
-  if (const auto expected = imu_prior(images.time);
-      expected && imu_may_outvote() && !imu_agrees({refined, followed})) {
-    PoseEstimate still{
-        refine_pose(predicted, followed, {sensor_.error(), prior, insisting(*expected)}), followed};
-    drop_outliers(still, sensor_.error(), still.inliers);
-    if (std::ssize(still.inliers) >= localizer_.thresholds().min_inliers &&
-        sides_with(still, refined.camera_from_world, sensor_.error()))
-      return still;
-  }
+  const int fewest = localizer_.thresholds().min_inliers;
+  std::vector<Match> followed = follow_inliers(images, expected.state);
   std::vector<Match> agreeing = followed;
-  drop_outliers(refined, sensor_.error(), agreeing);
-  if (std::ssize(agreeing) >= localizer_.thresholds().min_inliers &&
-      agreeing.size() >= kClearMajority * followed.size()) {
-    return PoseEstimate{refined, std::move(agreeing)};
-  }
-  // A majority of new landmarks may lie on a large moving object, so try the most often found
-  // landmarks alone first.
-  auto proven = thresholds_.prefers_proven ? longest_standing(followed) : std::vector<Match>();
-  if (const auto solved = localizer_.solve(proven, images.time, prior);
-      solved && std::ssize(proven) >= localizer_.thresholds().min_inliers) {
-    return PoseEstimate{*solved, std::move(proven)};
-  }
-  const auto solved = localizer_.solve(followed, images.time, prior);
+  const Consensus consensus = find_consensus(
+      expected.state, agreeing, {sensor_.error(), expected.velocity}, expected.witness);
+  drop_outliers(consensus, sensor_.error(), agreeing);
+  if (std::ssize(agreeing) >= fewest &&
+      agreeing.size() + consensus.moved.size() >= kClearMajority * followed.size())
+    return PoseEstimate{consensus, std::move(agreeing)};
+
+  // Too many are wrong for a robust loss. RANSAC follows the majority, so it asks the credible
+  // first.
+  std::vector<Match> credible = most_credible(followed, expected.state.camera_from_world);
+  if (const auto solved = localizer_.solve(credible, images.time, expected.velocity);
+      solved && std::ssize(credible) >= fewest)
+    return PoseEstimate{*solved, std::move(credible)};
+  const auto solved = localizer_.solve(followed, images.time, expected.velocity);
   return solved ? std::optional(PoseEstimate{*solved, std::move(followed)}) : std::nullopt;
 }
 
@@ -181,16 +138,17 @@ void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
   if (images.right.empty() || thresholds_.stereo_points == 0) return;
   const auto count = std::min<std::size_t>(estimate.inliers.size(), thresholds_.stereo_points);
   estimate.stereo_searches = static_cast<int>(count);
-  for (auto& [id, position, seen, spread, standing, is_guess] :
-       std::span(estimate.inliers).first(count)) {
-    sensor_.add_stereo_depth(seen, images,
-                             sensor_.error().seen_from(estimate, position, seen).inverse_depth());
+  for (Match& match : std::span(estimate.inliers).first(count)) {
+    sensor_.add_stereo_depth(
+        match.measurement, images,
+        sensor_.error().seen_from(estimate, match.position, match.measurement).inverse_depth());
   }
-  static_cast<MotionState&>(estimate) = localizer_.refine(estimate, estimate.inliers, prior);
+  static_cast<MotionState&>(estimate) =
+      refine_pose(estimate, estimate.inliers, {sensor_.error(), prior});
 }
 
-bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
-                        double elapsed, const VelocityPrior& prior) const {
+bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const Expectation& expected,
+                        double elapsed) const {
   // If many inliers still leave the pose unsure, the scene is far or flat, which limits the depth
   // image too.
   constexpr int kManyInliers = 120;
@@ -200,61 +158,56 @@ bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const Moti
                                   enough * estimate.median_depth())
     return false;
   const auto surface = sensor_.surface(images, estimate.velocity);
-  if (!surface) return false;
-  // The IMU's filter has used this frame's pose already if it is being aligned a second time, so
-  // its prediction would count twice.
-  const auto expected = images.frame == images_.frame ? std::nullopt : imu_prior(images.time);
-  return add_shape(estimate, *surface, local_, sensor_,
-                   expected.value_or(motion_prior(predicted, elapsed, surface->median_depth())),
-                   prior);
+  return surface && add_shape(estimate, *surface, local_, sensor_,
+                              expected.pose.value_or(
+                                  motion_prior(expected.state, elapsed, surface->median_depth())),
+                              expected.velocity);
 }
 
-void Tracker::use_motion(PoseEstimate& estimate, const MotionState& predicted,
-                         const VelocityPrior& prior) const {
+void Tracker::use_motion(PoseEstimate& estimate, const Expectation& expected) const {
   const double depth = estimate.median_depth();
   if (position_sigma(estimate, estimate.inliers, sensor_.error()) <
       thresholds_.motion_from_sigma * depth)
     return;
-  // The velocity was measured a frame ago and cannot have changed much, so narrow the prior.
-  constexpr double kChangeShare = 0.25;
-  const double time = predicted.time;
-  const auto expected = imu_agrees(estimate) ? imu_prior(time) : std::nullopt;
-  estimate.aid = {expected.value_or(motion_prior(
-                      extrapolate(time), kChangeShare * std::abs(time - images_.time), depth)),
-                  depth};
-  static_cast<MotionState&>(estimate) =
-      refine_pose(estimate, estimate.inliers, {sensor_.error(), prior, estimate.aid->prior});
+  const double time = expected.state.time;
+  estimate.aid = {
+      agrees(estimate, expected.pose)
+          ? *expected.pose
+          : motion_prior(extrapolate(time), kSteadyShare * std::abs(time - images_.time), depth),
+      depth};
+  static_cast<MotionState&>(estimate) = refine_pose(
+      estimate, estimate.inliers, {sensor_.error(), expected.velocity, estimate.aid->prior});
 }
 
 PoseEstimate Tracker::find_landmarks(const Images& images, const MotionState& guess,
-                                     LazyKeypoints& keypoints, const VelocityPrior& prior) const {
-  PoseEstimate best = localizer_.align_to_map(local_, images, guess.camera_from_world, prior);
+                                     LazyKeypoints& keypoints, const Expectation& expected) const {
+  constexpr std::size_t kAmpleInliers = 100;  // enough, however many were missed
+  const auto& [state, velocity, pose, witness] = expected;
+  PoseEstimate best =
+      localizer_.align_to_map(local_, images, guess.camera_from_world, velocity, witness);
   for (const auto& near : {std::optional(guess), std::optional<MotionState>()}) {
-    if (localizer_.is_strong(best) || std::ssize(best.inliers) >= thresholds_.ample_inliers) break;
-    PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, prior);
-    const bool is_found = thresholds_.trusts_guided_match && localizer_.is_usable(other);
+    if (localizer_.is_strong(best) || best.inliers.size() >= kAmpleInliers) break;
+    PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, velocity);
+    const bool is_found = localizer_.is_usable(other);
     if (other.inliers.size() > best.inliers.size()) best = std::move(other);
     if (is_found) break;
   }
-  if (auto still = outvote(best, images, prior)) return std::move(*still);
-  return best;
+  if (!witness || agrees(best, witness)) return best;
+
+  // The search may have followed a mover so far that the static landmarks were out of its reach.
+  PoseEstimate still = localizer_.align_to_map(local_, images, witness->mean, velocity, witness);
+  if (!is_tracked(still) || !agrees(still, witness) ||
+      !prefers(still.inliers, state, best.camera_from_world, sensor_.error()))
+    return best;
+  still.moved = landmarks_only_in(best.inliers, still.inliers);
+  return still;
 }
 
-// If the IMU contradicts most landmarks and the others agree with it, the majority is taken to lie
-// on a moving object. Returns the estimate from the others.
-std::optional<PoseEstimate> Tracker::outvote(const PoseEstimate& majority, const Images& images,
-                                             const VelocityPrior& prior) const {
-  const auto expected = imu_prior(images.time);
-  if (!expected || !imu_may_outvote() || imu_agrees(majority)) return std::nullopt;
-  PoseEstimate still = localizer_.align_under(local_, images, insisting(*expected), prior);
-  // Landmarks on a known moving object will be missed, so accept a low inlier ratio then.
-  const bool is_credible = localizer_.is_usable(still) ||
-                           (!estimate_.moved.empty() &&
-                            std::ssize(still.inliers) >= 2L * localizer_.thresholds().min_inliers);
-  if (!is_credible || !sides_with(still, majority.camera_from_world, sensor_.error()))
-    return std::nullopt;
-  still.moved = landmarks_only_in(majority, still);
-  return still;
+// Landmarks on a known mover will be missed, so a low share of finds is no sign of chance then.
+bool Tracker::is_tracked(const PoseEstimate& estimate) const {
+  return localizer_.is_usable(estimate) ||
+         (!estimate_.moved.empty() &&
+          std::ssize(estimate.inliers) >= 2L * localizer_.thresholds().min_inliers);
 }
 
 // Whether the view is rich in detail, though no landmark was found in it. It then shows an unknown
@@ -262,35 +215,33 @@ std::optional<PoseEstimate> Tracker::outvote(const PoseEstimate& majority, const
 bool Tracker::is_strange(const Images& images, LazyKeypoints& keypoints) const {
   const bool goes_on_by_shape =
       estimate_.inliers.empty() && std::abs(images.frame - images_.frame) == 1;
-  return thresholds_.shuns_strange_views && !goes_on_by_shape &&
-         std::ssize(keypoints.get()) > sensor_.thresholds().orb.count / 4;
+  return !goes_on_by_shape && std::ssize(keypoints.get()) > sensor_.thresholds().orb.count / 4;
 }
 
 bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& first_pose,
-                    LazyKeypoints& keypoints) {
+                    LazyKeypoints& keypoints, const std::optional<Prediction>& prediction) {
   if (!has_map()) return false;
-  const VelocityPrior prior = prior_at(images.time);
-  const MotionState predicted =
-      imu_predicts(images.time) ? imu_->motion() : extrapolate(images.time);
-  MotionState guess = predicted;
+  const Expectation expected = expect(images.time, prediction);
+  MotionState guess = expected.state;
   if (first_pose) guess.camera_from_world = first_pose->camera_from_world;
-  PoseEstimate best = find_landmarks(images, guess, keypoints, prior);
+
+  PoseEstimate best = find_landmarks(images, guess, keypoints, expected);
   const bool recent = is_recent(images.time);
   const bool by_landmarks =
-      recent || imu_agrees(best) ? localizer_.is_usable(best) : localizer_.is_recognised(best);
-  if (!by_landmarks) best = {predicted};
-  const bool by_shape =
-      recent && (by_landmarks || !is_strange(images, keypoints)) &&
-      use_shape(best, images, predicted, std::abs(images.time - images_.time), prior);
+      recent || agrees(best, expected.pose) ? is_tracked(best) : localizer_.is_recognised(best);
+  if (!by_landmarks) best = {expected.state};
+  const bool by_shape = recent && (by_landmarks || !is_strange(images, keypoints)) &&
+                        use_shape(best, images, expected, std::abs(images.time - images_.time));
   if (!by_landmarks && !by_shape) return false;
   const bool slides = best.inliers.empty() && best.aid && best.aid->is_open;
   if (slides && std::abs(images.time - last_fixed_) > thresholds_.max_slide_s) return false;
   if (localizer_.has_left_guesses(local_, best)) return false;
-  use_right_image(best, images, prior);
-  if (recent && !by_shape) use_motion(best, predicted, prior);
+  use_right_image(best, images, expected.velocity);
+  if (recent && !by_shape) use_motion(best, expected);
+
   estimate_ = std::move(best);
   if (!slides) last_fixed_ = images.time;
-  prior_ = prior;
+  prior_ = expected.velocity;
   keep(images);
   return true;
 }

@@ -3,17 +3,13 @@
 #include <optional>
 
 #include "holdfast/base/features/lazy_keypoints.hpp"
-#include "holdfast/estimate/inertial/inertial_estimator.hpp"
+#include "holdfast/estimate/smoother/smoother.hpp"
 #include "holdfast/track/camera/localizer.hpp"
 
 namespace holdfast {
 
 struct TrackingThresholds {
   int flow_points = 100;
-  /// The first so many go through the whole pyramid, and show how much of it the others need. With
-  /// 0, all do.
-  int flow_scouts = 12;
-  double min_flow_correlation = 0.75;
   double max_prediction_s = 0.5;  ///< after a longer gap the last motion says nothing
   /// Radians a second squared. It says how far a frame's velocity may be from the mean since the
   /// frame before. With 0 it is that mean.
@@ -22,43 +18,28 @@ struct TrackingThresholds {
   /// The shape of the depth is used where the landmarks leave the position less sure than this
   /// share of the scene's depth.
   double shape_from_sigma = 0.001;
-  double motion_from_sigma = 0.004;  ///< the same for the motion so far
+  double motion_from_sigma = 0.004;  ///< the same for the prediction
   double max_slide_s = 2;  ///< for which a shape that leaves a direction open may carry the pose
-  bool prefers_proven =
-      true;  ///< if flow disagrees, the longest-standing landmarks are solved first
-  bool imu_outvotes =
-      true;  ///< landmarks that agree with the IMU win over a majority that does not
-  bool shuns_strange_views = true;  ///< shape is not used alone in a rich view with nothing known
-  /// Descriptors are not matched over the whole image if those near the guess gave a usable pose.
-  bool trusts_guided_match = true;
-  int ample_inliers = 100;  ///< with so many, no descriptors are matched, however many were missed
 
   template <class F>
   void visit(F&& f) {
     f("flow_points", flow_points);
-    f("flow_scouts", flow_scouts);
-    f("min_flow_correlation", min_flow_correlation);
     f("max_prediction_s", max_prediction_s);
     f("turn_acceleration", turn_acceleration);
     f("stereo_points", stereo_points);
     f("motion_from_sigma", motion_from_sigma);
-    f("prefers_proven", prefers_proven);
-    f("imu_outvotes", imu_outvotes);
-    f("shuns_strange_views", shuns_strange_views);
-    f("trusts_guided_match", trusts_guided_match);
-    f("ample_inliers", ample_inliers);
     f("max_slide_s", max_slide_s);
     f("shape_from_sigma", shape_from_sigma);
   }
 };
 
-/// Finds each frame's pose from the one before, in a LocalMap. Time may also run backwards.
+/// The camera's front end: finds each frame in a LocalMap, from the one before or from the other
+/// sensors' prediction. Time may also run backwards.
 class Tracker {
  public:
-  /// `imu`, if given, predicts the frames of its own time.
   Tracker(const SensorModel& sensor, const Localizer& localizer,
-          const TrackingThresholds& thresholds, const InertialEstimator* imu = nullptr)
-      : sensor_(sensor), localizer_(localizer), thresholds_(thresholds), imu_(imu) {}
+          const TrackingThresholds& thresholds)
+      : sensor_(sensor), localizer_(localizer), thresholds_(thresholds) {}
 
   [[nodiscard]] bool has_map() const { return !local_.empty(); }
   [[nodiscard]] const LocalMap& local_map() const { return local_; }
@@ -83,47 +64,48 @@ class Tracker {
   void extend_map(LocalMap local) { local_ = std::move(local); }
 
   /// A first pose, from the flow of the last frame's inliers, with those that agree.
-  [[nodiscard]] std::optional<PoseEstimate> follow(const Images& images) const;
+  [[nodiscard]] std::optional<PoseEstimate> follow(
+      const Images& images, const std::optional<Prediction>& prediction = std::nullopt) const;
 
   /// Finds the pose, by costlier means only while the evidence is weak: the landmarks' patches
   /// from `first_pose`, then descriptors near where they should be, then anywhere in the image.
   /// On failure the last frame stays the one to go on from.
   bool track(const Images& images, const std::optional<PoseEstimate>& first_pose,
-             LazyKeypoints& keypoints);
+             LazyKeypoints& keypoints, const std::optional<Prediction>& prediction = std::nullopt);
 
  private:
-  [[nodiscard]] bool imu_predicts(double time) const;
-  [[nodiscard]] std::optional<PosePrior> imu_prior(double time) const;
-  [[nodiscard]] bool imu_may_outvote() const {
-    return thresholds_.imu_outvotes && imu_->has_authority();
-  }
-  [[nodiscard]] bool imu_agrees(const PoseEstimate& estimate) const;
+  // What is known about a frame before its pixels are looked at.
+  struct Expectation {
+    MotionState state;
+    VelocityPrior velocity;
+    std::optional<PosePrior> pose;     // from sensors that are proven
+    std::optional<PosePrior> witness;  // the same, if they may overrule the landmarks
+  };
+
+  [[nodiscard]] Expectation expect(double time, const std::optional<Prediction>& prediction) const;
   [[nodiscard]] MotionState extrapolate(double time) const;
-  [[nodiscard]] VelocityPrior prior_at(double time) const;
+  [[nodiscard]] bool agrees(const PoseEstimate& estimate,
+                            const std::optional<PosePrior>& expected) const;
   [[nodiscard]] std::vector<Match> follow_inliers(const Images& images,
                                                   const MotionState& predicted) const;
   [[nodiscard]] std::optional<PoseEstimate> follow_from(const Images& images,
-                                                        const MotionState& predicted) const;
+                                                        const Expectation& expected) const;
   [[nodiscard]] PoseEstimate find_landmarks(const Images& images, const MotionState& guess,
                                             LazyKeypoints& keypoints,
-                                            const VelocityPrior& prior) const;
-  [[nodiscard]] std::optional<PoseEstimate> outvote(const PoseEstimate& majority,
-                                                    const Images& images,
-                                                    const VelocityPrior& prior) const;
+                                            const Expectation& expected) const;
   void use_right_image(PoseEstimate& estimate, const Images& images,
                        const VelocityPrior& prior) const;
+  [[nodiscard]] bool is_tracked(const PoseEstimate& estimate) const;
   [[nodiscard]] bool is_strange(const Images& images, LazyKeypoints& keypoints) const;
-  bool use_shape(PoseEstimate& estimate, const Images& images, const MotionState& predicted,
-                 double elapsed, const VelocityPrior& prior) const;
-  void use_motion(PoseEstimate& estimate, const MotionState& predicted,
-                  const VelocityPrior& prior) const;
+  bool use_shape(PoseEstimate& estimate, const Images& images, const Expectation& expected,
+                 double elapsed) const;
+  void use_motion(PoseEstimate& estimate, const Expectation& expected) const;
   void find_again(const MotionState& state);
   void keep(const Images& images);
 
   const SensorModel& sensor_;
   const Localizer& localizer_;
   TrackingThresholds thresholds_;
-  const InertialEstimator* imu_;
 
   LocalMap local_;
   Images images_;

@@ -1,1 +1,1 @@
-holdfast_module(odometry holdfast_camera)
+holdfast_module(odometry holdfast_camera holdfast_imu)

@@ -9,13 +9,31 @@ Odometry::Odometry(const SensorModel& sensor, const OdometryThresholds& threshol
       max_world_shift_(thresholds.max_world_shift),
       depth_lag_(thresholds.depth_lag_sigma_s),
       imu_(sensor.rig().imu, sensor.is_metric(), thresholds.inertial),
-      tracker_(sensor_, localizer_, thresholds.tracking, &imu_),
+      smoother_({&imu_}, sensor.is_metric(), thresholds.inertial),
+      tracker_(sensor_, localizer_, thresholds.tracking),
       policy_(thresholds.spacing, thresholds.keyframes),
       odom_(thresholds.easing_s) {}
 
 void Odometry::begin_frame(double time, std::span<const ImuSample> samples) {
   for (const ImuSample& sample : samples) imu_.add(sample);
-  imu_.advance(time);
+  imu_.begin_frame(time);
+  if (!smoother_.is_running()) steps_.clear();
+  const auto before = carried_pose();
+  smoother_.predict(time);
+  if (!before || !smoother_.is_running()) return;
+  constexpr double kKeptSteps = 4;  // seconds
+  const Values& values = smoother_.values();
+  steps_.emplace_back(time, scale_of(values) * (centre_of(*carried_pose()) - centre_of(*before)));
+  while (steps_.front().first < time - kKeptSteps) steps_.pop_front();
+}
+
+std::optional<Prediction> Odometry::prediction() const {
+  return smoother_.is_running() ? std::optional(smoother_.estimate()) : std::nullopt;
+}
+
+std::optional<Pose> Odometry::carried_pose() const {
+  return smoother_.is_running() ? std::optional(smoother_.values().at(pose_key(0)).pose)
+                                : std::nullopt;
 }
 
 bool Odometry::align(const Images& images, const std::optional<PoseEstimate>& first_pose,
@@ -23,9 +41,10 @@ bool Odometry::align(const Images& images, const std::optional<PoseEstimate>& fi
   const MotionState before = estimate();
   const bool recent = tracker_.is_recent(images.time);
   const bool skips_frames = std::abs(images.frame - tracker_.images().frame) > 1;
-  if (!tracker_.track(images, first_pose, keypoints)) return false;
+  if (!tracker_.track(images, first_pose, keypoints, prediction())) return false;
   if (skips_frames && !recent) odom_.interrupt();
   previous_ = before.camera_from_world;
+  decided_ = estimate().camera_from_world;
   if (recent) depth_lag_.observe(images, estimate(), local_map(), sensor_);
   sensor_.set_depth_lag(depth_lag_.seconds());
 
@@ -74,34 +93,56 @@ OdometryStep Odometry::advance() {
   const double depth = estimate().median_depth();
   pace_.add(estimate().time, only_turns() ? 0 : estimate().velocity.head<3>().norm(), depth);
   Matrix6d covariance = step_covariance(depth);
-  const bool follows_break = coasted_ || has_restarted_;
-  if (follows_break && imu_.filter() != nullptr && !(has_restarted_ && !imu_.is_proven())) {
-    odom_.carry_over(imu_.motion().camera_from_world, estimate().camera_from_world);
-    covariance = imu_.filter()->step_covariance();
-  } else if (coasted_) {
+  if (smoother_.is_running() && (has_restarted_ ? smoother_.is_proven() : has_coasted_)) {
+    odom_.carry_over(*carried_pose(), estimate().camera_from_world);
+    covariance = smoother_.step_covariance();
+  } else if (has_coasted_) {
     odom_.interrupt();
   }
-  tell_imu();
-  MotionState state = estimate();
-  if (imu_.is_proven()) state.velocity = imu_.motion().velocity;
+  tell_smoother();
+  const MotionState state =
+      smoother_.is_proven() ? smoother_.estimate().state : MotionState(estimate());
+  decided_ = state.camera_from_world;
   OdometryStep step = odom_.advance(state, covariance, depth);
-  follow_imu_scale();
-  coasted_.reset();
-  has_restarted_ = is_elsewhere_ = crosses_bridge_ = false;
+  follow_scale();
+  has_coasted_ = has_restarted_ = is_elsewhere_ = crosses_bridge_ = false;
   return step;
 }
 
-void Odometry::tell_imu() {
-  constexpr double kLeastScaleSigma = 0.05;
+void Odometry::tell_smoother() {
   constexpr double kMostScaleSigma = 0.4;  // that of a scale guessed from the scene's depth
   if (!imu_.has_samples()) return;
   const VisualPose seen = estimate().as_visual_pose(sensor_.error());
-  if (!is_elsewhere_) return imu_.observe(seen);
+  if (!is_elsewhere_) return smoother_.observe(seen);
   std::optional<double> scale_sigma;
-  if (local_map().gravity) scale_sigma = kLeastScaleSigma;
+  if (const auto& known = local_map().gravity)
+    scale_sigma = std::max(known->scale_sigma, Gravity::kMetricSigma);
   if (crosses_bridge_)
-    scale_sigma = std::clamp(imu_.speed_sigma(), kLeastScaleSigma, kMostScaleSigma);
-  imu_.observe_elsewhere(seen, scale_sigma);
+    scale_sigma = std::clamp(speed_sigma(), Gravity::kMetricSigma, kMostScaleSigma);
+  smoother_.observe_elsewhere(seen, scale_sigma);
+}
+
+// Relative to the speed.
+double Odometry::speed_sigma() const {
+  const Key velocity = imu_.keys().velocity(0);
+  return smoother_.sigma(velocity) / smoother_.values().at(velocity).numbers.norm();
+}
+
+std::optional<double> Odometry::travel_since(double time) const {
+  constexpr double kSure = 0.3;
+  if (!smoother_.is_proven() || steps_.empty() || steps_.front().first > time ||
+      !(speed_sigma() < kSure))
+    return std::nullopt;
+  Eigen::Vector3d sum = Eigen::Vector3d::Zero();
+  for (const auto& [end, step] : steps_) {
+    if (end > time) sum += step;
+  }
+  return sum.norm();
+}
+
+Matrix6d Odometry::map_covariance() const {
+  const Matrix6d to_camera = adjoint(decided_);
+  return covariance_.of_pose() + to_camera * local_map().covariance * to_camera.transpose();
 }
 
 // Odometry keeps the scale that it started with, which is a loaded map's only if the run started in
@@ -112,36 +153,43 @@ bool Odometry::has_loaded_scale() const {
   return saved && saved->is_metric && std::abs(odom_.scale() * saved->zoom - 1) < kTolerance;
 }
 
-// The map is rescaled to metres only now and then, but odometry follows the IMU's scale estimate at
-// every frame.
-void Odometry::follow_imu_scale() {
+// The map is rescaled to metres only now and then, but odometry follows the smoother's scale at
+// every frame. Without the smoother, the scale stays as sure as it last was.
+void Odometry::follow_scale() {
   if (sensor_.is_metric()) return;
-  has_imu_scale_ = local_map().gravity && (has_imu_scale_ || imu_.is_proven());
-  if (has_imu_scale_ && imu_.is_proven()) odom_.set_scale(imu_.filter()->model().scale);
+  const bool is_map_metric = local_map().gravity && local_map().gravity->is_metric();
+  has_sure_scale_ = has_sure_scale_ && is_map_metric;
+  const auto found = smoother_.levelling();
+  if (!found || (is_map_metric && !smoother_.is_proven())) return;
+  odom_.set_scale(found->zoom);
+  has_sure_scale_ = is_map_metric && found->gravity.is_metric();
 }
 
 std::optional<OdometryStep> Odometry::coast() {
-  imu_.coast();
-  if (imu_.filter() == nullptr) return std::nullopt;
-  const MotionState state = imu_.motion();
-  coasted_ = state.camera_from_world;
-  return odom_.advance(state, imu_.filter()->step_covariance(), estimate().median_depth());
+  smoother_.coast();
+  if (!smoother_.is_running()) return std::nullopt;
+  const MotionState state = smoother_.estimate().state;
+  decided_ = state.camera_from_world;
+  has_coasted_ = true;
+  return odom_.advance(state, smoother_.step_covariance(), estimate().median_depth());
 }
 
 std::optional<Bridge> Odometry::bridge() const {
-  if (!imu_.is_proven()) return std::nullopt;
-  const double sigma = imu_.filter()->sigmas().head<3>().maxCoeff();
+  if (!smoother_.is_proven()) return std::nullopt;
+  const double sigma = smoother_.sigma(pose_key(0));
   if (sigma >= max_bridge_sigma_ * estimate().median_depth()) return std::nullopt;
-  return Bridge{imu_.motion().camera_from_world, sigma};
+  return Bridge{*carried_pose(), sigma};
 }
 
 std::optional<Levelling> Odometry::levelling() const {
-  if (!imu_.is_proven() || has_restarted_) return std::nullopt;
-  const Levelling now = imu_.levelling();
+  const auto found = smoother_.levelling();
   const std::optional<Gravity>& known = local_map().gravity;
-  if (!known || 2 * now.gravity.scale_sigma < known->scale_sigma) return now;
-  if (2 * now.gravity.tilt_sigma >= known->tilt_sigma) return std::nullopt;
-  return Levelling{{now.gravity.up, now.gravity.tilt_sigma, known->scale_sigma}};
+  if (!found || (known && known->is_metric() && !smoother_.is_proven())) return std::nullopt;
+  // The scale of a map that was saved in metres is not this run's to change.
+  return (known && known->scale_sigma == 0
+              ? Levelling{{found->gravity.up, found->gravity.tilt_sigma, known->scale_sigma}}
+              : *found)
+      .beyond(known);
 }
 
 void Odometry::take_up(MapSnapshot snapshot) {
@@ -157,43 +205,51 @@ void Odometry::take_up(MapSnapshot snapshot) {
   }
   const Similarity new_from_old = Similarity::from(estimate().camera_from_world.inverse()) *
                                   Similarity{.scale = zoom} * Similarity::from(before);
-  imu_.move_world(new_from_old);
-  if (coasted_) coasted_ = MotionState{*coasted_}.in(new_from_old).camera_from_world;
+  smoother_.move_world(new_from_old);
+  for (auto& [time, step] : steps_) step = new_from_old.rotation * step;
+  decided_ = MotionState{decided_}.in(new_from_old).camera_from_world;
 
-  // After a stretch without vision, the IMU can move the window far. Treat that as a correction,
-  // since it is too large to blend in.
+  // After a stretch without vision, other sensors can move the window far. Treat that as a
+  // correction, since it is too large to blend in.
   constexpr double kSmallShift = 0.004;  // of the scene's depth
-  const bool has_moved_far =
-      imu_.is_proven() && (centre_of(estimate().camera_from_world) - centre_of(before)).norm() >
-                              kSmallShift * estimate().median_depth();
-  const Pose last = coasted_.value_or(estimate().camera_from_world);
+  const bool has_moved_far = smoother_.is_proven() &&
+                             (centre_of(estimate().camera_from_world) - centre_of(before)).norm() >
+                                 kSmallShift * estimate().median_depth();
   if (snapshot.corrected || has_moved_far) {
-    odom_.correct(last, zoom);
+    odom_.correct(decided_, zoom);
     ++world_id_;
   } else {
-    odom_.adjust(last);
+    odom_.adjust(decided_);
     // Against views from before a large adjustment, the whole scene would seem to have moved.
     const Twist move = log_pose(estimate().camera_from_world * before.inverse());
     if (move.head<3>().norm() / estimate().median_depth() + move.tail<3>().norm() >
         max_world_shift_)
       ++world_id_;
   }
-  follow_imu_scale();
+  follow_scale();
 }
 
 NewKeyframe Odometry::make_keyframe(const Images& images, std::vector<Keypoint> keypoints) {
   at_keyframe_ = true;
-  const auto [frame, time] = std::exchange(last_keyframe_, {images.frame, images.time});
-  const auto link = frame < 0 ? std::nullopt : imu_.link_from(frame, time);
-  return {local_map().fragment,
-          images.owned(),
-          estimate(),
-          std::move(keypoints),
-          std::exchange(continues_, true),
-          std::exchange(keyframe_velocity_, std::nullopt),
-          only_turns(),
-          link ? std::make_shared<const InertialLink>(*link) : nullptr,
-          depth_lag_.seconds()};
+  NewKeyframe keyframe{local_map().fragment,
+                       images.owned(),
+                       estimate(),
+                       std::move(keypoints),
+                       std::exchange(continues_, true),
+                       std::exchange(keyframe_velocity_, std::nullopt),
+                       only_turns(),
+                       depth_lag_.seconds(),
+                       covariance_.of_pose()};
+  std::optional<LastKeyframe> last = std::exchange(last_keyframe_, std::nullopt);
+  if (!smoother_.is_proven()) return keyframe;
+  last_keyframe_ = {images.frame, images.time, smoother_.priors()};
+  keyframe.motion = state_as(smoother_.values(), 0, 0);
+  keyframe.motion.erase(pose_key(0));
+  if (!last) return keyframe;
+  keyframe.linked_frame = last->frame;
+  keyframe.link = {KeyframeId::none, smoother_.intervals(last->time, images.time),
+                   std::move(last->priors)};
+  return keyframe;
 }
 
 }  // namespace holdfast

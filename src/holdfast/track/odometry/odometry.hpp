@@ -3,6 +3,7 @@
 #include "holdfast/track/camera/depth_lag.hpp"
 #include "holdfast/track/camera/keyframe_policy.hpp"
 #include "holdfast/track/camera/tracker.hpp"
+#include "holdfast/track/imu/imu.hpp"
 #include "holdfast/track/odometry/odom_frame.hpp"
 #include "holdfast/track/odometry/pace.hpp"
 #include "holdfast/track/odometry/step_covariance.hpp"
@@ -46,12 +47,15 @@ struct NewKeyframe {
   bool continues = false;           ///< tracking has not broken since the last keyframe
   /// A better estimate of the last keyframe's velocity, from the frames on both sides of it.
   std::optional<Twist> previous_velocity;
-  bool only_turns = false;                       ///< see Odometry::only_turns()
-  std::shared_ptr<const InertialLink> inertial;  ///< from the last keyframe; may be null
-  double depth_lag = 0;                          ///< odometry's estimate, in seconds
+  bool only_turns = false;                 ///< see Odometry::only_turns()
+  double depth_lag = 0;                    ///< odometry's estimate, in seconds
+  Matrix6d covariance = Matrix6d::Zero();  ///< of its pose, among the landmarks
+  Values motion;                           ///< the smoother's variables of this frame, as state 0
+  int linked_frame = -1;                   ///< the last keyframe's, at which `link` begins
+  MotionLink link;
 };
 
-/// The pose that the IMU alone predicts across a tracking loss.
+/// The pose to which other sensors have carried the body across a tracking loss.
 struct Bridge {
   Pose camera_from_world;
   double sigma;  ///< standard deviation of the position
@@ -75,7 +79,7 @@ class Odometry {
   void begin_frame(double time, std::span<const ImuSample> samples);
   /// A first pose, from optical flow.
   [[nodiscard]] std::optional<PoseEstimate> follow(const Images& images) const {
-    return tracker_.follow(images);
+    return tracker_.follow(images, prediction());
   }
   /// Aligns the frame to the map. On success it becomes "the tracked frame" of the calls below.
   bool align(const Images& images, const std::optional<PoseEstimate>& first_pose,
@@ -84,24 +88,21 @@ class Odometry {
   void restart(LocalMap local, const Images& images, const MotionState& state);
   /// The tracked frame's odometry. Call once per tracked frame.
   OdometryStep advance();
-  /// Call instead of advance() for a frame without a pose. Gives the IMU's odometry, if any.
+  /// Call instead of advance() for a frame without a pose. Gives odometry if other sensors carry
+  /// it.
   std::optional<OdometryStep> coast();
-  /// The IMU's pose, if it is certain enough to continue the lost fragment from.
+  /// The pose of the frame being tracked, if other sensors have carried it there.
+  [[nodiscard]] std::optional<Pose> carried_pose() const;
+  /// The same, if it is certain enough to continue the lost fragment from.
   [[nodiscard]] std::optional<Bridge> bridge() const;
-  /// The pose of the frame being tracked, if another sensor has carried it there.
-  [[nodiscard]] std::optional<Pose> carried_pose() const {
-    return imu_.filter() != nullptr ? std::optional(imu_.motion().camera_from_world) : std::nullopt;
-  }
-  /// The straight-line distance in the map since an earlier time, if another sensor is sure of it.
-  [[nodiscard]] std::optional<double> travel_since(double time) const {
-    return imu_.travel_since(time);
-  }
+  /// The straight-line distance in metres since an earlier time, if other sensors are sure of it.
+  [[nodiscard]] std::optional<double> travel_since(double time) const;
   /// Call before restart() if the new keyframes were placed at the pose from bridge().
   void cross_bridge() { is_elsewhere_ = crosses_bridge_ = true; }
   [[nodiscard]] bool crosses_bridge() const { return crosses_bridge_; }
-  /// Stops using the IMU. Call before frames are tracked out of order.
-  void leave_imu() { imu_.leave(); }
-  /// The IMU's estimate of the fragment's gravity and scale, if much more certain than the map's.
+  /// Stops using the other sensors. Call before frames are tracked out of order.
+  void leave_sensors() { smoother_.reset(); }
+  /// The smoother's estimate of the fragment's gravity and scale, if clearly surer than the map's.
   [[nodiscard]] std::optional<Levelling> levelling() const;
 
   void take_up(MapSnapshot snapshot);
@@ -131,11 +132,16 @@ class Odometry {
   [[nodiscard]] AttachedPose attached_pose() const {
     return local_map().attach(estimate().camera_from_world);
   }
-  /// Whether both the map and the steps are in metres.
+  /// The last frame's pose as it was decided from all sensors, and its covariance in the map. Both
+  /// need advance().
+  [[nodiscard]] const Pose& camera_from_world() const { return decided_; }
+  [[nodiscard]] Matrix6d map_covariance() const;
+  /// Whether both the map and the steps are surely in metres.
   [[nodiscard]] bool is_metric() const {
-    return sensor_.is_metric() || has_imu_scale_ || has_loaded_scale();
+    return sensor_.is_metric() || has_sure_scale_ || has_loaded_scale();
   }
-  [[nodiscard]] const InertialEstimator& imu() const { return imu_; }
+  [[nodiscard]] const Smoother& smoother() const { return smoother_; }
+  [[nodiscard]] const Imu& imu() const { return imu_; }
   std::vector<ImuFault> take_imu_faults() { return imu_.take_faults(); }
   [[nodiscard]] const Pace& pace() const { return pace_; }
   /// Changes whenever poses in the map stop being comparable with earlier ones.
@@ -144,17 +150,26 @@ class Odometry {
   [[nodiscard]] const Localizer& localizer() const { return localizer_; }
 
  private:
+  struct LastKeyframe {
+    int frame;
+    double time;
+    std::vector<Prior> priors;
+  };
+
+  [[nodiscard]] std::optional<Prediction> prediction() const;
+  [[nodiscard]] double speed_sigma() const;
   Matrix6d step_covariance(double depth);
   [[nodiscard]] bool has_loaded_scale() const;
-  void tell_imu();
-  void follow_imu_scale();
+  void tell_smoother();
+  void follow_scale();
 
   SensorModel sensor_;
   Localizer localizer_;
   double max_bridge_sigma_;
   double max_world_shift_;
   DepthLag depth_lag_;
-  InertialEstimator imu_;
+  Imu imu_;
+  Smoother smoother_;
   Tracker tracker_;
   KeyframePolicy policy_;
   OdomFrame odom_;
@@ -169,12 +184,15 @@ class Odometry {
   std::optional<Twist> keyframe_velocity_;  // for NewKeyframe::previous_velocity
   int world_id_ = 0;
 
-  std::optional<Pose> coasted_;                  // the last pose, if it came from the IMU alone
-  std::pair<int, double> last_keyframe_{-1, 0};  // its frame and its time
-  bool has_restarted_ = false;                   // these three describe the tracked frame
+  Pose decided_ = Pose::Identity();
+  bool has_coasted_ = false;  // the last pose came from the other sensors alone
+  std::deque<std::pair<double, Eigen::Vector3d>>
+      steps_;  // predicted lately, in metres, by end time
+  std::optional<LastKeyframe> last_keyframe_;
+  bool has_restarted_ = false;  // these three describe the tracked frame
   bool is_elsewhere_ = false;
   bool crosses_bridge_ = false;
-  bool has_imu_scale_ = false;
+  bool has_sure_scale_ = false;
 };
 
 }  // namespace holdfast

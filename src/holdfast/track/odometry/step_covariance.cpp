@@ -13,6 +13,8 @@ Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& 
   // Independent errors appear in both the per-landmark and the per-region scatter, so neither
   // counts in full.
   constexpr double kEachShare = 0.7;
+  // The landmarks were fitted to views like this one, so much of their error leaves no residual.
+  constexpr double kHiddenErrors = 3.5;
   const PoseSensitivity sensitivity = pose_sensitivity(estimate, estimate.inliers, model);
   std::vector<Pull> changes = std::exchange(pulls_, {});
   for (std::size_t i = 0; i < estimate.inliers.size(); ++i) {
@@ -31,19 +33,24 @@ Matrix6d StepCovariance::step_to(const PoseEstimate& estimate, const PoseModel& 
       changes.push_back({landmark, region, -twist});
     }
   }
-  Matrix6d covariance = kLeastShare * sensitivity.covariance;
-  if (model.pose) {  // with inliers, most of the prior's error is common to both frames
-    const double share = estimate.inliers.empty() ? 1 : 0.1;
-    covariance += share * sensitivity.covariance * model.pose->information * sensitivity.covariance;
-  }
-  std::vector<Twist> by_region(std::size_t{kRegions} * kRegions, Twist::Zero());
-  for (const Pull& change : changes) {
-    covariance.noalias() += kEachShare * change.twist * change.twist.transpose();
-    by_region[change.region] += change.twist;
-  }
-  for (const Twist& change : by_region)
-    covariance.noalias() += kEachShare * change * change.transpose();
-  return covariance;
+  const auto scatter = [](std::span<const Pull> pulls) {
+    Matrix6d sum = Matrix6d::Zero();
+    std::vector<Twist> by_region(std::size_t{kRegions} * kRegions, Twist::Zero());
+    for (const Pull& pull : pulls) {
+      sum.noalias() += pull.twist * pull.twist.transpose();
+      by_region[pull.region] += pull.twist;
+    }
+    for (const Twist& twist : by_region) sum.noalias() += twist * twist.transpose();
+    return sum;
+  };
+  const Matrix6d least = kLeastShare * sensitivity.covariance;
+  const Matrix6d by_prior =
+      model.pose
+          ? Matrix6d(sensitivity.covariance * model.pose->information * sensitivity.covariance)
+          : Matrix6d::Zero();
+  of_pose_ = least + by_prior + kHiddenErrors * kHiddenErrors * scatter(pulls_);
+  // With inliers, most of the prior's error is common to both frames.
+  return least + (estimate.inliers.empty() ? 1 : 0.1) * by_prior + kEachShare * scatter(changes);
 }
 
 }  // namespace holdfast

@@ -19,6 +19,9 @@ class StepCovariance {
   /// It is over the twist in moved(camera_from_world, twist).
   Matrix6d step_to(const PoseEstimate& estimate, const PoseModel& model, const Camera& camera);
 
+  /// The covariance of the last estimate's pose among its landmarks, from the scatter of the pulls.
+  [[nodiscard]] const Matrix6d& of_pose() const { return of_pose_; }
+
  private:
   struct Pull {
     LandmarkId landmark;
@@ -26,6 +29,7 @@ class StepCovariance {
     Twist twist;
   };
   std::vector<Pull> pulls_;  // in order of landmark
+  Matrix6d of_pose_ = Matrix6d::Zero();
 };
 
 }  // namespace holdfast

@@ -1,0 +1,1 @@
+holdfast_module(factors holdfast_geometry)

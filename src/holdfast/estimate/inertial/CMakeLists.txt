@@ -1,1 +1,0 @@
-holdfast_module(inertial holdfast_geometry)

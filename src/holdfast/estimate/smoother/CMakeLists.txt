@@ -1,0 +1,1 @@
+holdfast_module(smoother holdfast_solver)

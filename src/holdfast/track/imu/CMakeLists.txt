@@ -1,0 +1,1 @@
+holdfast_module(imu holdfast_smoother fmt::fmt)

@@ -1,0 +1,1 @@
+holdfast_tests(imu holdfast_imu holdfast_sim)

@@ -1,1 +1,0 @@
-holdfast_tests(inertial holdfast_inertial holdfast_sim)

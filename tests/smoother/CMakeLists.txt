@@ -1,0 +1,1 @@
+holdfast_tests(smoother holdfast_smoother)
