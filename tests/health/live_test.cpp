@@ -73,6 +73,32 @@ INSTANTIATE_TEST_SUITE_P(, AnyTiming,
                                            Timing{"SlowAndDropping", true, 3, 4}),
                          [](const auto& timing) { return timing.param.name; });
 
+// Driving ahead magnifies the view as a zoom does, so a map that is renewed at once absorbs one.
+TEST_P(AnyTiming, AZoomWhileDrivingAheadIsNamedAndUndone) {
+  sim::Scene scene = sim::furnished_room();
+  scene.camera.waypoints = {{0, {-2.4, -0.8, 1.3}}, {1, {-2.2, 0, 1.3}}, {3.6, {0.8, 0, 1.3}}};
+  const auto zoom = [](int i, Frame& frame) {
+    frame.image = warped(frame.image, std::pow(1.3, std::min(i + 1, 15) / 15.0));
+  };
+  const Results zoomed = run(Sensor::mono, zoom, scene);
+  expect_named(zoomed, "calibration", "zooming");
+  EXPECT_LT(zoomed.warnings.at(0).frame, 35);
+
+  const Results plain = run(
+      Sensor::mono, [](int, Frame&) {}, scene);
+  EXPECT_THAT(codes_of(plain), IsEmpty());
+  // How far the second half goes, in lengths of the first.
+  const auto stretch = [](const Results& results) {
+    const auto at = [&](std::size_t quarter) -> Eigen::Vector3d {
+      return results.frames[(results.frames.size() - 1) * quarter / 4]
+          .world_from_camera.value()
+          .translation();
+    };
+    return (at(4) - at(2)).norm() / (at(2) - at(1)).norm();
+  };
+  EXPECT_NEAR(stretch(zoomed) / stretch(plain), 1, 0.05);
+}
+
 TEST_P(AnyTiming, AWrongFocalLengthIsNamed) {
   RunSetup setup = setup_for(Sensor::mono);
   Camera& camera = setup.believed_rig.emplace(setup.rig).camera;

@@ -163,7 +163,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
   if (!log_[images.frame].pose()) log_.set_pose(images.frame, odometry.attached_pose());
   if (refiner) refiner->log_frame(images);
   if (dense_ && !mapping.busy()) dense_->offer(images.frame, frame, result.mask);
-  if (claimed) mapping.offer(images, keypoints, shows_loaded_map);
+  if (claimed && !health_.doubts_frame()) mapping.offer(images, keypoints, shows_loaded_map);
   return std::nullopt;
 }
 
