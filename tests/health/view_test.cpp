@@ -32,6 +32,23 @@ TEST(FixedPatternHealth, AStillCameraIsNotBlindedByWhatPassesIt) {
   EXPECT_GT(run.returned.back().inliers, 200);
 }
 
+TEST(FixedPatternHealth, WhatStaysBehindALongMoverIsTheWorld) {
+  const Rig rig = sim::make_rig(Sensor::mono);
+  const cv::Mat side = sim::Renderer(sim::room_scene(1, 8, 7), rig).render(40).frame.image;
+  sim::Scene scene = sim::furnished_room();
+  scene.camera.waypoints = {{0, {-1, 0, 1.3}}, {4, {-1, 0, 1.3}}};
+  RunSetup setup = setup_for(Sensor::mono);
+  setup.edit = [&](int i, Frame& frame) {
+    const int width = std::clamp(5 * (i - 12), 1, side.cols);
+    if (width < 0.7 * side.cols)
+      side.colRange(side.cols - width, side.cols).copyTo(frame.image.colRange(0, width));
+    return true;
+  };
+  const RenderedRun run(scene, setup);
+  for (std::size_t i = 12; i < run.returned.size(); ++i)
+    EXPECT_GT(run.returned[i].inliers, 30) << i;
+}
+
 TEST(FixedPatternHealth, DotsAreWipedOnlyIfTheyAreAllOver) {
   const auto with_dots = [](int count) {
     return faulty_run(Sensor::rgbd, [=](int, Frame& frame) {

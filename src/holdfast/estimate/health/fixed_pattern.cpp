@@ -11,6 +11,7 @@ namespace {
 // Correlations of a cell with its stored template. kSame is low because overlaid text lets the
 // moving scene show between its strokes.
 constexpr float kSame = 0.8F;
+constexpr float kUntouched = 0.95F;
 constexpr float kChanged = 0.5F;
 constexpr double kMoveShare = 0.25;  // of the cells with corners must change for one move
 constexpr int kMinCells = 6;
@@ -44,11 +45,23 @@ void FixedPattern::look_again(const Pyramid& grey, std::size_t index) {
   cell.stayed = 0;
 }
 
+void FixedPattern::take_for_world() {
+  for (Cell& cell : cells_) {
+    cell.stayed = 0;
+    cell.moved = kLongestMemory;
+  }
+  most_staying_ = 0;
+}
+
 void FixedPattern::count_move(const Pyramid& grey) {
+  int corners = 0;
+  int staying = 0;
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     Cell& cell = cells_[i];
+    corners += cell.has_corner ? 1 : 0;
     if (cell.has_corner && cell.correlation >= kSame) {
       ++cell.stayed;
+      staying += is_pattern(cell, 1) ? 1 : 0;
       continue;
     }
     // A pattern's cell that changes once loses half of its count, and is not marked as scene.
@@ -58,6 +71,10 @@ void FixedPattern::count_move(const Pyramid& grey) {
     look_again(grey, i);
     if (was_pattern) cell.stayed = stayed / 2;
   }
+  // If most of the view stayed and that part is now shrinking, objects are passing a still camera.
+  // A real pattern keeps its outline.
+  most_staying_ = std::max(most_staying_, staying);
+  if (2 * most_staying_ > corners && 10 * staying < 8 * most_staying_) take_for_world();
 }
 
 void FixedPattern::draw_mask(cv::Size size) {
@@ -89,6 +106,7 @@ std::optional<Finding> FixedPattern::observe(const Pyramid& grey) {
   constexpr int kPeriod = 10;
   if (moves_ >= kFirstMoves && mask_.empty() && ++frames_ % kPeriod != 0) return std::nullopt;
   int corners = 0;
+  int touched = 0;
   int changed = 0;
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     Cell& cell = cells_[i];
@@ -96,9 +114,16 @@ std::optional<Finding> FixedPattern::observe(const Pyramid& grey) {
     correlate_along(cell.look, grey, level_, centre(i) * level_scale(level_),
                     Eigen::Vector2f::Zero(), {&cell.correlation, 1});
     ++corners;
+    touched += cell.correlation < kUntouched ? 1 : 0;
     changed += cell.correlation < kChanged ? 1 : 0;
   }
-  if (changed < kMoveShare * corners) return std::nullopt;
+  if (changed < kMoveShare * corners) {
+    // A moving camera changes nearly all cells a little before any changes much. Large changes in
+    // only a few cells mean that the camera is still and an object moves.
+    if (changed > kMoveShare / 3 * corners && 2 * touched < 3 * changed && mask_.empty())
+      take_for_world();
+    return std::nullopt;
+  }
   moves_ = std::min(moves_ + 1, kFirstMoves);
   count_move(grey);
   draw_mask(grey[0].size());

@@ -31,11 +31,13 @@ class FixedPattern {
   [[nodiscard]] static bool is_pattern(const Cell& cell, int moves);
   void look_again(const Pyramid& grey, std::size_t index);
   void count_move(const Pyramid& grey);
+  void take_for_world();
   void draw_mask(cv::Size size);
 
   int level_ = 0;
   cv::Size grid_;
   std::vector<Cell> cells_;
+  int most_staying_ = 0;
   int moves_ = 0;
   unsigned frames_ = 0;
   cv::Mat mask_;
