@@ -43,6 +43,14 @@ TEST(Consensus, LandmarksThatWereOftenFoundOverruleAMajorityOfNewOnes) {
   EXPECT_LT(error_of(find_consensus({}, matches, {})), 0.005);
 }
 
+TEST(Consensus, AFewFarLandmarksOutweighTwiceAsManyNearOnes) {
+  const std::vector<Match> all = swaying_view(40, 60, true);
+  const PoseEstimate near{{}, {all.begin(), all.begin() + 40}};
+  const PoseEstimate far{{}, {all.begin() + 40, all.end()}};
+  EXPECT_TRUE(outweighs(far, near));
+  EXPECT_FALSE(outweighs({{}, {all.end() - 5, all.end()}}, near));
+}
+
 TEST(Consensus, AMaskIsEvidenceAgainstALandmark) {
   std::vector<Match> matches = swaying_view(0, 40, false);
   for (Match& match : matches) match.standing = number(match.landmark) < 20 ? 30 : 20;

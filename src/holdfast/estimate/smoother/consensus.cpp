@@ -3,7 +3,6 @@
 #include <algorithm>
 #include "holdfast/base/geometry/statistics.hpp"
 #include "holdfast/estimate/solver/cholesky.hpp"
-#include "holdfast/estimate/solver/pose_estimate.hpp"
 #include "holdfast/estimate/solver/pose_terms.hpp"
 
 namespace holdfast {
@@ -15,6 +14,19 @@ constexpr double kUsualSurprise = 6;             // the mean of chi-squared for 
 double squared_error_at(const Match& match, const MotionState& state, const SensorError& sensor) {
   return match.widened(state.camera_from_world)
       .squared_error(sensor.seen_from(state, match.position, match.measurement).xyz);
+}
+
+// Only where most depths are measured are far landmarks sure enough to judge near ones. Else it is
+// 0.
+double background_of(std::span<const Match> matches) {
+  constexpr double kFarthestShare = 0.15;
+  std::vector<double> inverse_depths;
+  for (const Match& match : matches) {
+    if (match.measurement.has_depth()) inverse_depths.push_back(match.measurement.inverse_depth);
+  }
+  return 2 * inverse_depths.size() > matches.size()
+             ? 1 / quantile(std::move(inverse_depths), kFarthestShare)
+             : 0;
 }
 
 // The inliers of the witness's pose that it explains about as well as the majority's pose does.
@@ -90,15 +102,7 @@ double static_odds(const Match& match, const Pose& camera_from_world, double bac
 }
 
 std::vector<Match> most_credible(std::span<const Match> matches, const Pose& camera_from_world) {
-  constexpr double kFarthestShare = 0.15;
-  // Only where nearly all depths are measured are far landmarks sure enough to judge near ones.
-  std::vector<double> inverse_depths;
-  for (const Match& match : matches) {
-    if (match.measurement.has_depth()) inverse_depths.push_back(match.measurement.inverse_depth);
-  }
-  const double background = 2 * inverse_depths.size() > matches.size()
-                                ? 1 / quantile(std::move(inverse_depths), kFarthestShare)
-                                : 0;
+  const double background = background_of(matches);
   std::vector<double> odds;
   for (const Match& match : matches)
     odds.push_back(static_odds(match, camera_from_world, background));
@@ -110,6 +114,19 @@ std::vector<Match> most_credible(std::span<const Match> matches, const Pose& cam
     if (2 * odds[i] >= best) credible.push_back(matches[i]);
   }
   return credible;
+}
+
+bool outweighs(const PoseEstimate& one, const PoseEstimate& other) {
+  if (std::min(std::ssize(one.inliers), std::ssize(other.inliers)) < kFewestWitnesses)
+    return one.inliers.size() > other.inliers.size();
+  const double background = std::max(background_of(one.inliers), background_of(other.inliers));
+  const auto weight = [&](const PoseEstimate& estimate) {
+    double sum = 0;
+    for (const Match& match : estimate.inliers)
+      sum += static_odds(match, estimate.camera_from_world, background);
+    return sum;
+  };
+  return weight(one) > weight(other);
 }
 
 Consensus find_consensus(const MotionState& start, std::vector<Match>& matches,

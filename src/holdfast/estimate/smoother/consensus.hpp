@@ -1,7 +1,6 @@
 #pragma once
 
-#include "holdfast/estimate/solver/refine_pose.hpp"
-#include "holdfast/estimate/solver/visual_pose.hpp"
+#include "holdfast/estimate/solver/pose_estimate.hpp"
 
 namespace holdfast {
 
@@ -43,6 +42,9 @@ double static_odds(const Match& match, const Pose& camera_from_world, double bac
 
 /// The matches whose odds are at least half of the best ones'.
 std::vector<Match> most_credible(std::span<const Match> matches, const Pose& camera_from_world);
+
+/// Of two poses for one frame, whether the first one's inliers have the greater odds in all.
+bool outweighs(const PoseEstimate& one, const PoseEstimate& other);
 
 struct Consensus : MotionState {
   std::vector<LandmarkId> moved;  ///< that agreed on another pose, which a sensor has ruled out

@@ -189,7 +189,7 @@ PoseEstimate Tracker::find_landmarks(const Images& images, const MotionState& gu
     if (localizer_.is_strong(best) || best.inliers.size() >= kAmpleInliers) break;
     PoseEstimate other = localizer_.match(local_, images, keypoints.get(), near, velocity);
     const bool is_found = localizer_.is_usable(other);
-    if (other.inliers.size() > best.inliers.size()) best = std::move(other);
+    if (outweighs(other, best)) best = std::move(other);
     if (is_found) break;
   }
   if (!witness || agrees(best, witness)) return best;
