@@ -13,7 +13,8 @@ constexpr float kMaxTravel = 5;
 constexpr float kMinContrast = 1.5F;  // grey values; less is sensor noise
 constexpr float kDamping = 0.003F;    // keeps a window on a straight edge from sliding along it
 // Neighbouring pixels share their errors, so a window holds fewer samples than pixels.
-constexpr float kIndependentSamples = 12;
+// With this many, the predicted errors match the residuals in maps of real recordings.
+constexpr float kIndependentSamples = 4;
 
 bool inside(const cv::Mat& image, const Eigen::Vector2f& at, float margin) {
   return at.x() >= margin && at.y() >= margin && at.x() <= image.cols - 1 - margin &&
