@@ -48,6 +48,35 @@ TEST(TwoViews, RefusesPureRotation) {
   }
 }
 
+TEST(TwoViews, AMoverBeforeATurningCameraIsNotTravel) {
+  for (unsigned seed = 1; seed <= 5; ++seed) {
+    Random random(seed);
+    std::vector<MeasurementPair> pairs;
+    for (int i = 0; i < 200; ++i) {
+      Eigen::Vector3d point = random.visible_point(2, 3);
+      const bool moves = random.uniform(0, 1) < 0.6;
+      if (moves) point.x() /= 3;
+      const Pose motion = motion_of({moves ? 0.15 : 0, 0, 0});
+      pairs.push_back({random.measure(point, 0.2), random.measure(motion * point, 0.2)});
+    }
+    EXPECT_EQ(solve_two_views(pairs, Random::kFocal, {}).outcome, Outcome::only_turns);
+  }
+}
+
+TEST(TwoViews, KeepsThePairsOfANoisyImage) {
+  const Pose motion = motion_of({0.5, 0.05, 0});
+  Random random;
+  std::vector<MeasurementPair> pairs;
+  for (int i = 0; i < 300; ++i) {
+    const Eigen::Vector3d point = random.visible_point(2, 6);
+    pairs.push_back({random.measure(point, 1), random.measure(motion * point, 1)});
+  }
+  const TwoViews views = solve_two_views(pairs, Random::kFocal, {});
+  ASSERT_EQ(views.outcome, Outcome::solved);
+  EXPECT_GT(views.points.size(), 290);  // the gate of the claimed noise would keep 84%
+  EXPECT_LT(angle_between(views.second_from_first.translation(), motion.translation()), radians(3));
+}
+
 TEST(TwoViews, RefusesAPlaneWithTwoValidMotions) {
   for (unsigned seed = 1; seed <= 5; ++seed) {
     EXPECT_EQ(solved(motion_of({0.3, 0, -0.5}), {{0, 0, 1}}, seed).outcome, Outcome::ambiguous);

@@ -66,6 +66,58 @@ void normalise_scale(TwoViews& views) {
   for (TwoViews::Point& point : views.points) point.position.w /= scale;
 }
 
+// By what factor the points' errors exceed those that their measurements claim; at least 1.
+double excess_noise(const TwoViews& views) {
+  constexpr double kMedianChiSquared = 0.455;  // a pair has one degree of freedom left
+  std::vector<double> errors{0};
+  for (const auto& [seen, position] : views.points)
+    errors.push_back(seen.second.squared_error((views.second_from_first * position).xyz));
+  return std::sqrt(std::max(1.0, median(std::move(errors)) / kMedianChiSquared));
+}
+
+// The number of points times the area over which they are spread.
+double extent_of(std::span<const Eigen::Vector2d> points) {
+  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+  for (const Eigen::Vector2d& point : points) {
+    const Eigen::Vector3d lifted = point.homogeneous();
+    moments += lifted * lifted.transpose();
+  }
+  return std::sqrt(std::max(0.0, moments.determinant() / std::max(1.0, moments(2, 2))));
+}
+
+// Something that moves before a camera that only turns also fits one rigid motion, with the
+// background at infinity. Where the camera really travels, a rotation alone fits only a small part
+// of the view.
+bool may_be_a_mover(const TwoViews& views, std::span<const MeasurementPair> pairs) {
+  constexpr std::size_t kSamples = 40;
+  constexpr double kSquaredGate = 9;
+  const auto fits = [](const Eigen::Matrix3d& rotation, const MeasurementPair& pair) {
+    return pair.second.squared_error(rotation * pair.first.bearing.cast<double>()) < kSquaredGate;
+  };
+  const auto frame_of = [](const Eigen::Vector3f& a, const Eigen::Vector3f& b) {
+    Eigen::Matrix3f axes;
+    axes << (a + b).normalized(), (a - b).normalized(), a.cross(b).normalized();
+    return Eigen::Matrix3d(axes.cast<double>());
+  };
+  for (std::size_t sample = 0; sample < kSamples; ++sample) {
+    const std::size_t first = sample * pairs.size() / kSamples;
+    const MeasurementPair& a = pairs[first];
+    const MeasurementPair& b = pairs[(first + pairs.size() / 3) % pairs.size()];
+    const Eigen::Matrix3d rotation = frame_of(a.second.bearing, b.second.bearing) *
+                                     frame_of(a.first.bearing, b.first.bearing).transpose();
+    std::vector<Eigen::Vector2d> still;
+    std::vector<Eigen::Vector2d> moved;
+    for (const MeasurementPair& pair : pairs) {
+      if (fits(rotation, pair)) still.emplace_back(pair.first.bearing.head<2>().cast<double>());
+    }
+    for (const auto& [seen, position] : views.points) {
+      if (!fits(rotation, seen)) moved.emplace_back(seen.first.bearing.head<2>().cast<double>());
+    }
+    if (2 * extent_of(still) > extent_of(moved)) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
@@ -77,16 +129,27 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   if (std::ssize(pairs) < std::max(thresholds.min_points, kSolverMinimum)) return {};
   std::vector<BearingPair> bearings;
   for (const MeasurementPair& pair : pairs) bearings.push_back(bearings_of(pair));
-  if (median_parallax(estimate_rotation(bearings), bearings) <
-      std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal)) {
-    return {Outcome::only_turns};
-  }
+  const double beyond_rotation =
+      median_parallax(estimate_rotation(bearings), bearings) /
+      std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal);
+  if (beyond_rotation < 1) return {Outcome::only_turns};
 
   std::vector<Hypothesis> hypotheses;
   for (const Pose& motion : relative_pose_candidates(bearings, kRansacErrorPx / focal)) {
     hypotheses.push_back(refined(motion, pairs));
   }
   if (hypotheses.empty()) return {Outcome::no_fit};
+  const double noise =
+      excess_noise(std::ranges::min_element(hypotheses, {}, &Hypothesis::cost)->views);
+  if (beyond_rotation < noise) return {Outcome::no_parallax};
+  if (noise > 1) {  // otherwise most pairs would cost as outliers, under every motion alike
+    std::vector<MeasurementPair> widened(pairs.begin(), pairs.end());
+    for (MeasurementPair& pair : widened) {
+      pair.first.whitening /= static_cast<float>(noise);
+      pair.second.whitening /= static_cast<float>(noise);
+    }
+    for (Hypothesis& one : hypotheses) one = refined(one.views.second_from_first, widened);
+  }
   Hypothesis& best = *std::ranges::min_element(hypotheses, {}, &Hypothesis::cost);
   const Pose& motion = best.views.second_from_first;
   if (best.views.points.size() <
@@ -96,11 +159,13 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   if (median_parallax(motion.linear(), bearings) < radians(thresholds.min_parallax_deg)) {
     return {Outcome::no_parallax};
   }
+  if (may_be_a_mover(best.views, pairs)) return {Outcome::only_turns};
   const bool ambiguous = std::ranges::any_of(hypotheses, [&](const Hypothesis& rival) {
     constexpr double kNoiseCost = 10;  // a difference that noise alone could make
+    constexpr double kDistinctTravel = radians(10);
     return rival.cost < thresholds.ambiguity_cost_ratio * best.cost + kNoiseCost &&
            angle_between(centre_of(rival.views.second_from_first), centre_of(motion)) >
-               radians(thresholds.distinct_motion_deg);
+               kDistinctTravel;
   });
   if (ambiguous) return {Outcome::ambiguous};
   best.views.outcome = Outcome::solved;

@@ -19,7 +19,6 @@ struct TwoViewThresholds {
   double min_parallax_deg = 1.5;       ///< the median
   double min_unexplained_deg = 0.22;   ///< what the best pure rotation leaves, as a median
   double ambiguity_cost_ratio = 1.25;  ///< another motion must cost this much more
-  double distinct_motion_deg = 10;     ///< between the directions of travel
 
   template <class F>
   void visit(F&& f) {
@@ -28,7 +27,6 @@ struct TwoViewThresholds {
     f("min_parallax_deg", min_parallax_deg);
     f("min_unexplained_deg", min_unexplained_deg);
     f("ambiguity_cost_ratio", ambiguity_cost_ratio);
-    f("distinct_motion_deg", distinct_motion_deg);
   }
 };
 
