@@ -25,6 +25,7 @@ class Ring : public ::testing::TestWithParam<Sensor> {
       truth_.push_back(truth);
       map_.add_keyframe(0, i, {believed.inverse().camera_pose()});
       if (i > 0) add_landmarks(id(i - 1), id(i));
+      if (i > 1) carry_landmarks(id(i - 1), id(i));
       if (i > 0) map_[id(i)].parent = map_.link(id(i), believed, id(i - 1));
       truth = truth * step;
       believed = believed * step * drift;
@@ -39,6 +40,13 @@ class Ring : public ::testing::TestWithParam<Sensor> {
       map_.set_position(landmark,
                         map_.placement(second) * HomogeneousPoint{random_.visible_point(2, 4)});
       for (const KeyframeId keyframe : {first, second}) observe(keyframe, landmark);
+    }
+  }
+
+  // Lets a third keyframe see the landmarks that `host` made, so that they carry the scale.
+  void carry_landmarks(KeyframeId host, KeyframeId later) {
+    for (const LandmarkId landmark : map_.landmarks_of({&host, 1})) {
+      if (map_[landmark].host == host) observe(later, landmark);
     }
   }
 
@@ -84,6 +92,25 @@ TEST_P(Ring, ATrueLoopTakesOutTheDrift) {
   EXPECT_EQ(inject(kLap, 0).kind, Kind::loop_closed);
   EXPECT_LT(worst_error(), 0.03);
   EXPECT_EQ(map_.loops().size(), 1);
+}
+
+TEST_P(Ring, AJumpOfScaleIsAcceptedOnlyWhereNoLandmarkCarriedTheScale) {
+  if (sensor_.is_metric()) return;
+  constexpr int kTurn = 20;
+  const auto zoomed = [&](int i) {
+    const Similarity pivot = map_.placement(id(kTurn));
+    return pivot * Similarity{.scale = 3} * pivot.inverse() * map_.placement(id(i));
+  };
+  for (int i = kKeyframes - 1; i >= kTurn; --i) {
+    map_[id(i)].place(zoomed(i));
+    if (i == kTurn) map_[id(i)].parent = map_.link(id(i), map_.placement(id(i)), id(i - 1));
+  }
+  EXPECT_EQ(inject(kLap, 0).kind, Kind::refused);
+  const KeyframeId turn = id(kTurn);
+  for (const LandmarkId landmark : map_.landmarks_of({&turn, 1})) {
+    if (map_[landmark].host < turn) map_.forget(turn, landmark);
+  }
+  EXPECT_EQ(inject(kLap, 0).kind, Kind::loop_closed);
 }
 
 TEST_P(Ring, ALoopToAnotherFloorIsRefusedAndChangesNothing) {

@@ -28,6 +28,17 @@ void merge_if_consistent(Map& map, const SensorModel& sensor, LandmarkId kept,
 
 }  // namespace
 
+int count_scale_carriers(const Map& map, KeyframeId id) {
+  const KeyframeId parent = map[id].parent.other;
+  const auto carries = [&](const Observation& one) {
+    return one.landmark != LandmarkId::none && map[one.landmark].has_finite_depth() &&
+           std::ranges::any_of(map[one.landmark].observations, [&](const ObservationRef& seen) {
+             return seen.keyframe < parent || map.is_held(seen.keyframe);
+           });
+  };
+  return static_cast<int>(std::ranges::count_if(map[id].observations, carries));
+}
+
 void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
                     std::span<const LandmarkId> landmarks) {
   const Keyframe& keyframe = map[id];

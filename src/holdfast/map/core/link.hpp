@@ -11,4 +11,8 @@ namespace holdfast {
 void link_landmarks(Map& map, const SensorModel& sensor, KeyframeId id,
                     std::span<const LandmarkId> landmarks);
 
+/// The landmarks that carry a single camera's scale from a keyframe's parent to it: those that it
+/// sees, that have a depth, and that were seen before the parent.
+[[nodiscard]] int count_scale_carriers(const Map& map, KeyframeId id);
+
 }  // namespace holdfast

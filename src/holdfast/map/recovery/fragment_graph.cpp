@@ -2,7 +2,24 @@
 
 #include <algorithm>
 
+#include "holdfast/map/core/link.hpp"
+
 namespace holdfast {
+namespace {
+
+// The standard deviation that the step to a keyframe adds to the logarithm of the scale. After a
+// turn on the spot no landmark may carry the scale, which is then a guess.
+double scale_sigma_at(const Map& map, const Keyframe& keyframe) {
+  constexpr double kGuessSigma = 1;
+  const KeyframeId parent = keyframe.parent.other;
+  // A fragment's first step defines its scale.
+  if (parent == KeyframeId::none || map[parent].parent.other == KeyframeId::none ||
+      keyframe.has_depth())
+    return 0;
+  return kGuessSigma / (1 + count_scale_carriers(map, keyframe.id));
+}
+
+}  // namespace
 
 FragmentGraph::FragmentGraph(const Map& map, int fragment, const DriftThresholds& drift)
     : drift_(drift), ids_(map.fragments().at(fragment)) {
@@ -10,6 +27,7 @@ FragmentGraph::FragmentGraph(const Map& map, int fragment, const DriftThresholds
   for (const KeyframeId id : ids_) {
     graph_.nodes.push_back(map[id].placement());
     depths_.push_back(map.depth_quantile(id, 0.5) / map[id].scale);
+    scale_sigmas_.push_back(map.is_held(id) ? 0 : scale_sigma_at(map, map[id]));
   }
 }
 
@@ -32,11 +50,20 @@ PoseGraph::Edge& FragmentGraph::add_edge(KeyframeId id, const PoseLink& link) {
   return graph_.edges.emplace_back(PoseGraph::Edge{first, node_of(id), link.other_from_own, noise});
 }
 
+PoseGraph::Edge& FragmentGraph::add_step(KeyframeId id, const PoseLink& link) {
+  PoseGraph::Edge& edge = add_edge(id, link);
+  const double scale_sigma = scale_sigmas_[node_of(id)];
+  edge.noise.log_scale = std::hypot(edge.noise.log_scale, scale_sigma);
+  // Without measured depths, a part of the travel is also mistaken for a turn.
+  if (scale_sigma > 0) edge.noise.turn *= 2;
+  return edge;
+}
+
 FragmentGraph FragmentGraph::as_measured(const Map& map, int fragment, std::span<const Loop> loops,
                                          const DriftThresholds& drift) {
   FragmentGraph graph(map, fragment, drift);
   for (const KeyframeId id : map.own_keyframes(fragment)) {
-    if (map[id].parent.other != KeyframeId::none) graph.add_edge(id, map[id].parent);
+    if (map[id].parent.other != KeyframeId::none) graph.add_step(id, map[id].parent);
   }
   for (const Loop& loop : loops) graph.add_edge(loop.keyframe, loop.place);
   return graph;
@@ -52,7 +79,7 @@ void FragmentGraph::add_edges_to_older(const Map& map, KeyframeId id) {
   const KeyframeId parent = map[id].parent.other;
   const auto add = [&](KeyframeId other) -> PoseGraph::Edge& {
     const Similarity relative = map[other].placement().inverse() * map[id].placement();
-    return add_edge(
+    return add_step(
         id, {other, relative, relative.translation.norm() / depths_[node_of(other)],
              log_rotation(relative.rotation).norm(), other == parent ? map[id].parent.slack : 0});
   };

@@ -50,11 +50,14 @@ class FragmentGraph {
 
   [[nodiscard]] int node_of(KeyframeId id) const;
   PoseGraph::Edge& add_edge(KeyframeId id, const PoseLink& link);
+  // An edge that odometry measured, whose scale is only as sure as the landmarks that carried it.
+  PoseGraph::Edge& add_step(KeyframeId id, const PoseLink& link);
   void add_edges_to_older(const Map& map, KeyframeId id);
 
   DriftThresholds drift_;
   std::vector<KeyframeId> ids_;
   std::vector<double> depths_;  // each keyframe's scene depth, in the units of its placement
+  std::vector<double> scale_sigmas_;
   PoseGraph graph_;
 };
 

@@ -9,6 +9,8 @@
 namespace holdfast {
 namespace {
 
+constexpr int kMinScalePairs = 8;
+
 // Stricter than Localizer::is_recognised(). With few inliers, it needs a higher inlier ratio.
 bool is_beyond_doubt(const PoseEstimate& estimate) {
   constexpr std::size_t kManyInliers = 50;
@@ -19,10 +21,10 @@ bool is_beyond_doubt(const PoseEstimate& estimate) {
 
 bool has_much_the_same_view(const MotionState& a, const MotionState& b,
                             const RevisitThresholds& thresholds) {
+  constexpr double kNewView = radians(15);
   const Eigen::Matrix3d turn =
       a.camera_from_world.linear() * b.camera_from_world.linear().transpose();
-  return std::abs(a.time - b.time) < thresholds.period_s &&
-         log_rotation(turn).norm() < radians(thresholds.period_deg);
+  return std::abs(a.time - b.time) < thresholds.period_s && log_rotation(turn).norm() < kNewView;
 }
 
 }  // namespace
@@ -42,9 +44,10 @@ std::optional<Revisit> RevisitDetector::look(KeyframeId id, std::span<const Keyp
 }
 
 std::vector<KeyframeId> RevisitDetector::tied_to(KeyframeId id) const {
+  constexpr int kMaxSharedLandmarks = 20;  // with more, tracking has joined the two already
   std::vector<KeyframeId> tied;
   for (const Vote& vote : map_.covisible(id)) {
-    if (vote.count > thresholds_.max_shared_landmarks) tied.push_back(vote.keyframe);
+    if (vote.count > kMaxSharedLandmarks) tied.push_back(vote.keyframe);
   }
   // Add the neighbours in time, except those before a stretch that only the IMU measured: a loop
   // across that stretch is useful.
@@ -113,9 +116,7 @@ std::optional<Revisit> RevisitDetector::find_across_break(
             verify(keyframe.id, keypoints, other, frames_apart(other) <= kMaxBreakFrames))
       return revisit;
   }
-  return others.empty() || !thresholds_.matches_shapes
-             ? std::nullopt
-             : match_shapes(keyframe, map_[others.front()]);
+  return others.empty() ? std::nullopt : match_shapes(keyframe, map_[others.front()]);
 }
 
 std::optional<Revisit> RevisitDetector::find_across_fragments() const {
@@ -150,11 +151,8 @@ std::optional<Revisit> RevisitDetector::verify(KeyframeId id, std::span<const Ke
   }
   // A loaded map can come into view all at once, as when a door opens, so that no neighbouring
   // keyframe can confirm it.
-  const bool speaks_for_itself =
-      thresholds_.trusts_clear_match && map_.is_held(candidate) && is_beyond_doubt(estimate);
-  if (thresholds_.asks_neighbours && !adjacent && !speaks_for_itself &&
-      !neighbours_agree(revisit, local))
-    return std::nullopt;
+  const bool speaks_for_itself = map_.is_held(candidate) && is_beyond_doubt(estimate);
+  if (!adjacent && !speaks_for_itself && !neighbours_agree(revisit, local)) return std::nullopt;
   return revisit;
 }
 
@@ -192,7 +190,7 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
                      (estimate.camera_from_world * match.position).inverse_depth());
   }
   const auto saved = map_.is_held(place.id) ? map_.saved_frame(place.fragment) : std::nullopt;
-  if (saved && std::ssize(ratios) < thresholds_.min_scale_pairs) {
+  if (saved && std::ssize(ratios) < kMinScalePairs) {
     return scale_without_pairs(keyframe, *saved, estimate);
   }
   if (ratios.empty()) return std::nullopt;
@@ -200,7 +198,7 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
                                                                suits_metres(*saved, median(ratios))
                                                          : place.has_depth());
   const double scale = are_metric ? 1 : median(ratios);
-  if (!agree_on_scale(ratios, scale, thresholds_.min_scale_pairs)) {
+  if (!agree_on_scale(ratios, scale, kMinScalePairs)) {
     return std::nullopt;
   }
   return scale;
@@ -208,6 +206,7 @@ std::optional<double> RevisitDetector::relative_scale(const Keyframe& keyframe,
 
 bool RevisitDetector::neighbours_agree(const Revisit& revisit, const LocalMap& place) const {
   constexpr int kAsked = 3;
+  constexpr double kMaxError = 0.05;  // of a neighbour's position, as a share of the depth
   int asked = 0;
   int agreeing = 0;
   for (const Vote& vote : map_.covisible(revisit.current)) {
@@ -219,7 +218,7 @@ bool RevisitDetector::neighbours_agree(const Revisit& revisit, const LocalMap& p
     const bool agrees =
         localizer_.is_recognised(estimate) &&
         (centre_of(estimate.camera_from_world) - centre_of(expected.camera_from_world)).norm() <
-            thresholds_.max_neighbour_error * estimate.median_depth();
+            kMaxError * estimate.median_depth();
     agreeing += agrees ? 1 : 0;
     if (++asked == kAsked) break;
   }

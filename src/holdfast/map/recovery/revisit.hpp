@@ -9,33 +9,17 @@
 namespace holdfast {
 
 struct RevisitThresholds {
-  int min_keyframe_gap = 12;      ///< keyframes closer in sequence do not form a loop
-  int max_shared_landmarks = 20;  ///< nor do keyframes that share more landmarks
-  int min_scale_pairs = 8;
-  double max_neighbour_error = 0.05;  ///< of a neighbour's position, as a share of the depth
-  bool asks_neighbours = true;        ///< neighbouring keyframes must find the place too
-  /// In a loaded map, a very strong match needs no confirmation by neighbours.
-  bool trusts_clear_match = true;
-  /// Align depth surfaces across a short tracking loss, where appearance fails.
-  bool matches_shapes = true;
+  int min_keyframe_gap = 12;  ///< keyframes closer in sequence do not form a loop
   int global_iterations = 8;
-  /// While the map has one fragment and none was loaded, a loop is looked for only after this time
-  /// or this turn. With a period of 0, it is at every keyframe.
+  /// While the map has one fragment and none was loaded, a loop is looked for only after this time,
+  /// or a turn that brings much into view. With a period of 0, it is at every keyframe.
   double period_s = 0.9;
-  double period_deg = 15;
 
   template <class F>
   void visit(F&& f) {
     f("min_keyframe_gap", min_keyframe_gap);
-    f("max_shared_landmarks", max_shared_landmarks);
-    f("min_scale_pairs", min_scale_pairs);
-    f("max_neighbour_error", max_neighbour_error);
-    f("asks_neighbours", asks_neighbours);
-    f("trusts_clear_match", trusts_clear_match);
-    f("matches_shapes", matches_shapes);
     f("global_iterations", global_iterations);
     f("period_s", period_s);
-    f("period_deg", period_deg);
   }
 };
 
