@@ -1,9 +1,14 @@
 #include "holdfast/map/mapping/calibrator.hpp"
 
+#include <Eigen/Cholesky>
 #include <utility>
 
 namespace holdfast {
 namespace {
+
+constexpr int kLastLensKeyframes = 256;
+// Only turns show the focal length, so the lens is also refined at this turn, and each doubling.
+constexpr double kFirstLensTurn = radians(10);
 
 // Makes every measurement and patch agree with a changed lens.
 void change_lens(Map& map, const SensorModel& from, const SensorModel& to) {
@@ -21,7 +26,65 @@ void change_lens(Map& map, const SensorModel& from, const SensorModel& to) {
   }
 }
 
+// Odometry measured the steps between keyframes with the earlier lens, whose errors would count
+// against a true loop. Once a loop has bent the fragment, they are kept so that it can be undone.
+void measure_steps_again(Map& map, int fragment) {
+  if (std::ranges::any_of(map.loops(), [&](const Loop& loop) {
+        return !loop.is_fusion && map[loop.keyframe].fragment == fragment;
+      }))
+    return;
+  for (const KeyframeId id : map.own_keyframes(fragment)) {
+    if (PoseLink& step = map[id].parent; step.other != KeyframeId::none)
+      step.other_from_own = map.link(id, map.placement(id), step.other).other_from_own;
+  }
+}
+
 }  // namespace
+
+// The errors displace a point before the lens distorts it, so adding them to fx, cx and k1 is right
+// only for a lens without distortion. The other coefficients are fitted to what that leaves.
+Camera corrected_lens(const Camera& camera, const SensorError& error) {
+  constexpr int kGrid = 12;
+  constexpr int kSteps = 3;
+  constexpr double kNudge = 1e-6;
+  Camera fitted = camera;
+  SensorError(error).move_into(fitted);
+  if (camera.distortion == Camera().distortion) return fitted;
+  const std::array unknowns{&fitted.fx,
+                            &fitted.fy,
+                            &fitted.cx,
+                            &fitted.cy,
+                            &fitted.distortion[0],
+                            &fitted.distortion[1],
+                            &fitted.distortion[2],
+                            &fitted.distortion[3],
+                            &fitted.distortion[4]};
+  for (int step = 0; step < kSteps; ++step) {
+    Eigen::MatrixXd rows = Eigen::MatrixXd::Zero(2L * kGrid * kGrid, unknowns.size());
+    Eigen::VectorXd misses = Eigen::VectorXd::Zero(rows.rows());
+    for (long i = 0; i < kGrid * kGrid; ++i) {
+      const auto [v, u] = std::ldiv(i, kGrid);
+      const auto ray =
+          camera.unproject({u * camera.width / (kGrid - 1.0), v * camera.height / (kGrid - 1.0)});
+      if (!ray) continue;
+      // Undo the zoom, so that the displaced point lies where the old lens is known.
+      const Eigen::Vector3d point(ray->x(), ray->y(), 1 + error.values[SensorError::zoom]);
+      const Measurement seen{.bearing = point.normalized().cast<float>()};
+      const Eigen::Vector2d pixel = fitted.project(point);
+      misses.segment<2>(2 * i) =
+          camera.project(error.displaced({point, 0}, seen, Twist::Zero()).xyz) - pixel;
+      for (int k = 0; k < rows.cols(); ++k) {
+        const double value = std::exchange(*unknowns[k], *unknowns[k] + kNudge);
+        rows.block<2, 1>(2 * i, k) = (fitted.project(point) - pixel) / kNudge;
+        *unknowns[k] = value;
+      }
+    }
+    const Eigen::VectorXd change =
+        (rows.transpose() * rows).ldlt().solve(rows.transpose() * misses);
+    for (int k = 0; k < rows.cols(); ++k) *unknowns[k] += change[k];
+  }
+  return fitted;
+}
 
 SensorPrior first_prior(const Rig& rig, bool is_guess, const CalibrationThresholds& thresholds) {
   SensorError::Values sigmas = SensorError::Values::Zero();
@@ -32,13 +95,20 @@ SensorPrior first_prior(const Rig& rig, bool is_guess, const CalibrationThreshol
   }
   if (rig.sensor == Sensor::mono && rig.camera.model == LensModel::pinhole) {
     if (is_guess) {
-      sigmas.head<2>() << thresholds.guessed_zoom_sigma, thresholds.guessed_radial_sigma;
+      constexpr double kUsualRadial = 0.05;  // k1 of lenses that are sold as free of distortion
+      sigmas.head<2>() << thresholds.guessed_zoom_sigma, kUsualRadial;
     } else {
-      sigmas.head<4>() << thresholds.zoom_sigma, thresholds.radial_sigma, thresholds.centre_sigma,
-          thresholds.centre_sigma;
+      sigmas.head<4>() << thresholds.zoom_sigma, thresholds.radial_sigma, thresholds.zoom_sigma / 2,
+          thresholds.zoom_sigma / 2;
     }
   }
   return {.stiffness = (sigmas.array() > 0).select(sigmas.cwiseAbs2().cwiseInverse(), 0)};
+}
+
+SensorError::Values yielding(SensorError::Values stiffness, const SensorError& estimate) {
+  double& of_readout = stiffness[SensorError::readout];
+  of_readout /= 1 + of_readout * std::pow(estimate.values[SensorError::readout], 2);
+  return stiffness;
 }
 
 Calibrator::Calibrator(SensorModel& sensor, bool is_guess, const CalibrationThresholds& thresholds)
@@ -48,13 +118,13 @@ Calibrator::Calibrator(SensorModel& sensor, bool is_guess, const CalibrationThre
       thresholds_(thresholds),
       prior_(first_prior(sensor.rig(), is_guess, thresholds)),
       zoom_sigma_(thresholds.guessed_zoom_sigma),
-      due_keyframes_(thresholds.first_keyframes),
-      due_turn_(radians(thresholds.first_turn_deg)) {}
+      due_keyframes_(kFirstLensKeyframes),
+      due_turn_(kFirstLensTurn) {}
 
 bool Calibrator::check_due(const Map& map, int fragment) {
   const std::span<const KeyframeId> ids = map.own_keyframes(fragment);
-  if (prior_.stiffness[SensorError::zoom] == 0 || std::ssize(ids) < thresholds_.first_keyframes ||
-      due_keyframes_ > thresholds_.last_keyframes) {
+  if (prior_.stiffness[SensorError::zoom] == 0 || std::ssize(ids) < kFirstLensKeyframes ||
+      due_keyframes_ > kLastLensKeyframes) {
     return false;
   }
   const double turn = log_rotation(map[ids.front()].camera_from_world.linear() *
@@ -70,8 +140,8 @@ bool Calibrator::check_due(const Map& map, int fragment) {
 bool Calibrator::is_quick(std::size_t keyframes) const {
   // While the lens is this uncertain, each new keyframe distorts the map, so waiting is worth more.
   const bool is_urgent = is_guess_ && zoom_sigma_ > thresholds_.zoom_sigma;
-  return std::cmp_less_equal(
-      keyframes, is_urgent ? thresholds_.last_keyframes / 2 : thresholds_.last_live_keyframes);
+  return std::cmp_less_equal(keyframes,
+                             is_urgent ? kLastLensKeyframes / 2 : thresholds_.last_live_keyframes);
 }
 
 LensFit Calibrator::fit_lens(const Map& map, int fragment) const {
@@ -100,11 +170,11 @@ void Calibrator::distrust() {
 
 GlobalAdjustment Calibrator::plan(const Map& map, int fragment, bool learns) const {
   SensorPrior prior = learns ? prior_ : SensorPrior();
+  if (learns) prior.stiffness = yielding(prior.stiffness, sensor_.error());
   // The errors that would turn the lens back into the given one.
   const Camera& camera = sensor_.rig().camera;
-  prior.expected.head<4>() << given_.fx / camera.fx - 1,
-      given_.distortion[0] - camera.distortion[0], (given_.cx - camera.cx) / camera.fx,
-      (given_.cy - camera.cy) / camera.fy;
+  prior.expected.head<4>() << given_.fx / camera.fx - 1, -learnt_radial_,
+      (given_.cx - camera.cx) / camera.fx, (given_.cy - camera.cy) / camera.fy;
   return {map, fragment, sensor_.error(), prior, sensor_.is_metric()};
 }
 
@@ -115,19 +185,27 @@ double Calibrator::apply(Map& map, const GlobalAdjustment& adjustment) {
   SensorError error = adjustment.bundle().sensor_error;
   double& zoom = error.values[SensorError::zoom];
   zoom = std::clamp(zoom, -kMaxZoomStep, kMaxZoomStep);
-  const SensorModel before = sensor_;
+  const double change = error.values.head<4>().cwiseAbs().maxCoeff();
+  if (error.has_lens_error()) {
+    Rig rig = sensor_.rig();
+    rig.camera = corrected_lens(rig.camera, error);
+    change_lens(map, std::exchange(sensor_, {rig, sensor_.thresholds()}), sensor_);
+    for (const auto& [label, keyframes] : map.fragments()) measure_steps_again(map, label);
+    learnt_radial_ += error.values[SensorError::radial];
+    error.values.head<4>().setZero();
+  }
   sensor_.learn(error);
-  if (error.has_lens_error()) change_lens(map, before, sensor_);
-  return error.values.head<4>().cwiseAbs().maxCoeff();
+  return change;
 }
 
 void Calibrator::refine(Map& map, int fragment) {
   if (map.own_keyframes(fragment).empty()) return;
   constexpr int kMaxRounds = 4;
+  constexpr int kIterations = 8;
   constexpr double kLinearBelow = 0.01;  // larger changes of the lens are solved again from there
   for (int round = 0; round < kMaxRounds; ++round) {
     GlobalAdjustment adjustment = plan(map, fragment, true);
-    adjustment.run(thresholds_.iterations);
+    adjustment.run(kIterations);
     if (is_guess_) zoom_sigma_ = sensor_error_sigmas(adjustment.bundle())[SensorError::zoom];
     if (apply(map, adjustment) < kLinearBelow) break;
   }

@@ -8,45 +8,41 @@ namespace holdfast {
 
 /// How far each error of the sensor is expected to be from zero.
 struct CalibrationThresholds {
-  double zoom_sigma = 0.004;
+  double zoom_sigma = 0.004;  ///< relative; the principal point gets half of it, in focal lengths
   double radial_sigma = 0.01;
-  double centre_sigma = 0.002;      ///< focal lengths
   double guessed_zoom_sigma = 0.2;  ///< replaces zoom_sigma where the camera is only a guess
-  double guessed_radial_sigma = 0.05;
   double readout_sigma_s = 0.01;
   double disparity_offset_sigma = 0.2;  ///< pixels
   /// Up to this many, each keyframe adjusts the whole map and the sensor.
   int young_keyframes = 16;
   double wander = 0.05;  ///< random walk of each error per sliding window, as a share of its sigma
-  int first_keyframes = 8;  ///< the lens is refined at this size of the map, and each doubling
-  /// It is also refined at this turn from the first keyframe, and each doubling, since only turns
-  /// show the focal length.
-  double first_turn_deg = 10;
-  int last_keyframes = 256;
   int last_live_keyframes = 32;  ///< larger maps are refined in the background
-  int iterations = 8;
 
   template <class F>
   void visit(F&& f) {
     f("zoom_sigma", zoom_sigma);
     f("radial_sigma", radial_sigma);
-    f("centre_sigma", centre_sigma);
     f("guessed_zoom_sigma", guessed_zoom_sigma);
-    f("guessed_radial_sigma", guessed_radial_sigma);
     f("readout_sigma_s", readout_sigma_s);
     f("disparity_offset_sigma", disparity_offset_sigma);
     f("young_keyframes", young_keyframes);
     f("wander", wander);
-    f("first_keyframes", first_keyframes);
-    f("first_turn_deg", first_turn_deg);
-    f("last_keyframes", last_keyframes);
     f("last_live_keyframes", last_live_keyframes);
-    f("iterations", iterations);
   }
 };
 
+/// The lens is first refined and checked at this size of the map, and then at each doubling.
+inline constexpr int kFirstLensKeyframes = 8;
+
 /// How well the sensor is known before any image, about the calibration as given.
 SensorPrior first_prior(const Rig& rig, bool is_guess, const CalibrationThresholds& thresholds);
+
+/// Gives the prior of the readout time heavy tails: it widens as the estimate grows. Most cameras
+/// take under 30 ms, but a webcam in dim light may take three times that.
+SensorError::Values yielding(SensorError::Values stiffness, const SensorError& estimate);
+
+/// The pinhole camera that shows each point where `camera` with the lens errors of `error` does.
+Camera corrected_lens(const Camera& camera, const SensorError& error);
 
 /// Global adjustment that also solves for what the calibration left out: the rolling shutter, a
 /// stereo pair's disparity offset and, for a single pinhole camera, small errors of the lens. Lens
@@ -89,6 +85,7 @@ class Calibrator {
   bool is_guess_;
   CalibrationThresholds thresholds_;
   SensorPrior prior_;
+  double learnt_radial_ = 0;  // the sum of the radial errors that are now part of the lens
   double zoom_sigma_;
   int due_keyframes_;
   double due_turn_;

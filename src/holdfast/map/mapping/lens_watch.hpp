@@ -17,7 +17,7 @@ class LensWatch {
       : sensor_(sensor),
         calibrator_(calibrator),
         limits_(limits),
-        due_keyframes_(calibration.first_keyframes),
+        first_sigma_(sensor.thresholds().pixel_sigma),
         last_keyframes_(calibration.last_live_keyframes) {}
 
   /// Call after each keyframe of a camera that travels.
@@ -27,7 +27,8 @@ class LensWatch {
   const SensorModel& sensor_;
   Calibrator& calibrator_;
   HealthThresholds limits_;
-  int due_keyframes_;
+  double first_sigma_;
+  int due_keyframes_ = kFirstLensKeyframes;
   int last_keyframes_;
   bool has_doubts_ = false;
 };

@@ -94,7 +94,7 @@ Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEs
   }
   if (images.depth_weight == 1) {
     cull_vacated(map_, inserted.nearby, id, sensor_.lens(), images.depth, thresholds_);
-  } else if (thresholds_.doubts_first_depth && estimate.inliers.size() > estimate.missed.size()) {
+  } else if (estimate.inliers.size() > estimate.missed.size()) {
     // With most landmarks missing, it is the scene that has changed, and not the sensor.
     doubt_first_depth(fragment, images.depth_weight);
   }

@@ -13,6 +13,10 @@ namespace {
 
 constexpr double kBestBaseline = 0.08;  // for a search, as a share of the scene's depth
 constexpr int kSearchesPerPoint = 2;
+constexpr int kSearchRounds = 3;  // corners that are tried at one spot, until one gives a landmark
+// A point without parallax is kept as a far one, if the standard deviation of its inverse depth is
+// below this share of the scene's.
+constexpr double kMaxFarSigma = 0.1;
 constexpr double kNearQuantile = 0.05;
 constexpr double kNearMargin = 2;  // a new point may be this many times nearer than the known ones
 
@@ -35,10 +39,10 @@ class Triangulator {
         min_parallax_(radians(thresholds.min_parallax_deg)),
         typical_depth_(depth.value_or(map.depth_quantile(id, 0.5))),
         near_depth_(map.depth_quantile(id, kNearQuantile) / kNearMargin),
-        max_far_sigma_(thresholds.max_far_sigma / typical_depth_) {
+        max_far_sigma_(kMaxFarSigma / typical_depth_) {
     for (const Vote& vote : map.covisible(id)) {
       const Keyframe& other = map[vote.keyframe];
-      if (other.images && std::ssize(partners_) < thresholds.partner_keyframes) {
+      if (other.images && std::ssize(partners_) < thresholds.window) {
         partners_.push_back(&other);
       }
     }
@@ -49,7 +53,7 @@ class Triangulator {
     // Measure the baseline to the latest partner: no older one sees what has just come into view.
     const auto latest = std::ranges::max_element(partners_, {}, &Keyframe::id);
     only_turns_ = depth || (!own_.has_depth() && latest != partners_.end() &&
-                            baseline_to(**latest) < thresholds.max_turn_baseline * typical_depth_);
+                            baseline_to(**latest) < min_parallax_ * typical_depth_);
   }
 
   [[nodiscard]] std::optional<Track> track(const Patch& patch, Measurement own,
@@ -240,7 +244,7 @@ void add_new_landmarks(Map& map, const SensorModel& sensor, KeyframeId id, const
   ObservationGrid known(map[id].observations, camera.width, camera.height);
   std::vector<const Keypoint*> waiting;
   for (const Keypoint& keypoint : keypoints) waiting.push_back(&keypoint);
-  for (int round = 0; round < thresholds.search_rounds && !waiting.empty(); ++round) {
+  for (int round = 0; round < kSearchRounds && !waiting.empty(); ++round) {
     const std::vector<const Keypoint*> corners = next_round(waiting, known, camera, spacing);
     std::vector<std::unique_ptr<NewLandmark>> made(corners.size());
     parallel_for_each(corners.size(), [&](std::size_t i) { made[i] = attempt(*corners[i]); });

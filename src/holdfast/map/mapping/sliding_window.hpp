@@ -6,7 +6,7 @@
 namespace holdfast {
 
 /// Bundle-adjusts the keyframes around the newest one. It also keeps estimating the rolling shutter
-/// and the stereo offset, so that tracking can use them at once.
+/// and the stereo offset, and a single camera's noise, so that tracking can use them at once.
 ///
 /// For the first `young_keyframes`, the window is the whole map, and the sensor's errors are solved
 /// for at every keyframe, from the initial prior. Later they are solved for once per window length,
@@ -30,9 +30,13 @@ class SlidingWindow {
   void readjust(Map& map, KeyframeId newest) const;
 
  private:
+  void adjust_with_sensor(Map& map, KeyframeId newest, bool young);
+  void learn_noise(const Map& map, const Keyframe& keyframe);
+
   SensorModel& sensor_;
   Settings settings_;
   SensorPrior first_prior_;
+  double least_sigma_;             // of a pixel, as configured
   SensorError::Values stiffness_;  // inverse variances of the current sensor errors
   int keyframes_ = 0;
 };

@@ -96,7 +96,7 @@ void add_revisit_factor(Map& map, const SensorModel& sensor, KeyframeId id,
   for (const KeyframeId other : map.fragments().at(own.fragment)) {
     if (number(id) - number(other) < kRecent || !can_tie(own, map[other]) ||
         well_tied.contains(other) ||
-        view_change(own, map[other]) < radians(thresholds.max_patch_turn_deg))
+        view_change(own, map[other]) < std::log(thresholds.max_patch_zoom))
       continue;
     if (const double overlap = surface_overlap(own, map[other], sensor.lens()); overlap > most) {
       best = &map[other];

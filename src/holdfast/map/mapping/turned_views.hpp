@@ -8,6 +8,6 @@ namespace holdfast {
 /// Matches between keyframes that have turned far from each other, since only a turn shows the
 /// focal length. They are made afresh: the map holds only those that agreed with the lens in use.
 std::vector<PixelPairs> match_turned_keyframes(const Map& map, int fragment,
-                                               const SensorThresholds& thresholds);
+                                               const SensorModel& sensor);
 
 }  // namespace holdfast

@@ -10,22 +10,14 @@ namespace holdfast {
 struct KeyframeThresholds {
   double min_inlier_ratio = 0.7;  ///< inliers, as a share of the most since the last keyframe
   int weak_inliers = 80;          ///< below this, a small step is reason enough
-  double small_step = 0.3;        ///< in keyframe spacings
-  /// Tracking goes on without a new keyframe's landmarks for up to this many spacings, if it has
-  /// this many inliers in a local map of this many keyframes. In a smaller map, each new keyframe
-  /// still changes much.
+  /// Tracking goes on without a new keyframe's landmarks for up to this many spacings.
   double spare_spacings = 2;
-  int spare_inliers = 120;
-  int spare_keyframes = 8;
 
   template <class F>
   void visit(F&& f) {
     f("min_support", min_inlier_ratio);
     f("weak_inliers", weak_inliers);
-    f("small_step", small_step);
     f("spare_spacings", spare_spacings);
-    f("spare_inliers", spare_inliers);
-    f("spare_keyframes", spare_keyframes);
   }
 };
 
@@ -49,7 +41,7 @@ class KeyframePolicy {
     most_inliers_ = std::max(most_inliers_, inliers);
     const bool wanted =
         novelty >= 1 || inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
-        (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= thresholds_.small_step);
+        (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= kSmallStep);
     if (wanted) most_inliers_ = 0;
     return wanted;
   }
@@ -57,8 +49,8 @@ class KeyframePolicy {
   /// For how many frames tracking can do without the new keyframe's landmarks.
   [[nodiscard]] int frames_to_spare(const LocalMap& local, const PoseEstimate& estimate,
                                     const Pose& previous_camera_from_world, int most) const {
-    if (std::ssize(estimate.inliers) < thresholds_.spare_inliers ||
-        std::ssize(local.keyframes) < thresholds_.spare_keyframes)
+    if (std::ssize(estimate.inliers) < 3 * thresholds_.weak_inliers / 2 ||
+        std::ssize(local.keyframes) < kSettledKeyframes)
       return 1;
     const double step = spacing_.between(Similarity::from(estimate.camera_from_world.inverse()),
                                          Similarity::from(previous_camera_from_world.inverse()),
@@ -67,6 +59,9 @@ class KeyframePolicy {
   }
 
  private:
+  static constexpr double kSmallStep = 0.3;    // in keyframe spacings
+  static constexpr int kSettledKeyframes = 8;  // in a smaller map, each new one still changes much
+
   ViewSpacing spacing_;
   KeyframeThresholds thresholds_;
   int most_inliers_ = 0;
