@@ -2,6 +2,7 @@
 
 #include "holdfast/estimate/health/lens.hpp"
 #include "holdfast/map/mapping/culling.hpp"
+#include "holdfast/map/mapping/lost_scale.hpp"
 #include "holdfast/map/mapping/surface_factors.hpp"
 #include "holdfast/map/storage/map_file.hpp"
 
@@ -139,7 +140,7 @@ void Backend::close_loops(KeyframeId id, std::span<const Keypoint> keypoints, Ma
 void Backend::calibrate(KeyframeId id, MapUpdate& update) {
   const int fragment = map_[id].fragment;
   const auto [finding, has_corrected] = lens_watch_.check(map_, fragment);
-  update.finding = finding;
+  update.finding = finding ? finding : diagnose_lost_scale(map_, id);
   if (has_corrected) {
     update.snapshot.corrected = true;
     ++corrections_;
