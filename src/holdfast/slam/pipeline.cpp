@@ -176,8 +176,8 @@ void Pipeline::report_step(const OdometryStep& step, TrackedFrame& result) const
   result.sigma_deg = std::sqrt(step.covariance.diagonal().tail<3>().sum()) / radians(1);
   result.guessed = step.guessed;
   result.metric = odometry.is_metric();
-  if (const Smoother& smoother = odometry.smoother(); smoother.is_running())
-    result.up = odometry.camera_from_world().linear() * smoother.up().value();
+  if (const auto up = odometry.smoother().up(); up && odometry.smoother().is_running())
+    result.up = odometry.camera_from_world().linear() * *up;
 }
 
 void Pipeline::report_pose(const OdometryStep& step, TrackedFrame& result) {

@@ -128,7 +128,7 @@ std::optional<PatchAlignment> search_epipolar(const Patch& patch, const Lens& ow
   if (correlations[best] < kMinPeak) return std::nullopt;
   const float misfit = 1 - correlations[best];
   const float rival_limit = 1 - std::max(misfit * kMinRivalMisfitRatio, misfit + kMinRivalGap);
-  for (int i = 0; i < scan.count && thresholds.rejects_rivals; ++i) {
+  for (int i = 0; i < scan.count; ++i) {
     if (std::abs(i - best) > 2 && correlations[i] > rival_limit) return std::nullopt;
   }
   return patch.find(other.pyramid, scan.pixels[best],

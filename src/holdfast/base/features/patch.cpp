@@ -53,6 +53,7 @@ std::optional<Patch::Warped> Patch::warped(int layer, const Eigen::Matrix2f& war
 std::optional<PatchAlignment> Patch::find(const Pyramid& target, const Eigen::Vector2f& guess,
                                           const Eigen::Matrix2f& warp,
                                           const PatchThresholds& thresholds) const {
+  constexpr double kSureCorrelation = 0.9;  // such a match needs no check on the coarse layer
   const auto try_layer = [&](const std::optional<Warped>& layer, const Eigen::Vector2f& start) {
     auto found = layer ? align(layer->reference, target, layer->level, start) : std::nullopt;
     if (found && found->correlation < thresholds.min_correlation) found.reset();
@@ -60,7 +61,7 @@ std::optional<PatchAlignment> Patch::find(const Pyramid& target, const Eigen::Ve
   };
   const auto fine_layer = warped(0, warp, target);
   auto fine = try_layer(fine_layer, guess);
-  if (fine && fine->correlation >= thresholds.sure_correlation) return fine;
+  if (fine && fine->correlation >= kSureCorrelation) return fine;
 
   auto coarse = try_layer(warped(1, warp, target), guess);
   if (!coarse) return std::nullopt;
@@ -68,8 +69,7 @@ std::optional<PatchAlignment> Patch::find(const Pyramid& target, const Eigen::Ve
     return fine && (fine->pixel - coarse->pixel).norm() < level_scale(coarse->level);
   };
   if (!confirmed()) fine = try_layer(fine_layer, coarse->pixel);
-  if (confirmed()) return fine;
-  return thresholds.coarse_suffices ? coarse : std::nullopt;
+  return confirmed() ? fine : coarse;
 }
 
 }  // namespace holdfast

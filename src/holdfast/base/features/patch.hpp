@@ -8,13 +8,7 @@
 namespace holdfast {
 
 struct PatchThresholds {
-  /// A fine match this good needs no check on the coarse layer.
-  static constexpr double sure_correlation = 0.9;
   double min_correlation = 0.8;
-  /// A match on the coarse layer counts if the fine one finds none.
-  static constexpr bool coarse_suffices = true;
-  /// An epipolar search with two good peaks finds nothing.
-  static constexpr bool rejects_rivals = true;
 
   template <class F>
   void visit(F&& f) {

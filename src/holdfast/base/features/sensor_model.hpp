@@ -16,11 +16,6 @@ struct SensorThresholds {
   /// RGB-D noise in 1/m, at a focal length of 500 px or more. Constant in inverse depth means
   /// sigma_z = 0.005 z^2: 2 cm at 2 m.
   double inverse_depth_sigma = 0.005;
-  /// Neighbouring depths have correlated errors, so a whole depth image counts as this many
-  /// independent samples in surface alignment.
-  static constexpr double surface_samples = 200;
-  /// A motion that surfaces constrain by less than this share of the firmest counts as unknown.
-  static constexpr double min_surface_strength = 0.0004;
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;

@@ -8,6 +8,11 @@
 namespace holdfast {
 namespace {
 
+// Neighbouring depths have correlated errors, so a whole image counts as this many samples.
+constexpr double kSurfaceSamples = 200;
+// A motion that surfaces constrain by less than this share of the firmest counts as unknown.
+constexpr double kLeastStrength = 0.0004;
+
 struct SurfaceSystem {
   Matrix6d hessian = Matrix6d::Zero();
   Twist gradient = Twist::Zero();
@@ -53,7 +58,7 @@ SurfaceSystem linearize_surfaces(const DepthSurface& own, const DepthSurface& ot
     own_row << own_normal / sigma, point.cross(own_normal) / sigma;
     system.shape.noalias() += (weight * row) * own_row.transpose();
   }
-  const double share = sensor.thresholds().surface_samples * 3 / static_cast<double>(facets.size());
+  const double share = kSurfaceSamples * 3 / static_cast<double>(facets.size());
   system.hessian *= share;
   system.gradient *= share;
   system.shape = share / 2 * (system.shape + system.shape.transpose()).eval();
@@ -108,8 +113,7 @@ std::optional<PosePrior> align_surfaces(const DepthSurface& own, const DepthSurf
   double width = 4 * kRobustWidth;
   for (int i = 0; i < kMaxSteps; ++i) {
     system = linearize_surfaces(own, other, sensor, pose, width);
-    result =
-        solve_surfaces(system, pose, own.median_depth(), sensor.thresholds().min_surface_strength);
+    result = solve_surfaces(system, pose, own.median_depth(), kLeastStrength);
     const PosePrior fused = fuse(start, result);
     const Twist step = fused.error_of(pose);
     pose = fused.mean;
