@@ -8,9 +8,9 @@
 namespace holdfast {
 namespace {
 
-constexpr double kFineFocal = 500;      // pixels; with a shorter focal length, depth is noisier
 constexpr double kMaxDepthStep = 0.05;  // relative; across a larger one the depth is not trusted
 constexpr double kMaxDisparity = 0.25;  // as a share of the focal length
+
 // The upper triangular W with W^T W = covariance^-1.
 Eigen::Matrix2f whitening_of(const Eigen::Matrix2f& covariance) {
   const Eigen::Matrix2f information = covariance.inverse();
@@ -27,9 +27,7 @@ SensorModel::SensorModel(const Rig& rig, const SensorThresholds& thresholds)
       lens_(rig.camera),
       right_lens_(rig.sensor == Sensor::stereo ? rig.right : rig.camera),
       error_{.image_height = static_cast<double>(rig.camera.height)},
-      thresholds_(thresholds),
-      inverse_depth_sigma_(thresholds.inverse_depth_sigma *
-                           std::sqrt(std::max(1.0, kFineFocal / rig.camera.fx))) {
+      thresholds_(thresholds) {
   if (rig.sensor == Sensor::rgbd) grid_ = std::make_shared<const DepthSurface::Grid>(rig.camera);
 }
 
@@ -116,7 +114,7 @@ void SensorModel::add_image_depth(Measurement& measurement, const cv::Mat& depth
     }
   }
   measurement.inverse_depth = cosine / centre;
-  measurement.depth_whitening = static_cast<float>(1 / (inverse_depth_sigma_ * cosine));
+  measurement.depth_whitening = static_cast<float>(1 / (thresholds_.inverse_depth_sigma * cosine));
 }
 
 void SensorModel::add_stereo_depth(Measurement& measurement, const Images& images,

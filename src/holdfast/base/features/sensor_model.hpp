@@ -13,9 +13,9 @@ namespace holdfast {
 
 struct SensorThresholds {
   double pixel_sigma = 0.5;  ///< noise floor of a pixel or a disparity, beyond the texture's
-  /// RGB-D noise in 1/m, at a focal length of 500 px or more. Constant in inverse depth means
-  /// sigma_z = 0.005 z^2: 2 cm at 2 m.
-  double inverse_depth_sigma = 0.005;
+  /// RGB-D error in 1/m, with the part that all frames share. Constant in inverse depth means
+  /// sigma_z = 0.008 z^2: 3 cm at 2 m.
+  double inverse_depth_sigma = 0.008;
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;
@@ -38,10 +38,6 @@ class SensorModel {
   [[nodiscard]] const SensorError& error() const { return error_; }
   [[nodiscard]] const SensorThresholds& thresholds() const { return thresholds_; }
   [[nodiscard]] bool is_metric() const { return rig_.sensor != Sensor::mono; }
-
-  /// The noise of a depth image. It is larger at low resolution, where each pixel blends more
-  /// scene.
-  [[nodiscard]] double inverse_depth_sigma() const { return inverse_depth_sigma_; }
 
   /// Adopts the errors that an adjustment estimated. Errors of the lens become part of rig().
   void learn(const SensorError& error);
@@ -92,7 +88,6 @@ class SensorModel {
   Lens right_lens_;
   SensorError error_;
   SensorThresholds thresholds_;
-  double inverse_depth_sigma_;
   double depth_lag_ = 0;
   std::shared_ptr<const DepthSurface::Grid> grid_;
 };

@@ -108,7 +108,7 @@ void Mapper::doubt_first_depth(int fragment, double weight) {
   constexpr std::size_t kEarlyKeyframes = 3;
   const std::vector<KeyframeId>& ids = map_.fragments().at(fragment);
   if (ids.size() > kEarlyKeyframes) return;
-  const auto most = static_cast<float>(weight / sensor_.inverse_depth_sigma());
+  const auto most = static_cast<float>(weight / sensor_.thresholds().inverse_depth_sigma);
   for (const KeyframeId id : ids) {
     map_[id].factors.clear();
     map_[id].surface.reset();

@@ -31,7 +31,7 @@ SurfaceSystem linearize_surfaces(const DepthSurface& own, const DepthSurface& ot
   constexpr double kNearestNoise = 1;  // metres; nearer than this, noise is only linear in depth
   constexpr double kAgreeing = 4;
   const Pose other_from_own = own_from_other.inverse();
-  const double noise = sensor.inverse_depth_sigma();
+  const double noise = sensor.thresholds().inverse_depth_sigma;
   SurfaceSystem system;
   const std::vector<DepthSurface::Facet>& facets = own.facets();
   for (std::size_t i = 0; i < facets.size(); i += 3) {
