@@ -213,7 +213,8 @@ TEST_F(Trajectory, BadRowsAreNamed) {
   };
   EXPECT_THAT(parsing("# nothing\n"), HasSubstr("f holds no poses"));
   EXPECT_THAT(parsing("1 2 3"), HasSubstr("line 1: 3 columns"));
-  EXPECT_THAT(parsing("1 0 0 0 0 0 0 1\n2 0 0"), HasSubstr("line 2: 3 columns where"));
+  EXPECT_THAT(parsing("1 0 0 0 0 0 0 1\n2 0 0\n3 0 0 0 0 0 0 1"),
+              HasSubstr("line 2: 3 columns where"));
   EXPECT_THAT(parsing("l.5 0 0 0 0 0 0 1"), HasSubstr("'l.5' in column 1"));
   EXPECT_THAT(parsing("1 nan 0 0 0 0 0 1"), HasSubstr("'nan' in column 2"));
   EXPECT_THAT(parsing("1 0 0 0 0 0 0 0"), HasSubstr("quaternion has length 0"));

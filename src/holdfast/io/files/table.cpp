@@ -14,6 +14,8 @@ namespace holdfast {
 namespace {
 
 constexpr std::size_t kMaxHeaderLines = 100;  // only the last so many are kept
+constexpr std::size_t kRowsThatShowAFormat = 20;
+constexpr std::string_view kDelimiters = ",;\t";
 
 // Looks no further than the second comma, so that a line of many is still read in one pass.
 std::string_view unquoted_field(std::string_view rest, bool commas_may_be_decimal) {
@@ -97,6 +99,72 @@ bool is_comment(std::string_view line) {
                               [&](const char* error) { return line.starts_with(error); });
 }
 
+// Cuts at each delimiter that is outside quotes and brackets.
+std::vector<std::string_view> split_cells(std::string_view line, std::string_view delimiters) {
+  std::vector<std::string_view> cells;
+  std::size_t start = 0;
+  int depth = 0;
+  bool is_blank = true;
+  bool is_quoted = false;
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    const char c = line[i];
+    if (c == '"' && (is_blank || is_quoted || line[i - 1] == '"')) is_quoted = !is_quoted;
+    is_blank = is_blank && c == ' ';
+    if (is_quoted) continue;
+    if (c == '[' || c == '(') ++depth;
+    if ((c == ']' || c == ')') && depth > 0) --depth;
+    if (depth > 0 || delimiters.find(c) == std::string_view::npos) continue;
+    cells.push_back(trimmed(line.substr(start, i - start)));
+    start = i + 1;
+    is_blank = true;
+  }
+  cells.push_back(trimmed(line.substr(start)));
+  return cells;
+}
+
+std::string_view without_quotes(std::string_view cell) {
+  const bool is_quoted =
+      cell.size() > 1 && cell.front() == cell.back() && (cell[0] == '"' || cell[0] == '\'');
+  return is_quoted ? trimmed(cell.substr(1, cell.size() - 2)) : cell;
+}
+
+std::string_view without_comment_mark(std::string_view header) {
+  return header.substr(std::min(header.find_first_not_of("#% "), header.size()));
+}
+
+// A comma is the last choice, since it may also be a decimal one. Empty if only spaces are left.
+std::string_view delimiter_of(std::string_view line) {
+  for (const std::string_view delimiter : {";", "\t", ","}) {
+    if (split_cells(line, delimiter).size() > 1) return delimiter;
+  }
+  return {};
+}
+
+// A unit in brackets belongs to the word before it.
+std::vector<std::string_view> split_at_spaces(std::string_view header) {
+  std::vector<std::string_view> titles;
+  for (const std::string_view word : split_cells(header, " ")) {
+    if (word.empty()) continue;
+    if (!titles.empty() && (word.front() == '[' || word.front() == '(')) {
+      titles.back() = {titles.back().begin(), word.end()};
+    } else {
+      titles.push_back(word);
+    }
+  }
+  return titles;
+}
+
+// Titles have spaces of their own, as in "w_x [rad s^-1]", so spaces part them only if nothing else
+// does.
+std::vector<std::string_view> split_titles(std::string_view header) {
+  header = without_comment_mark(header);
+  std::vector<std::string_view> titles = split_cells(header, kDelimiters);
+  if (titles.size() == 1) titles = split_at_spaces(header);
+  for (std::string_view& title : titles) title = without_quotes(title);
+  while (!titles.empty() && titles.back().empty()) titles.pop_back();
+  return titles;
+}
+
 }  // namespace
 
 std::vector<std::string_view> split_fields(std::string_view line) {
@@ -117,21 +185,83 @@ TableReader::TableReader(std::string_view text, std::string name)
 
 bool TableReader::next() {
   while (!rest_.empty()) {
-    const std::string_view line = trimmed(take_line(rest_));
+    has_line_end_ = rest_.find('\n') != std::string_view::npos;
+    const std::string_view whole = take_line(rest_);
+    const std::string_view line = trimmed(whole);
     ++line_;
     if (line.size() > kMaxLineBytes) fail(fmt::format("longer than {} bytes", kMaxLineBytes));
     const bool is_remark = is_comment(line);
-    fields_ = split_fields(is_remark ? line : line.substr(0, line.find(" # ")));
+    row_ = is_remark ? line : whole.substr(0, whole.find(" # "));
+    split_row();
     if (fields_.empty()) continue;
+    // Between tabs, a leading one stands for a column with no title, such as pandas' index.
+    const std::string_view header =
+        !is_remark && line.find('\t') != std::string_view::npos ? whole : line;
     if (!has_rows_ && (is_remark || is_title(fields_))) {
       if (header_.size() == kMaxHeaderLines) header_.erase(header_.begin());
-      header_.push_back(line);
-    } else if (!is_remark && std::ranges::find(header_, line) == header_.end()) {
+      header_.push_back(header);
+    } else if (!is_remark && std::ranges::find(header_, header) == header_.end()) {
       has_rows_ = true;
       return true;
     }
   }
   return false;
+}
+
+void TableReader::split_row() {
+  fields_ = split_fields(row_);
+  if (delimiter_.empty() || fields_.empty()) return;
+  // Rows of plain numbers may be parted in another way than their header.
+  const auto is_number = [](std::string_view field) { return parse_number(field).has_value(); };
+  if (size() == titles_.size() && std::ranges::all_of(fields_, is_number)) return;
+  std::vector<std::string_view> cells = split_cells(row_, delimiter_);
+  if (cells.size() == 1) return;
+  for (std::string_view& cell : cells) cell = without_quotes(cell);
+  while (cells.size() > titles_.size() && cells.back().empty()) cells.pop_back();
+  fields_ = std::move(cells);
+}
+
+void TableReader::follow(std::string_view header) {
+  titles_ = split_titles(header);
+  delimiter_ = titles_.size() > 1 ? delimiter_of(without_comment_mark(header)) : "";
+  split_row();
+  // A delimiter after the comment mark opens no column if the rows have none for it.
+  if (size() + 1 == titles_.size() && titles_.front().empty()) titles_.erase(titles_.begin());
+}
+
+TableReader::Ending TableReader::ending() const {
+  const std::string_view last = fields_.back();
+  if (has_image_extension(last)) return {size(), true};
+  if (!parse_number(last)) return {size()};
+  const std::size_t point = last.find_last_of(".,");
+  return {size(), point != std::string_view::npos, last.substr(point + 1).size()};
+}
+
+// An editor adds the line end that a cut file lacks, but not the columns.
+bool TableReader::may_be_cut(const Ending& usual) const {
+  return !has_line_end_ ||
+         (size() < usual.fields && rest_.find_first_not_of(" \t\n") == std::string_view::npos);
+}
+
+void TableReader::read_rows(const std::function<void()>& read, const Notify& notify) {
+  Ending usual;
+  std::size_t alike = 0;  // rows that have ended so, one after another
+  do {
+    const Ending current = ending();
+    try {
+      // A number that has lost its last digits would still be read.
+      if (!has_line_end_ && alike >= kRowsThatShowAFormat && current < usual) {
+        fail("shorter than the rows above it");
+      }
+      read();
+    } catch (const InputError& error) {
+      if (!notify || alike == 0 || !may_be_cut(usual)) throw;
+      notify(
+          fmt::format("{}; the file seems cut short, so this last line is left out", error.what()));
+    }
+    alike = current == usual ? alike + 1 : 1;
+    usual = current;
+  } while (next());
 }
 
 std::string_view TableReader::span(std::size_t first, std::size_t last) const {

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <compare>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "holdfast/base/system/notify.hpp"
 
 namespace holdfast {
 
@@ -19,6 +23,17 @@ class TableReader {
 
   /// Moves to the next row. False at the end.
   bool next();
+
+  /// Calls `read` at the current row and at each after it. A last row that was cut off as it was
+  /// written is left out, and `notify` is told. Without `notify` it is an error like any other.
+  void read_rows(const std::function<void()>& read, const Notify& notify);
+
+  /// From the current row on, parts the cells as the titles of `header` are parted, so that a cell
+  /// may hold spaces. An empty header ends that.
+  void follow(std::string_view header);
+
+  /// The title of each column, in the header that is followed.
+  [[nodiscard]] const std::vector<std::string_view>& titles() const { return titles_; }
 
   [[nodiscard]] std::size_t size() const { return fields_.size(); }
   [[nodiscard]] std::string_view field(std::size_t column) const { return fields_.at(column); }
@@ -40,10 +55,27 @@ class TableReader {
   [[noreturn]] void fail(const std::string& cause) const;
 
  private:
+  // How a row ends. A program ends all its rows alike, so a shorter one shows a cut.
+  struct Ending {
+    std::size_t fields = 0;
+    bool has_point = false;      // of a fraction, or of an image's extension
+    std::size_t characters = 0;  // of the last number, after its point if it has one
+
+    auto operator<=>(const Ending&) const = default;
+  };
+
+  void split_row();
+  [[nodiscard]] Ending ending() const;
+  [[nodiscard]] bool may_be_cut(const Ending& usual) const;
+
   std::string_view rest_;
   std::string name_;
   std::size_t line_ = 0;
   bool has_rows_ = false;
+  bool has_line_end_ = true;
+  std::string_view row_;
+  std::vector<std::string_view> titles_;
+  std::string_view delimiter_;
   std::vector<std::string_view> header_;
   std::vector<std::string_view> fields_;
 };

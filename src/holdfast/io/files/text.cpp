@@ -102,6 +102,8 @@ void use_plain_forms(std::string& text) {
 
 std::string decode_text(std::string bytes, const std::string& name) {
   if (const auto encoding = wide_encoding(bytes)) bytes = to_utf8(bytes, *encoding, name);
+  // A power cut can leave zeros in place of a file's last lines.
+  if (bytes.find('\n') != std::string::npos) bytes.erase(bytes.find_last_not_of('\0') + 1);
   if (bytes.find('\0') != std::string::npos) throw InputError(name + " is not a text file");
   use_plain_forms(bytes);
   return bytes;

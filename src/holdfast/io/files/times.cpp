@@ -9,6 +9,7 @@
 
 #include "holdfast/io/files/table.hpp"
 #include "holdfast/io/files/text.hpp"
+#include "holdfast/io/files/titles.hpp"
 
 namespace holdfast {
 namespace {
@@ -38,6 +39,26 @@ bool is_whole(std::string_view field) {
   return !field.empty() && field.find_first_not_of(kDigits) == std::string_view::npos;
 }
 
+std::optional<double> titled_time(TableReader& row, const TimeColumn& column) {
+  row.join_thousands(column.index, row.titles().size() - column.index - 1);
+  if (row.size() > row.titles().size()) return std::nullopt;
+  return column.seconds(row).value_or(stamp_to_seconds(row.number(column.index)));
+}
+
+std::optional<double> untitled_time(TableReader& row) {
+  const std::string_view whole = row.span(0, row.size());
+  auto time = parse_number(whole);
+  if (!time) time = parse_date_and_time(whole);
+  if (!time && is_whole(row.field(0))) {
+    if (row.size() > 3) row.join_thousands(1, 0);
+    // Two whole numbers are refused: they could be seconds and nanoseconds, not index and time.
+    if (row.size() == 3 || (row.size() == 2 && !is_whole(row.field(1)))) {
+      time = parse_number(row.field(1));
+    }
+  }
+  return time ? std::optional(stamp_to_seconds(*time)) : std::nullopt;
+}
+
 }  // namespace
 
 double stamp_to_seconds(double stamp) {
@@ -48,23 +69,22 @@ double stamp_to_seconds(double stamp) {
   return stamp / units_per_second;
 }
 
-std::vector<double> parse_times(std::string_view text, const std::string& name) {
+std::vector<double> parse_times(std::string_view text, const std::string& name,
+                                const Notify& notify) {
   std::vector<double> times;
-  for (TableReader row(text, name); row.next();) {
-    const std::string_view whole = row.span(0, row.size());
-    auto time = parse_number(whole);
-    if (!time) time = parse_date_and_time(whole);
-    if (!time && is_whole(row.field(0))) {
-      if (row.size() > 3) row.join_thousands(1, 0);
-      // Two whole numbers are refused: they could be seconds and nanoseconds, not index and time.
-      if (row.size() == 3 || (row.size() == 2 && !is_whole(row.field(1)))) {
-        time = parse_number(row.field(1));
-      }
+  TableReader row(text, name);
+  if (!row.next()) return times;
+  std::optional<TimeColumn> column = follow_titled_time(row);
+  if (column && row.titles().size() == 1 && !column->units_per_second)
+    column.reset();  // it adds nothing
+  const auto read = [&] {
+    const std::optional<double> time = column ? titled_time(row, *column) : untitled_time(row);
+    if (!time || std::abs(*time) > kLatestTime) {
+      row.fail(excerpt(row.span(0, row.size())) + " is not one time in seconds");
     }
-    if (!time || std::abs(stamp_to_seconds(*time)) > kLatestTime)
-      row.fail(excerpt(whole) + " is not one time in seconds");
-    times.push_back(stamp_to_seconds(*time));
-  }
+    times.push_back(*time);
+  };
+  row.read_rows(read, notify);
   return times;
 }
 

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "holdfast/base/system/notify.hpp"
+
 namespace holdfast {
 
 inline constexpr double kDefaultFps = 30;
@@ -18,8 +20,10 @@ inline constexpr double kLatestTime = 1e11;
 [[nodiscard]] double stamp_to_seconds(double stamp);
 
 /// One time to a row, as seconds (KITTI odometry) or as date and time of day in UTC (KITTI raw).
-/// An index may stand before it, and an exposure after that (TUM mono).
-[[nodiscard]] std::vector<double> parse_times(std::string_view text, const std::string& name);
+/// An index may stand before it, and an exposure after that (TUM mono). Titles may name another
+/// column or unit. `notify` is as for TableReader::read_rows.
+[[nodiscard]] std::vector<double> parse_times(std::string_view text, const std::string& name,
+                                              const Notify& notify = {});
 
 /// The usual step between neighbours of a sorted list; 0 if it has no two.
 [[nodiscard]] double median_step(std::vector<double> times);

@@ -8,6 +8,7 @@
 #include "holdfast/io/files/table.hpp"
 #include "holdfast/io/files/text.hpp"
 #include "holdfast/io/files/times.hpp"
+#include "holdfast/io/files/titles.hpp"
 #include "holdfast/io/files/transform.hpp"
 
 namespace holdfast {
@@ -33,13 +34,14 @@ struct RowFormat {
   TrajectoryFormat format = TrajectoryFormat::tum;
   std::size_t size = 0;
   Columns columns = kTumOrder;
-  bool nanoseconds = false;
+  TimeColumn time;
 };
 
-// The place in Columns of a title such as "timestamp", "tx", "p_RS_R_x" or "q_w".
-std::optional<std::size_t> meaning_of(const std::string& title) {
+// The place in Columns of a title such as "tx", "p_RS_R_x [m]" or "q_w".
+std::optional<std::size_t> meaning_of(std::string_view text) {
+  std::string title = lower_case(text.substr(0, text.find_first_of("[(")));
+  std::erase(title, ' ');
   const auto has = [&](const char* word) { return title.find(word) != std::string::npos; };
-  if (title == "t" || has("time") || has("stamp")) return 0;
   const std::size_t axis =
       title.empty() ? std::string::npos : std::string("xyzw").find(title.back());
   if (axis == std::string::npos || has("index")) return std::nullopt;
@@ -47,50 +49,58 @@ std::optional<std::size_t> meaning_of(const std::string& title) {
   return axis < 3 ? std::optional(1 + axis) : std::nullopt;
 }
 
-// In lower case and without their units. Titles may hold spaces where something else separates
-// them.
-std::vector<std::string> column_titles(std::string_view header) {
-  const char* separators = header.find_first_of(",;\t") == std::string_view::npos ? " " : ",;\t";
-  std::vector<std::string> titles;
-  while (!header.empty()) {
-    const std::string_view field = header.substr(0, header.find_first_of(separators));
-    header.remove_prefix(std::min(field.size() + 1, header.size()));
-    std::string title = lower_case(field.substr(0, field.find_first_of("[(")));
-    std::erase_if(title, [](char c) { return c == '#' || c == '"' || c == ' '; });
-    if (!title.empty() || *separators != ' ') titles.push_back(title);
-  }
-  while (!titles.empty() && titles.back().empty()) titles.pop_back();
-  return titles;
-}
-
-std::optional<Columns> named_columns(std::string_view header, std::size_t row_size) {
-  const std::vector<std::string> titles = column_titles(header);
-  if (titles.size() != row_size) return std::nullopt;
-  Columns columns{};
-  for (std::size_t meaning = 0; meaning < columns.size(); ++meaning) {
-    const auto title = std::ranges::find(titles, std::optional(meaning), meaning_of);
-    if (title == titles.end()) return std::nullopt;
-    columns[meaning] = title - titles.begin();
+std::optional<Columns> named_columns(const TableReader& row, std::size_t time) {
+  const std::vector<std::string_view>& titles = row.titles();
+  Columns columns{time};
+  for (std::size_t meaning = 1; meaning < columns.size(); ++meaning) {
+    std::optional<std::size_t> found;
+    for (std::size_t i = 0; i < titles.size(); ++i) {
+      // A column of labels may have a title such as "body".
+      if (meaning_of(titles[i]) == meaning && (!found || !parse_number(row.field(*found))))
+        found = i;
+    }
+    if (!found) return std::nullopt;
+    columns[meaning] = *found;
   }
   return columns;
+}
+
+// Joins a time written as "1 305 031 102.17" in a space-separated row. No position is that large.
+void join_clock(TableReader& row) {
+  constexpr std::size_t kClockGroups = 4;
+  if (row.size() >= kTumColumns + kClockGroups - 1 &&
+      has_spaced_thousands(row.span(0, kClockGroups))) {
+    row.join_thousands(0, kTumColumns - 1);
+  }
 }
 
 bool is_clock_in_nanoseconds(double stamp) {
   return stamp > 0 && stamp_to_seconds(stamp) == stamp / kNanosecondsPerSecond;
 }
 
-RowFormat recognise(const TableReader& row) {
-  const std::size_t size = row.size();
+// Leaves `row` following the header that names its columns, if one does.
+std::optional<RowFormat> named_format(TableReader& row) {
   for (auto header = row.header().rbegin(); header != row.header().rend(); ++header) {
-    const auto columns = named_columns(*header, size);
+    row.follow(*header);
+    join_clock(row);
+    auto time = find_time_column(row);
+    if (!time || row.titles().size() != row.size()) continue;
+    const auto columns = named_columns(row, time->index);
     if (!columns) continue;
-    const bool is_euroc = *columns == kEurocOrder;
-    const bool nanoseconds =
-        lower_case(*header).find("[ns]") != std::string::npos ||
-        (*columns != kTumOrder && is_clock_in_nanoseconds(row.number(columns->front())));
-    return {is_euroc ? TrajectoryFormat::euroc : TrajectoryFormat::tum, size, *columns,
-            nanoseconds};
+    if (*columns != kTumOrder && is_clock_in_nanoseconds(row.number(time->index))) {
+      time->units_per_second = time->units_per_second.value_or(kNanosecondsPerSecond);
+    }
+    return RowFormat{*columns == kEurocOrder ? TrajectoryFormat::euroc : TrajectoryFormat::tum,
+                     row.size(), *columns, *time};
   }
+  row.follow({});
+  return std::nullopt;
+}
+
+RowFormat recognise(TableReader& row) {
+  if (const auto named = named_format(row)) return *named;
+  join_clock(row);
+  const std::size_t size = row.size();
   if (size == kKittiColumns || size == kMatrixColumns) return {TrajectoryFormat::kitti, size};
   if (size == kTartanAirColumns && std::abs(row.number(0)) < kLargestUntimedPosition &&
       row.header().empty()) {
@@ -98,7 +108,7 @@ RowFormat recognise(const TableReader& row) {
   }
   if (size == kEurocColumns || (size == kTumColumns && is_clock_in_nanoseconds(row.number(0)) &&
                                 row.span(0, 2).find(',') != std::string_view::npos)) {
-    return {TrajectoryFormat::euroc, size, kEurocOrder, true};
+    return {TrajectoryFormat::euroc, size, kEurocOrder, {0, kNanosecondsPerSecond}};
   }
   if (size == kTumColumns) return {TrajectoryFormat::tum, size};
   row.fail(
@@ -117,7 +127,7 @@ Eigen::Isometry3d matrix_pose(const TableReader& row) {
 
 TrajectoryFile::Pose quaternion_pose(const TableReader& row, const RowFormat& format) {
   const auto value = [&](int meaning) { return row.number(format.columns[meaning]); };
-  const double time = value(0) / (format.nanoseconds ? kNanosecondsPerSecond : 1);
+  const double time = format.time.seconds(row).value_or(value(0));
   const Eigen::Translation3d position(value(1), value(2), value(3));
   const Eigen::Quaterniond rotation(value(7), value(4), value(5), value(6));
   if (std::abs(rotation.norm() - 1) > kMaxQuaternionError) {
@@ -126,18 +136,16 @@ TrajectoryFile::Pose quaternion_pose(const TableReader& row, const RowFormat& fo
   return {time, position * rotation.normalized()};
 }
 
-// Joins a time written as "1 305 031 102.17" in a space-separated row. No position is that large.
-void join_clock(TableReader& row) {
-  constexpr std::size_t kClockGroups = 4;
-  if (row.size() >= kTumColumns + kClockGroups - 1 &&
-      has_spaced_thousands(row.span(0, kClockGroups))) {
-    row.join_thousands(0, kTumColumns - 1);
-  }
-}
-
 // TartanAir's camera has x forward, y right and z down.
 Eigen::Isometry3d optical_pose(const Eigen::Isometry3d& world_from_ned) {
   return world_from_ned * Eigen::Quaterniond(0.5, 0.5, 0.5, 0.5);
+}
+
+Notify noting_a_cut(TrajectoryFile& trajectory) {
+  return [&trajectory](const std::string& warning) {
+    trajectory.is_cut_short = true;
+    trajectory.warnings.push_back(warning);
+  };
 }
 
 void sort_poses(TrajectoryFile& trajectory, const std::string& name) {
@@ -149,29 +157,31 @@ void sort_poses(TrajectoryFile& trajectory, const std::string& name) {
 TrajectoryFile parse_trajectory(std::string_view text, const std::string& name) {
   TableReader row(text, name);
   if (!row.next()) throw InputError(name + " holds no poses");
-  join_clock(row);
   const RowFormat format = recognise(row);
   const bool is_matrix = format.format == TrajectoryFormat::kitti;
   TrajectoryFile trajectory{.format = format.format,
                             .has_times = !is_matrix && format.columns != kUntimedOrder};
   auto& poses = trajectory.poses;
-  do {
-    if (row.size() > format.size) row.join_thousands(0, format.size - 1);
+  const auto read = [&] {
+    row.join_thousands(format.time.index, format.size - format.time.index - 1);
     if (row.size() != format.size) {
       row.fail(fmt::format("{} columns where the first row has {}", row.size(), format.size));
     }
+    TrajectoryFile::Pose pose{static_cast<double>(poses.size())};
     if (trajectory.has_times) {
-      poses.push_back(quaternion_pose(row, format));
+      pose = quaternion_pose(row, format);
     } else {
-      poses.push_back({static_cast<double>(poses.size()),
-                       is_matrix ? matrix_pose(row)
-                                 : optical_pose(quaternion_pose(row, format).world_from_camera)});
+      pose.world_from_camera = is_matrix
+                                   ? matrix_pose(row)
+                                   : optical_pose(quaternion_pose(row, format).world_from_camera);
     }
-    if (std::abs(poses.back().time) > kMaxMagnitude ||
-        poses.back().world_from_camera.translation().norm() > kMaxMagnitude) {
+    if (std::abs(pose.time) > kMaxMagnitude ||
+        pose.world_from_camera.translation().norm() > kMaxMagnitude) {
       row.fail("the time or the position is out of range");
     }
-  } while (row.next());
+    poses.push_back(pose);
+  };
+  row.read_rows(read, noting_a_cut(trajectory));
   sort_poses(trajectory, name);
   return trajectory;
 }
@@ -182,7 +192,12 @@ TrajectoryFile read_trajectory(const std::filesystem::path& file) {
   std::error_code ignored;
   if (trajectory.has_times || !std::filesystem::exists(times_file, ignored)) return trajectory;
 
-  const std::vector<double> times = parse_times(read_text(times_file), times_file.string());
+  std::vector<double> times =
+      parse_times(read_text(times_file), times_file.string(), noting_a_cut(trajectory));
+  if (trajectory.is_cut_short && !times.empty()) {
+    times.resize(std::min(times.size(), trajectory.poses.size()));
+    trajectory.poses.resize(times.size());
+  }
   if (times.size() != trajectory.poses.size()) {
     trajectory.warnings.push_back(fmt::format("{} is not used: it has {} times for {} poses",
                                               times_file.string(), times.size(),

@@ -19,6 +19,7 @@ struct TrajectoryFile {
   TrajectoryFormat format = TrajectoryFormat::tum;
   std::vector<Pose> poses;  ///< at least one, in order of time, each time once
   bool has_times = true;    ///< false for untimed poses with no times.txt: `time` is the row number
+  bool is_cut_short = false;          ///< an unfinished last line was left out
   std::vector<std::string> warnings;  ///< for the user, such as of repeated times
 };
 

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <holdfast/error.hpp>
 
 #include "holdfast/base/geometry/pose.hpp"
@@ -13,189 +12,167 @@
 #include "holdfast/io/files/table.hpp"
 #include "holdfast/io/files/text.hpp"
 #include "holdfast/io/files/times.hpp"
+#include "holdfast/io/files/titles.hpp"
 
 namespace holdfast {
 namespace {
 
-constexpr int kImuValues = 7;  // the time, then the gyroscope's three, then the accelerometer's
-constexpr std::array<const char*, kImuValues> kImuValueNames{
+constexpr std::size_t kReadings = 6;  // the gyroscope's three, then the accelerometer's
+constexpr std::array<const char*, 1 + kReadings> kImuValueNames{
     "time", "gyro_x", "gyro_y", "gyro_z", "accel_x", "accel_y", "accel_z"};
 
 struct ImuColumn {
-  std::size_t index;
-  std::optional<double> factor;  // to SI, if the title names a unit
-};
-using ImuColumns = std::array<std::optional<ImuColumn>, kImuValues>;
-
-// Titles have spaces of their own, as in "w_RS_S_x [rad s^-1]", so spaces separate them only if
-// nothing else does, and never inside brackets.
-std::vector<std::string> split_titles(std::string_view line) {
-  line.remove_prefix(std::min(line.find_first_not_of("#% "), line.size()));
-  const auto split_at = [&](std::string_view separators) {
-    std::vector<std::string> titles(1);
-    int depth = 0;
-    bool is_quoted = false;
-    for (const char c : line) {
-      is_quoted = is_quoted != (c == '"');
-      depth += (c == '[' || c == '(' ? 1 : 0) - (c == ']' || c == ')' ? 1 : 0);
-      if (depth > 0 || is_quoted || separators.find(c) == std::string_view::npos) {
-        const bool is_unit = (c == '[' || c == '(') && titles.back().empty() && titles.size() > 1;
-        if (is_unit) titles.pop_back();
-        titles.back() += c;
-      } else if (c != ' ' || !titles.back().empty()) {
-        titles.emplace_back();
-      }
-    }
-    return titles;
-  };
-  std::vector<std::string> titles = split_at(",;\t");
-  return titles.size() > 1 ? titles : split_at(" ");
-}
-
-// "gyroX (deg/s)" gives gyro, x, deg and s.
-std::vector<std::string> words_of_title(std::string_view title) {
-  std::vector<std::string> words;
-  char before = ' ';
-  for (const char c : title) {
-    const auto is_letter = [](char one) {
-      return std::isalpha(static_cast<unsigned char>(one)) != 0;
-    };
-    const bool is_hump = before >= 'a' && before <= 'z' && c >= 'A' && c <= 'Z';
-    if (is_letter(c) && (!is_letter(before) || is_hump)) words.emplace_back();
-    if (is_letter(c)) words.back() += c;
-    before = c;
-  }
-  for (std::string& word : words) word = lower_case(word);
-  return words;
-}
-
-class ImuTitle {
- public:
-  explicit ImuTitle(std::string_view title) : has_degree_sign_(title.find("°") != title.npos) {
-    const std::size_t bracket = std::min(title.find_first_of("[("), title.size());
-    name_ = words_of_title(title.substr(0, bracket));
-    unit_ = words_of_title(title.substr(bracket));
-    if (title.find("µs") != title.npos) unit_ = {"us"};
-    // As in "gx" and "accz".
-    if (name_.size() == 1 && name_[0].size() > 1 && name_[0].back() >= 'x') {
-      name_ = {name_[0].substr(0, name_[0].size() - 1), name_[0].substr(name_[0].size() - 1)};
-    }
-  }
-
-  // Which of the seven values it holds, if any.
-  [[nodiscard]] std::optional<int> value() const {
-    if (name_.empty() || named({"covariance", "cov", "bias", "b", "mag", "orientation"}))
-      return std::nullopt;
-    const int axis = named({"x"}) ? 0 : named({"y"}) ? 1 : named({"z"}) ? 2 : -1;
-    if (axis < 0)
-      return named({"t", "ts"}) || begins({"time", "stamp", "sec"}) ? 0 : std::optional<int>();
-    if (begins({"acc"}) || name_[0] == "a") return 4 + axis;
-    if (begins({"gyr", "ang", "omega", "rot"}) || name_[0] == "w" || name_[0] == "g")
-      return 1 + axis;
-    return std::nullopt;
-  }
-
-  [[nodiscard]] std::optional<double> factor(int value) const {
-    if (value > 3) return in_unit({"g"}) ? std::optional(kGravity) : std::nullopt;
-    if (value > 0) {
-      return has_degree_sign_ || in_unit({"deg", "degs", "degrees", "dps"})
-                 ? std::optional(radians(1))
-                 : std::nullopt;
-    }
-    if (in_unit({"ns", "nsec", "nanos", "nanoseconds"})) return 1e-9;
-    if (in_unit({"us", "usec", "micros", "microseconds"})) return 1e-6;
-    if (in_unit({"ms", "msec", "millis", "milliseconds"})) return 1e-3;
-    return std::nullopt;
-  }
-
-  // A "stamp" column is the time of measurement, which is preferred to the time of recording.
-  [[nodiscard]] bool is_stamp() const { return named({"stamp"}); }
-
- private:
-  using Words = std::initializer_list<std::string_view>;
-  static bool holds(const std::vector<std::string>& words, Words wanted) {
-    return std::ranges::find_first_of(words, wanted) != words.end();
-  }
-  [[nodiscard]] bool named(Words wanted) const { return holds(name_, wanted); }
-  [[nodiscard]] bool in_unit(Words wanted) const {
-    return holds(unit_, wanted) || (name_.size() > 1 && holds({name_.back()}, wanted));
-  }
-  [[nodiscard]] bool begins(Words starts) const {
-    return std::ranges::find_first_of(name_, starts, [](const std::string& word, auto start) {
-             return word.starts_with(start);
-           }) != name_.end();
-  }
-
-  std::vector<std::string> name_;
-  std::vector<std::string> unit_;
-  bool has_degree_sign_;
+  std::size_t index = 0;
+  double factor = 1;      // to SI
+  bool is_alpha = false;  // Stray Scanner's name for a rate of turn, and others' for its derivative
 };
 
-ImuColumns columns_in(std::string_view header) {
-  ImuColumns columns;
-  const std::vector<std::string> titles = split_titles(header);
+struct ImuColumns {
+  TimeColumn time;
+  std::array<ImuColumn, kReadings> readings;
+};
+
+// What one line of a header names.
+struct NamedImuColumns {
+  std::string_view header;
+  std::optional<TimeColumn> time;
+  std::array<std::optional<ImuColumn>, kReadings> readings;
+
+  [[nodiscard]] auto count() const {
+    return (time ? 1 : 0) +
+           std::ranges::count(readings, true, &std::optional<ImuColumn>::has_value);
+  }
+};
+
+// Parts the axis from a name such as "gx" or "accz".
+Title imu_title(std::string_view text) {
+  Title title(text);
+  if (title.name.size() == 1 && title.name[0].size() > 1 && title.name[0].back() >= 'x') {
+    title.name.emplace_back(1, title.name[0].back());
+    title.name[0].pop_back();
+  }
+  return title;
+}
+
+std::optional<std::size_t> reading_named(const Title& title) {
+  if (title.named({"covariance", "cov", "bias", "b", "mag", "orientation", "accuracy"}) ||
+      !title.named({"x", "y", "z"})) {
+    return std::nullopt;
+  }
+  const std::size_t axis = title.named({"x"}) ? 0 : title.named({"y"}) ? 1 : 2;
+  const bool is_angular = title.has_word_starting({"gyr", "ang", "omega", "rot"});
+  if (title.has_word_starting({"acc"}) || title.name[0] == "a") {
+    return title.named({"angular"}) ? std::nullopt : std::optional(3 + axis);
+  }
+  const bool is_rate =
+      is_angular || title.name[0] == "w" || title.name[0] == "g" || title.name[0] == "alpha";
+  return is_rate ? std::optional(axis) : std::nullopt;
+}
+
+double factor_to_si(const Title& title, std::size_t reading) {
+  if (reading >= 3) return title.in_unit({"g"}) ? kGravity : 1;
+  return title.in_unit({"deg", "degs", "degrees", "dps"}) ? radians(1) : 1;
+}
+
+NamedImuColumns columns_in(std::string_view header, TableReader& table) {
+  table.follow(header);
+  NamedImuColumns named{header, find_time_column(table)};
+  const std::vector<std::string_view>& titles = table.titles();
   for (std::size_t i = 0; i < titles.size(); ++i) {
-    const ImuTitle title(titles[i]);
-    const auto value = title.value();
-    if (value && (!columns[*value] || title.is_stamp()))
-      columns[*value] = {i, title.factor(*value)};
-  }
-  return columns;
-}
-
-int count_named(const ImuColumns& columns) {
-  return kImuValues -
-         static_cast<int>(std::ranges::count(columns, false, &std::optional<ImuColumn>::has_value));
-}
-
-std::array<ImuColumn, kImuValues> choose_columns(const TableReader& table,
-                                                 const std::string& name) {
-  ImuColumns best;
-  for (const std::string_view line : table.header()) {
-    if (const ImuColumns found = columns_in(line); count_named(found) > count_named(best))
-      best = found;
-  }
-  // One match is not enough for a header: a comment may just mention the time.
-  const bool is_named = count_named(best) > 1;
-  std::array<ImuColumn, kImuValues> columns{};
-  for (std::size_t i = 0; i < kImuValues; ++i) {
-    const std::optional<ImuColumn>& found = best[i];
-    if (is_named ? !found : table.size() < kImuValues) {
-      throw InputError(fmt::format("{} has no column for {}: its header should name {}", name,
-                                   kImuValueNames[is_named ? i : table.size()],
-                                   fmt::join(kImuValueNames, ", ")));
+    const Title title = imu_title(titles[i]);
+    const auto reading = reading_named(title);
+    if (!reading) continue;
+    std::optional<ImuColumn>& column = named.readings[*reading];
+    if (!column || column->is_alpha) {
+      column = ImuColumn{i, factor_to_si(title, *reading), title.named({"alpha"})};
     }
-    columns[i] = is_named && found ? *found : ImuColumn{i};
+  }
+  return named;
+}
+
+// Leaves `table` following the header that names the columns, if one does.
+ImuColumns choose_columns(TableReader& table, const std::string& name) {
+  const auto lack_of = [&](std::size_t value) {
+    return InputError(fmt::format("{} has no column for {}: its header should name {}", name,
+                                  kImuValueNames[value], fmt::join(kImuValueNames, ", ")));
+  };
+  NamedImuColumns best;
+  for (const std::string_view line : table.header()) {
+    if (const auto found = columns_in(line, table); found.count() > best.count()) best = found;
+  }
+  ImuColumns columns;
+  // One match is not enough for a header: a comment may just mention the time.
+  if (best.count() <= 1) {
+    table.follow({});
+    if (table.size() <= kReadings) throw lack_of(table.size());
+    for (std::size_t i = 0; i < kReadings; ++i) columns.readings[i].index = 1 + i;
+    return columns;
+  }
+  table.follow(best.header);
+  if (!best.time) throw lack_of(0);
+  columns.time = *best.time;
+  for (std::size_t i = 0; i < kReadings; ++i) {
+    const std::optional<ImuColumn>& found = best.readings[i];
+    if (!found) throw lack_of(1 + i);
+    columns.readings[i] = *found;
   }
   return columns;
 }
 
-// Accepts NaN and infinity, so that a driver's bad reading loses one sample and not the whole file.
-double reading_in(const TableReader& table, std::size_t column) {
-  const std::string word = column < table.size() ? lower_case(table.field(column)) : "";
-  const bool is_lost = word == "nan" || word == "-nan" || word == "inf" || word == "-inf";
-  return is_lost ? std::numeric_limits<double>::quiet_NaN() : table.number(column);
+// A driver's bad reading loses one sample, and not the whole file.
+bool is_lost_reading(std::string_view field) {
+  const std::string word = lower_case(field);
+  return word == "nan" || word == "-nan" || word == "inf" || word == "-inf";
+}
+
+// More fields than titles are harmless after the last reading. Before it, they come of a label that
+// holds the separator, and would shift the readings.
+void check_alignment(const TableReader& table, std::size_t last) {
+  const std::size_t titles = table.titles().size();
+  for (std::size_t i = 0; titles > 0 && table.size() > titles && i < last; ++i) {
+    if (parse_number(table.field(i)) || is_lost_reading(table.field(i))) continue;
+    table.fail(
+        fmt::format("{} columns where the header has {}: put quotes round a label such as {}",
+                    table.size(), titles, excerpt(table.span(i, i + 2))));
+  }
+}
+
+ImuSample sample_in(TableReader& table, const ImuColumns& columns) {
+  const std::size_t time = columns.time.index;
+  const std::size_t last =
+      std::max(time, std::ranges::max(columns.readings, {}, &ImuColumn::index).index);
+  table.join_thousands(time, last - time);
+  check_alignment(table, last);
+  const double seconds = columns.time.seconds(table).value_or(stamp_to_seconds(table.number(time)));
+  std::array<double, kReadings> values{};
+  for (std::size_t i = 0; i < kReadings; ++i) {
+    const ImuColumn& column = columns.readings[i];
+    const bool is_lost = column.index < table.size() && is_lost_reading(table.field(column.index));
+    values[i] = is_lost ? std::numeric_limits<double>::quiet_NaN()
+                        : table.number(column.index) * column.factor;
+  }
+  return {seconds, Eigen::Vector3d(values.data()), Eigen::Vector3d(&values[3])};
+}
+
+// Stray Scanner documents m/s^2, but may pass on what iOS reads: in g, and pointing down at rest.
+void undo_ios_convention(std::vector<ImuSample>& samples) {
+  const auto is_in_g = [](const ImuSample& one) {
+    return one.acceleration.squaredNorm() < kGravity;
+  };
+  if (2 * std::ranges::count_if(samples, is_in_g) <= std::ssize(samples)) return;
+  for (ImuSample& sample : samples) sample.acceleration *= -kGravity;
 }
 
 }  // namespace
 
-std::vector<ImuSample> parse_imu_table(std::string_view text, const std::string& name) {
+std::vector<ImuSample> parse_imu_table(std::string_view text, const std::string& name,
+                                       const Notify& notify) {
   TableReader table(text, name);
   if (!table.next()) throw InputError(name + " has no IMU samples");
-  const auto columns = choose_columns(table, name);
-  const std::size_t last = std::ranges::max(columns, {}, &ImuColumn::index).index;
+  const ImuColumns columns = choose_columns(table, name);
   std::vector<ImuSample> samples;
-  do {
-    table.join_thousands(columns[0].index, last - columns[0].index);
-    std::array<double, kImuValues> values{};
-    for (std::size_t i = 0; i < kImuValues; ++i) {
-      values[i] = i == 0 ? table.number(columns[i].index)
-                         : reading_in(table, columns[i].index) * columns[i].factor.value_or(1);
-    }
-    const double time = columns[0].factor ? values[0] / std::round(1 / *columns[0].factor)
-                                          : stamp_to_seconds(values[0]);
-    samples.push_back({time, Eigen::Vector3d(&values[1]), Eigen::Vector3d(&values[4])});
-  } while (table.next());
+  table.read_rows([&] { samples.push_back(sample_in(table, columns)); }, notify);
+  if (columns.readings[0].is_alpha) undo_ios_convention(samples);
   return samples;
 }
 

@@ -74,7 +74,7 @@ std::unique_ptr<Source> with_imu(std::unique_ptr<Source> source, const SourceOpt
   const std::filesystem::path file = is_own && own ? *own : std::filesystem::path(options.imu);
   std::vector<ImuSample> samples;
   try {
-    samples = parse_imu_table(read_text(file), file.string());
+    samples = parse_imu_table(read_text(file), file.string(), notify);
   } catch (const InputError& error) {
     if (!is_own) throw;
     SourceInfo info = source->info();

@@ -16,10 +16,6 @@ constexpr double kReplicaDepthScale = 6553.5;
 constexpr double kKittiFps = 10;
 constexpr double kTartanAirFps = 10;
 
-ListedFiles read_list(const fs::path& list, const fs::path& folder) {
-  return parse_file_list(read_text(list), list.string(), folder);
-}
-
 // KITTI keeps the poses of sequences/00 in poses/00.txt.
 std::optional<fs::path> kitti_poses(const Folder& folder) {
   const fs::path sequence = (fs::absolute(folder.path()) / "").lexically_normal().parent_path();
@@ -42,7 +38,7 @@ std::optional<fs::path> euroc_truth(const Folder& mav0) {
 }
 
 Layout tum_list_layout(const fs::path& list, const Folder& folder, const Recogniser& recogniser) {
-  auto [images, depth] = read_list(list, folder.path());
+  auto [images, depth] = recogniser.read_list(list, folder.path());
   Layout layout{.description = depth.empty() ? "TUM folder" : "TUM association file",
                 .sensor = Sensor::rgbd,
                 .images = std::move(images),
@@ -60,7 +56,7 @@ Layout tum_list_layout(const fs::path& list, const Folder& folder, const Recogni
   layout.partners = std::move(depth);
   const auto depth_list = folder.find({"depth.txt"});
   if (layout.partners.empty() && depth_list)
-    layout.partners = read_list(*depth_list, folder.path()).images;
+    layout.partners = recogniser.read_list(*depth_list, folder.path()).images;
   if (layout.partners.empty())
     recogniser.add_partners(layout, Sensor::rgbd, images_in(folder.find({"depth"})));
   return layout;
@@ -78,13 +74,13 @@ std::optional<Layout> euroc_layout(const Folder& folder, const Recogniser& recog
   if (!is_file(left / "data.csv") || !is_folder(left / "data")) return std::nullopt;
   Layout layout{.description = "EuRoC folder",
                 .sensor = Sensor::stereo,
-                .images = read_list(left / "data.csv", left / "data").images,
+                .images = recogniser.read_list(left / "data.csv", left / "data").images,
                 .calibration = euroc_calibration(left),
                 .ground_truth = euroc_truth(mav0)};
   if (const auto imu = mav0.find({"imu0"})) layout.imu = Folder(*imu).find({"data.csv"});
   const auto right = mav0.find({"cam1"});
   if (right && recogniser.wants(Sensor::stereo) && is_file(*right / "data.csv")) {
-    layout.partners = read_list(*right / "data.csv", *right / "data").images;
+    layout.partners = recogniser.read_list(*right / "data.csv", *right / "data").images;
   }
   return layout;
 }

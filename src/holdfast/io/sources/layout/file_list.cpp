@@ -10,6 +10,7 @@
 #include "holdfast/io/files/table.hpp"
 #include "holdfast/io/files/text.hpp"
 #include "holdfast/io/files/times.hpp"
+#include "holdfast/io/files/titles.hpp"
 
 namespace holdfast {
 namespace {
@@ -23,22 +24,37 @@ constexpr double kLatestClock = 4e9;
 constexpr double kLongestFrameInterval = 60;
 constexpr double kShortestFrameInterval = 1e-3;
 
+TimedFile listed_file(const TableReader& row, double stamp, std::string_view text) {
+  if (std::abs(stamp_to_seconds(stamp)) > kLatestTime) row.fail("the time is out of range");
+  std::string path(text);
+  std::ranges::replace(path, '\\', '/');
+  return {stamp, path};
+}
+
+// Empty unless the row has a field for each title, and one image among them.
+std::optional<TimedFile> titled_file(const TableReader& row, const TimeColumn& time) {
+  std::vector<std::string_view> images;
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    if (has_image_extension(row.field(i))) images.push_back(row.field(i));
+  }
+  if (row.size() != row.titles().size() || images.size() != 1) return std::nullopt;
+  const double stamp = time.nanoseconds ? time.seconds(row).value_or(0) : row.number(time.index);
+  return listed_file(row, stamp, images.front());
+}
+
 // Reads "time path" or "path time" from `column` on, and moves `column` past them. A path may hold
 // spaces and commas, so it runs up to an image's extension or else to the end of the row.
 TimedFile take_listed_file(TableReader& row, std::size_t& column) {
   const bool path_is_first = has_image_extension(row.field(column)) && column + 1 < row.size();
   row.join_thousands(path_is_first ? column + 1 : column, path_is_first ? 0 : 1);
   const double stamp = row.number(path_is_first ? column + 1 : column);
-  if (std::abs(stamp_to_seconds(stamp)) > kLatestTime) row.fail("the time is out of range");
   const std::size_t first = path_is_first ? column : column + 1;
   std::size_t last = first;
   while (last + 1 < row.size() && !has_image_extension(row.field(last))) ++last;
   if (last == row.size() || parse_number(row.field(last)))
     row.fail("expected a time and an image's path");
   column = last + (path_is_first ? 2 : 1);
-  std::string path(row.span(first, last + 1));
-  std::ranges::replace(path, '\\', '/');
-  return {stamp, path};
+  return listed_file(row, stamp, row.span(first, last + 1));
 }
 
 bool names_an_image_from(const TableReader& row, std::size_t column) {
@@ -50,8 +66,9 @@ bool mentions_depth(const TimedFile& listed) {
   return lower_case(listed.file.native()).find("depth") != std::string::npos;
 }
 
-// How many of the stamps' units make a second, if their size or their spacing shows it.
-std::optional<double> units_per_second(const FileList& stamped) {
+// How many of the stamps' units make a second, if their size, a title or their spacing shows it.
+std::optional<double> units_per_second(const FileList& stamped,
+                                       std::optional<double> titled = std::nullopt) {
   std::vector<double> stamps;
   for (const TimedFile& entry : stamped) stamps.push_back(entry.time);
   std::ranges::sort(stamps);
@@ -63,6 +80,7 @@ std::optional<double> units_per_second(const FileList& stamped) {
       return units;
     }
   }
+  if (titled && step / *titled >= kShortestFrameInterval) return titled;
   if (step / kNanosecondsPerSecond >= kShortestFrameInterval) return kNanosecondsPerSecond;
   return std::nullopt;
 }
@@ -87,10 +105,17 @@ std::optional<double> number_in_name(const fs::path& file) {
   return parse_number(last_number(file.stem().native()));
 }
 
-ListedFiles parse_file_list(std::string_view text, const std::string& name,
-                            const fs::path& folder) {
+ListedFiles parse_file_list(std::string_view text, const std::string& name, const fs::path& folder,
+                            const Notify& notify) {
+  TableReader row(text, name);
+  if (!row.next()) throw InputError(name + " lists no images: its rows should be 'time path'");
+  const std::optional<TimeColumn> titled = follow_titled_time(row);
   ListedFiles listed;
-  for (TableReader row(text, name); row.next();) {
+  const auto read = [&] {
+    if (const auto image = titled ? titled_file(row, *titled) : std::nullopt) {
+      listed.images.push_back({image->time, folder / image->file});
+      return;
+    }
     std::size_t column = 0;
     TimedFile image = take_listed_file(row, column);
     if (names_an_image_from(row, column)) {
@@ -99,10 +124,10 @@ ListedFiles parse_file_list(std::string_view text, const std::string& name,
       listed.depth.push_back({depth.time, folder / depth.file});
     }
     listed.images.push_back({image.time, folder / image.file});
-  }
-  if (listed.images.empty())
-    throw InputError(name + " lists no images: its rows should be 'time path'");
-  const double units = units_per_second(listed.images).value_or(1);
+  };
+  row.read_rows(read, notify);
+  const double units =
+      units_per_second(listed.images, titled ? titled->units_per_second : std::nullopt).value_or(1);
   to_seconds(listed.images, units);
   to_seconds(listed.depth, units);
   return listed;

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "holdfast/base/system/notify.hpp"
+
 namespace holdfast {
 
 struct TimedFile {
@@ -22,9 +24,11 @@ struct ListedFiles {
 };
 
 /// Parses rows of "time path", or "time path time path" with colour and depth in either order.
-/// Paths are relative to `folder`. Throws InputError; `name` is for the message.
+/// Titles may name the time among other columns. Paths are relative to `folder`. Throws InputError;
+/// `name` is for the message. `notify` is as for TableReader::read_rows.
 [[nodiscard]] ListedFiles parse_file_list(std::string_view text, const std::string& name,
-                                          const std::filesystem::path& folder);
+                                          const std::filesystem::path& folder,
+                                          const Notify& notify = {});
 
 /// The last number in a file's name, ignoring its extension.
 [[nodiscard]] std::optional<double> number_in_name(const std::filesystem::path& file);

@@ -19,6 +19,10 @@ class Recogniser {
   Recogniser(const SourceOptions& options, const Notify& notify)
       : options_(options), notify_(notify) {}
 
+  /// The rows of a list of images, whose paths are relative to `folder`.
+  [[nodiscard]] ListedFiles read_list(const std::filesystem::path& list,
+                                      const std::filesystem::path& folder) const;
+
   [[nodiscard]] bool wants(Sensor sensor) const {
     return options_.stored_sensor().value_or(sensor) == sensor;
   }
@@ -33,6 +37,8 @@ class Recogniser {
   void add_partners(Layout& layout, Sensor sensor, const Paths& files) const;
 
  private:
+  [[nodiscard]] FileList timed_by_file(Paths files, const std::filesystem::path& times_file) const;
+
   const SourceOptions& options_;
   const Notify& notify_;
 };
