@@ -48,7 +48,7 @@ Calibration finished(Calibration calibration, const std::string& name, const Cal
   calibration.camera.fy = std::abs(calibration.camera.fy);
   if (calibration.right) calibration.right->fy = std::abs(calibration.right->fy);
   check_values(calibration, name);
-  if (use.rectified &&
+  if (use.rectified && !use.rectified_is_guess &&
       std::ranges::any_of(lens_coefficients(calibration.camera), std::identity())) {
     throw InputError(
         name +

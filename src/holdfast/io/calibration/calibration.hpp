@@ -29,10 +29,11 @@ struct Calibration {
 
 /// Which of a file's cameras is meant.
 struct CalibrationUse {
-  bool stereo = false;     ///< look for the other half of a pair beside the file
-  int kitti_camera = 0;    ///< the left camera: 0 grey, 2 colour
-  cv::Size image_size;     ///< tells KITTI's raw images from its rectified ones
-  bool rectified = false;  ///< images are rectified: use P, not K and D
+  bool stereo = false;              ///< look for the other half of a pair beside the file
+  int kitti_camera = 0;             ///< the left camera: 0 grey, 2 colour
+  cv::Size image_size;              ///< tells KITTI's raw images from its rectified ones
+  bool rectified = false;           ///< images are rectified: use P, not K and D
+  bool rectified_is_guess = false;  ///< only a name says so, so K and D will do if there is no P
 };
 
 /// Reads a calibration of any known format, recognised by content. `files` is a file, a folder

@@ -17,7 +17,9 @@ cv::Size size_of(const Camera& camera) { return {camera.width, camera.height}; }
 void FrameMaker::register_depth(const std::filesystem::path& calibration, bool rectified,
                                 cv::Size size, const Eigen::Isometry3d& colour_from_depth) {
   Camera camera =
-      read_calibration(calibration, {.image_size = size, .rectified = rectified}).camera;
+      read_calibration(calibration,
+                       {.image_size = size, .rectified = rectified, .rectified_is_guess = true})
+          .camera;
   if (size_of(camera).empty()) {
     camera.width = size.width;
     camera.height = size.height;
@@ -40,7 +42,8 @@ void FrameMaker::set_image(Frame& frame, const cv::Mat& decoded, const std::stri
 
 void FrameMaker::set_partner(Frame& frame, const cv::Mat& decoded, const std::string& name) {
   if (info_.rig.sensor == Sensor::stereo) {
-    frame.right = converter_.convert(decoded, size_of(info_.rig.right), false, name);
+    frame.right = converter_.convert(decoded, size_of(info_.rig.right), false, name,
+                                     ImageConverter::View::right);
   } else if (registration_) {
     frame.depth = registration_->registered(
         depth_in_metres(decoded, registration_->depth_size(), info_.depth_scale, name));

@@ -19,6 +19,9 @@ class FrameMaker {
   void register_depth(const std::filesystem::path& calibration, bool rectified, cv::Size size,
                       const Eigen::Isometry3d& colour_from_depth);
 
+  /// Shows it an image from later in the recording, so that the brightness need not change then.
+  void preview(const cv::Mat& decoded) { converter_.preview(decoded); }
+
   /// Also sets the right image, if the two are side by side.
   void set_image(Frame& frame, const cv::Mat& decoded, const std::string& name);
 

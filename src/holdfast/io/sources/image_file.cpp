@@ -17,10 +17,8 @@ cv::Mat without_alpha(const cv::Mat& image) {
   return opaque;
 }
 
-// Whether too many values need more than `bits`. A few may saturate, so that a lamp or a hot pixel
-// does not cost a dim scene its contrast.
+// Whether too many values need more than `bits`.
 bool is_overexposed(const cv::Mat& image, int bits) {
-  constexpr double kMaxBurntShare = 0.02;
   const cv::Mat values = image.reshape(1);
   return cv::countNonZero(values >= (1 << bits)) >
          kMaxBurntShare * static_cast<double>(values.total());
@@ -50,18 +48,32 @@ cv::Mat read_image(const std::filesystem::path& file, bool colour) {
   return ImageConverter().convert(decoded, decoded.size(), colour, file.string());
 }
 
-cv::Mat ImageConverter::convert(const cv::Mat& decoded, cv::Size size, bool colour,
-                                const std::string& name) {
-  if (decoded.depth() == CV_32F) {
-    throw InputError(name +
-                     " holds floating-point values, as depth does; images need 8 or 16 bits");
-  }
-  cv::Mat image = without_alpha(decoded);
-  if (image.depth() == CV_16U) {
-    while (used_bits_ < 16 && is_overexposed(image, used_bits_)) used_bits_ += 2;
+void ImageConverter::preview(const cv::Mat& decoded) {
+  if (decoded.depth() != CV_16U) return;
+  const cv::Mat image = without_alpha(decoded);
+  while (used_bits_ < 16 && is_overexposed(image, used_bits_)) used_bits_ += 2;
+}
+
+cv::Mat ImageConverter::to_eight_bits(const cv::Mat& image, View view) {
+  preview(image);
+  RangeStretch& stretch = stretches_[static_cast<std::size_t>(view)];
+  cv::Mat result;
+  if (const auto window =
+          image.channels() == 1 ? stretch.next(image, 1 << used_bits_) : std::nullopt) {
+    const double gain = UINT8_MAX / window->width();
+    image.convertTo(result, CV_8U, gain, -gain * window->low);
+  } else {
     const double step = 1 << (used_bits_ - 8);
-    image.convertTo(image, CV_8U, 1 / step, 0.5 / step - 0.5);  // rounds down, as a shift does
+    image.convertTo(result, CV_8U, 1 / step, 0.5 / step - 0.5);  // rounds down, as a shift does
   }
+  return result;
+}
+
+cv::Mat ImageConverter::convert(const cv::Mat& decoded, cv::Size size, bool colour,
+                                const std::string& name, View view) {
+  check_image_format(decoded, name);
+  cv::Mat image = without_alpha(decoded);
+  if (image.depth() == CV_16U) image = to_eight_bits(image, view);
   // Convert to grey after resizing, so that it equals the grey made later from a colour frame.
   if (image.size() != size) {
     const bool grows = size.width > image.cols || size.height > image.rows;
@@ -71,6 +83,11 @@ cv::Mat ImageConverter::convert(const cv::Mat& decoded, cv::Size size, bool colo
   cv::Mat result;
   cv::cvtColor(image, result, colour ? cv::COLOR_RGB2BGR : cv::COLOR_RGB2GRAY);
   return result;
+}
+
+void check_image_format(const cv::Mat& decoded, const std::string& name) {
+  if (decoded.depth() != CV_32F) return;
+  throw InputError(name + " holds floating-point values, as depth does; images need 8 or 16 bits");
 }
 
 void check_depth_format(const cv::Mat& decoded, const std::string& name) {

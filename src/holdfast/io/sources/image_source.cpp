@@ -134,10 +134,8 @@ class ImageSource final : public Source {
     if (layout.truth_follows_images) {
       for (const TimedFile& image : layout.images) info_.ground_truth_times.push_back(image.time);
     }
-    for (const Sample& sample : images) {  // shows the converter how many bits are in use
-      Frame unused;
-      maker_.set_image(unused, sample.decoded, entries_[sample.index].image);
-    }
+    check_image_format(images.front().decoded, entries_[images.front().index].image);
+    for (const Sample& sample : images) maker_.preview(sample.decoded);
     if (layout.sensor == Sensor::rgbd) set_up_depth(partners, layout, options.depth_scale);
     if (layout.clock_fault) warnings_.push_back(*layout.clock_fault);
   }
