@@ -210,7 +210,8 @@ TEST_F(CommandLine, PurposesUseTheWeightsThatAreInstalledOrSayHowToGetThem) {
   EXPECT_THAT(text("stdout"), HasSubstr("segment: \"geometry\""));
   EXPECT_THAT(text("stderr"), HasSubstr("holdfast models fetch yolox-nano"));
   ASSERT_EQ(shell(program + "models list"), 0);
-  EXPECT_THAT(text("stdout"), ContainsRegex("yolox-nano.*not installed"));
+  EXPECT_THAT(text("stdout"),
+              ContainsRegex("yolox-nano.*by Megvii under Apache-2.0.*not installed"));
   EXPECT_EQ(shell(program + "models fetch absent"), 2);
 
   write("holdfast/models/yolox_nano.onnx", "");

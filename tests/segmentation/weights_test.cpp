@@ -54,15 +54,22 @@ class LoopbackServer {
 
 class WeightsTest : public SegmenterTest {
  protected:
-  std::filesystem::path fetch(const std::vector<std::string>& replies) {
+  /// From a server with one address for each of `names`. A file that holds "abc" or nothing is
+  /// pinned; their digests are the examples in the SHA-256 standard.
+  std::filesystem::path fetch(const std::vector<std::string>& replies,
+                              const std::vector<std::string>& names = {"/net.onnx"}) {
     const LoopbackServer server(replies);
-    // The digest of "abc" is the example in the SHA-256 standard.
+    Weights weights{
+        .file = "net.onnx",
+        .pins = {{"ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad", 3},
+                 {"e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855", 0}}};
+    for (const std::string& name : names) weights.urls.push_back(server.url + name);
+    notices.clear();
+    const auto check = [](const std::filesystem::path& file) {
+      if (content(file).empty()) throw InputError("it does not run");
+    };
     return fetch_weights(
-        {.file = "net.onnx",
-         .url = server.url + "/net.onnx",
-         .sha256 = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad",
-         .bytes = 3},
-        weights_cache());
+        weights, weights_cache(), [&](const std::string& line) { notices.push_back(line); }, check);
   }
 
   std::filesystem::path touch(const std::filesystem::path& name) {
@@ -105,11 +112,43 @@ TEST_F(WeightsTest, AFailedFetchLeavesNothing) {
   }
 }
 
+TEST_F(WeightsTest, TheNextAddressIsTriedOnlyWhenOneFails) {
+  const std::vector<std::string> names{"/publisher", "/copy"};
+  std::filesystem::remove(fetch({ok + "abc"}, names));
+  EXPECT_THAT(notices, testing::ElementsAre(testing::EndsWith("/publisher")));
+
+  const std::string absent = "HTTP/1.0 404 Not Found\r\n\r\n";
+  for (const auto& [reply, cause] :
+       {std::pair(absent, "404"), {ok + "abd", "SHA-256"}, {ok, "does not run"}}) {
+    const auto file = fetch({reply, ok + "abc"}, names);
+    EXPECT_EQ(content(file), "abc");
+    EXPECT_THAT(notices.at(1), testing::AllOf(HasSubstr(cause), testing::EndsWith("/copy")));
+    std::filesystem::remove(file);
+  }
+  EXPECT_THAT(
+      [&] {
+        fetch({absent, ok + "abd"}, names);
+      },
+      testing::ThrowsMessage<std::runtime_error>(
+          testing::ContainsRegex("/publisher.*404.*/copy has the SHA-256")));
+  EXPECT_TRUE(std::filesystem::is_empty(weights_cache()));
+}
+
+TEST_F(WeightsTest, ThePublisherIsAskedFirst) {
+  EXPECT_THAT(weights_named("yolox-nano").urls.front(),
+              testing::StartsWith("https://github.com/Megvii-BaseDetection/YOLOX/releases/"));
+}
+
+TEST_F(WeightsTest, AFileThatIsNoNetworkFailsTheCheck) {
+  EXPECT_THAT([&] { check_network(touch("a.onnx")); }, refuses_with("cannot use the network"));
+}
+
 TEST_F(WeightsTest, AMirrorChangesTheAddressButNotTheDigest) {
   const Weights original = weights_named("yolox-nano");
   const ScopedVariable mirror("HOLDFAST_MODELS_MIRROR", "file:///mirror");
-  EXPECT_EQ(weights_named("yolox_nano").url, "file:///mirror/yolox_nano.onnx");
-  EXPECT_EQ(weights_named("yolox_nano").sha256, original.sha256);
+  EXPECT_EQ(weights_named("yolox_nano").urls,
+            std::vector<std::string>{"file:///mirror/yolox_nano.onnx"});
+  EXPECT_EQ(weights_named("yolox_nano").pins.at(0).sha256, original.pins.at(0).sha256);
   EXPECT_THAT([] { return weights_named("yolo"); }, refuses_with("choose from yolox-nano"));
 }
 

@@ -112,8 +112,8 @@ int models_command(const CommandContext& context) {
   const std::string name = take_argument(arguments, "name");
   if (name.empty()) throw InputError("name a network to fetch; see 'holdfast models list'");
   const Weights weights = weights_named(name);
-  context.console.say("fetching " + weights.url);
-  print_result(fetch_weights(weights, weights_cache()).string() + '\n');
+  const Notify say = [&](const std::string& line) { context.console.say(line); };
+  print_result(fetch_weights(weights, weights_cache(), say).string() + '\n');
   return kExitDone;
 }
 

@@ -93,8 +93,9 @@ std::string describe_map(const MapInfo& info) {
 
 std::string describe_weights(const Weights& weights) {
   const auto path = installed_path(weights);
-  return fmt::format("{}: {} ({}, {:.1f} MB)\n  {}\n", weights.name, weights.description,
-                     weights.licence, 1e-6 * static_cast<double>(weights.bytes),
+  return fmt::format("{}: {} ({:.1f} MB)\n  published by {} under {}\n  {}\n", weights.name,
+                     weights.description, 1e-6 * static_cast<double>(weights.pins.front().bytes),
+                     weights.publisher, weights.licence,
                      path ? "installed at " + path->string() : "not installed");
 }
 

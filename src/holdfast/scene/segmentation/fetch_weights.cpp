@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdio>
 #include <fstream>
@@ -69,32 +70,54 @@ std::string download(const std::string& url, std::size_t limit) {
 }
 
 bool is_intact(const std::filesystem::path& file, const Weights& weights) {
-  std::error_code missing;
-  if (std::filesystem::file_size(file, missing) != weights.bytes) return false;
-  std::string bytes(weights.bytes, '\0');
-  std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes));
-  return sha256(bytes) == weights.sha256;
+  return std::ranges::any_of(weights.pins, [&](const Weights::Pin& pin) {
+    std::error_code missing;
+    if (std::filesystem::file_size(file, missing) != pin.bytes) return false;
+    std::string bytes(pin.bytes, '\0');
+    std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes));
+    return sha256(bytes) == pin.sha256;
+  });
 }
 
-void write_atomically(const std::filesystem::path& file, const std::string& bytes) {
+std::string download_pinned(const std::string& url, const std::vector<Weights::Pin>& pins) {
+  std::string bytes = download(url, std::ranges::max(pins, {}, &Weights::Pin::bytes).bytes);
+  const std::string digest = sha256(bytes);
+  if (std::ranges::find(pins, digest, &Weights::Pin::sha256) == pins.end()) {
+    throw std::runtime_error(
+        fmt::format("{} has the SHA-256 {}, which is not the pinned one", url, digest));
+  }
+  return bytes;
+}
+
+using FileCheck = std::function<void(const std::filesystem::path&)>;
+
+void write_if_it_passes(const std::filesystem::path& file, const std::string& bytes,
+                        const FileCheck& check) {
   constexpr mode_t kReadableByAll = 0644;
   std::string partial = file.string() + ".XXXXXX";
   const int descriptor = mkstemp(partial.data());
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(fdopen(descriptor, "wb"), &fclose);
-  if (stream && fchmod(descriptor, kReadableByAll) == 0 &&
-      std::fwrite(bytes.data(), 1, bytes.size(), stream.get()) == bytes.size() &&
-      std::fflush(stream.get()) == 0 && fsync(descriptor) == 0 &&
-      std::rename(partial.c_str(), file.c_str()) == 0) {
-    return;
+  const auto require = [&](bool has_worked) {
+    if (has_worked) return;
+    const int cause = errno;
+    throw std::system_error(cause, std::generic_category(), "cannot write " + file.string());
+  };
+  try {
+    require(stream && fchmod(descriptor, kReadableByAll) == 0 &&
+            std::fwrite(bytes.data(), 1, bytes.size(), stream.get()) == bytes.size() &&
+            std::fflush(stream.get()) == 0 && fsync(descriptor) == 0);
+    check(partial);
+    require(std::rename(partial.c_str(), file.c_str()) == 0);
+  } catch (...) {
+    if (descriptor >= 0) std::remove(partial.c_str());
+    throw;
   }
-  const int cause = errno;
-  if (descriptor >= 0) std::remove(partial.c_str());
-  throw std::system_error(cause, std::generic_category(), "cannot write " + file.string());
 }
 
 }  // namespace
 
-std::filesystem::path fetch_weights(const Weights& weights, const std::filesystem::path& folder) {
+std::filesystem::path fetch_weights(const Weights& weights, const std::filesystem::path& folder,
+                                    const Notify& notify, const FileCheck& check) {
   if (folder.empty()) throw std::runtime_error("there is no cache folder: set XDG_CACHE_HOME");
   std::filesystem::path file = folder / weights.file;
   if (is_intact(file, weights)) return file;
@@ -103,13 +126,19 @@ std::filesystem::path fetch_weights(const Weights& weights, const std::filesyste
   if (!error && access(folder.c_str(), W_OK) != 0) error.assign(errno, std::generic_category());
   if (error) throw std::system_error(error, "cannot write to " + folder.string());
 
-  const std::string bytes = download(weights.url, weights.bytes);
-  if (const std::string digest = sha256(bytes); digest != weights.sha256) {
-    throw std::runtime_error(fmt::format("{} has the SHA-256 {} instead of {}; nothing was saved",
-                                         weights.url, digest, weights.sha256));
+  std::vector<std::string> causes;
+  for (const std::string& url : weights.urls) {
+    notify(causes.empty() ? "fetching " + url : fmt::format("{}; trying {}", causes.back(), url));
+    try {
+      write_if_it_passes(file, download_pinned(url, weights.pins), check);
+      return file;
+    } catch (const std::system_error&) {
+      throw;  // of the disk, which another address would not mend
+    } catch (const std::runtime_error& failure) {
+      causes.emplace_back(failure.what());
+    }
   }
-  write_atomically(file, bytes);
-  return file;
+  throw std::runtime_error(fmt::format("{}; nothing was saved", fmt::join(causes, "; ")));
 }
 
 }  // namespace holdfast

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include "holdfast/base/system/notify.hpp"
 
 namespace holdfast {
 
@@ -22,17 +25,23 @@ enum class NetworkJob { person, instance };
 
 /// A network that can be fetched.
 struct Weights {
+  /// One export of the network, to the byte.
+  struct Pin {
+    std::string sha256;
+    std::size_t bytes = 0;
+  };
+
   std::string name;
   std::string file;
   std::string description;
+  std::string publisher;
   std::string licence;
-  std::string url;
-  std::string sha256;
-  std::size_t bytes = 0;
+  std::vector<std::string> urls;  ///< in the order in which they are tried, the publisher's first
+  std::vector<Pin> pins;          ///< a file must be one of these, wherever it comes from
 };
 
-/// Everything that `holdfast models fetch` knows. If $HOLDFAST_MODELS_MIRROR is set, each URL is
-/// that address followed by the file's name.
+/// Everything that `holdfast models fetch` knows. If $HOLDFAST_MODELS_MIRROR is set, the only URL
+/// is that address followed by the file's name.
 [[nodiscard]] std::vector<Weights> weights_catalogue();
 
 /// Throws InputError, with the known names, unless the catalogue has this name.
@@ -44,8 +53,14 @@ struct Weights {
 /// holdfast/models in $XDG_CACHE_HOME or ~/.cache. Empty if the user has no home.
 [[nodiscard]] std::filesystem::path weights_cache();
 
-/// Downloads into `folder`, unless an intact copy is there, and returns the file. The file appears
-/// whole and checked, or not at all. Throws std::runtime_error with the cause.
-std::filesystem::path fetch_weights(const Weights& weights, const std::filesystem::path& folder);
+/// Throws InputError unless the file is a network that runs here.
+void check_network(const std::filesystem::path& file);
+
+/// Downloads into `folder`, unless an intact copy is there, and returns the file. That is the first
+/// download that has a pinned hash and for which `check` does not throw. It appears whole or not at
+/// all. Throws std::runtime_error with each address's cause.
+std::filesystem::path fetch_weights(
+    const Weights& weights, const std::filesystem::path& folder, const Notify& notify,
+    const std::function<void(const std::filesystem::path&)>& check = check_network);
 
 }  // namespace holdfast
