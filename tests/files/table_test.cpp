@@ -41,6 +41,7 @@ TEST_F(Table, ATrajectoryIsReadByItsTitlesWhateverItsOtherColumnsHold) {
 TEST_F(Table, TimesAreReadByTheirTitles) {
   for (const char* text : {
            "Frame timestamp[nanosec],Unix time[nanosec]\n12500000000,1500000000000000000\n",
+           "frame,time\n,ms\n0,12500\n",
            "time,frame,exposure\n12.5,7,8\n",
            "frame,camera,time (ms)\n0,front 1,12500\n",
            "stamp.sec,stamp.nanosec\n12,500000000\n",
@@ -51,6 +52,12 @@ TEST_F(Table, TimesAreReadByTheirTitles) {
   EXPECT_THAT(
       refusal([] { return parse_times("frame camera time\n0 front 1.5\n1 rear 2 2.5\n", "f"); }),
       HasSubstr("f, line 3"));
+}
+
+TEST_F(Table, AColumnThatIsTitledButEmptyIsAnError) {
+  EXPECT_THAT(refusal([] { return parse_times("frame,time\n0,\n", "f"); }), HasSubstr("f, line 2"));
+  EXPECT_THAT(refusal([] { return parse_file_list("time,file\n1,\n", "f", ""); }),
+              HasSubstr("f, line 2"));
 }
 
 TEST_F(Table, AListIsReadByItsTitles) {

@@ -27,6 +27,8 @@ TEST(ImuTableTest, ReadsTheColumnsThatTheHeaderNames) {
         "date,time,gx,gy,gz,ax,ay,az\n2017-07-14 02:40:00,1500000000.25,0.5,2,3,4,5,9.81\n",
         "\tt\tgx\tgy\tgz\tax\tay\taz\n0\t1500000000.25\t0.5\t2\t3\t4\t5\t9.81\n",
         "#\tt\tgx\tgy\tgz\tax\tay\taz\n1500000000.25\t0.5\t2\t3\t4\t5\t9.81\n",
+        "t,gx,gy,gz,ax,ay,az\ns,deg/s,rad/s,rad/s,m/s2,m/"
+        "s2,g\n1500000000.25,28.64788976,2,3,4,5,1\n",
         // bagpy
         "Time,header.seq,header.stamp.secs,header.stamp.nsecs,header.frame_id,angular_velocity.x,"
         "angular_velocity.y,angular_velocity.z,linear_acceleration.x,linear_acceleration.y,"

@@ -227,6 +227,11 @@ void TableReader::follow(std::string_view header) {
   split_row();
   // A delimiter after the comment mark opens no column if the rows have none for it.
   if (size() + 1 == titles_.size() && titles_.front().empty()) titles_.erase(titles_.begin());
+  subtitles_.clear();
+  if (!delimiter_.empty() && !header_.empty() && header != header_.back()) {
+    subtitles_ = split_cells(header_.back(), delimiter_);
+  }
+  if (subtitles_.size() != titles_.size()) subtitles_.clear();
 }
 
 TableReader::Ending TableReader::ending() const {

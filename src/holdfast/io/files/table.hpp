@@ -35,6 +35,10 @@ class TableReader {
   /// The title of each column, in the header that is followed.
   [[nodiscard]] const std::vector<std::string_view>& titles() const { return titles_; }
 
+  /// The cells of the last line above the rows, if that is a further one with a cell for each
+  /// title, as a row of units is. Otherwise empty.
+  [[nodiscard]] const std::vector<std::string_view>& subtitles() const { return subtitles_; }
+
   [[nodiscard]] std::size_t size() const { return fields_.size(); }
   [[nodiscard]] std::string_view field(std::size_t column) const { return fields_.at(column); }
 
@@ -75,6 +79,7 @@ class TableReader {
   bool has_line_end_ = true;
   std::string_view row_;
   std::vector<std::string_view> titles_;
+  std::vector<std::string_view> subtitles_;
   std::string_view delimiter_;
   std::vector<std::string_view> header_;
   std::vector<std::string_view> fields_;

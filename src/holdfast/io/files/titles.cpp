@@ -73,11 +73,13 @@ bool are_halves_of_a_time(const Title& whole, const Title& rest) {
 
 }  // namespace
 
-Title::Title(std::string_view text) {
+Title::Title(std::string_view text, std::string_view subtitle) {
   const std::size_t bracket = std::min(text.find_first_of("[("), text.size());
   name = words_of_title(text.substr(0, bracket));
-  unit = words_of_title(text.substr(bracket));
-  const auto has = [&](std::string_view sign) { return text.find(sign) != std::string_view::npos; };
+  unit = words_of_title(bracket < text.size() ? text.substr(bracket) : subtitle);
+  const auto has = [&](std::string_view sign) {
+    return text.find(sign) != text.npos || subtitle.find(sign) != subtitle.npos;
+  };
   if (has("\u00B5s") || has("\u03BCs")) unit = {"us"};  // the micro sign, and mu
   if (has("°")) unit = {"deg"};
 }
@@ -97,17 +99,25 @@ bool Title::in_unit(Words words) const {
          (name.size() > 1 && std::ranges::find(words, name.back()) != words.end());
 }
 
+std::vector<Title> titles_of(const TableReader& row) {
+  std::vector<Title> titles;
+  for (std::size_t i = 0; i < row.titles().size(); ++i) {
+    titles.emplace_back(row.titles()[i], row.subtitles().empty() ? "" : row.subtitles()[i]);
+  }
+  return titles;
+}
+
 std::optional<double> TimeColumn::seconds(const TableReader& row) const {
   if (units_per_second) return row.number(index) / *units_per_second;
   if (!nanoseconds) return std::nullopt;
-  const double whole = row.number(index);
+  const double whole = stamp_to_seconds(row.number(index));
   const double rest = row.number(*nanoseconds) / kNanosecondsPerSecond;
   // Otherwise each of the two columns holds the whole time.
   return whole == std::floor(whole) && rest < 1 ? whole + rest : whole;
 }
 
 std::optional<TimeColumn> find_time_column(const TableReader& row) {
-  const std::vector<Title> titles(row.titles().begin(), row.titles().end());
+  const std::vector<Title> titles = titles_of(row);
   std::optional<TimeColumn> found;
   std::pair best(false, TimeTitle::none);
   for (std::size_t i = 0; i < titles.size(); ++i) {
@@ -127,11 +137,13 @@ std::optional<TimeColumn> find_time_column(const TableReader& row) {
 }
 
 std::optional<TimeColumn> follow_titled_time(TableReader& row) {
-  if (row.header().empty()) return std::nullopt;
-  row.follow(row.header().back());
-  const auto column = find_time_column(row);
-  if (column && row.size() == row.titles().size() && parse_number(row.field(column->index))) {
-    return column;
+  const std::vector<std::string_view>& header = row.header();
+  for (std::size_t above = 1; above <= std::min<std::size_t>(header.size(), 2); ++above) {
+    row.follow(header[header.size() - above]);
+    const auto column = find_time_column(row);
+    if (!column || row.size() != row.titles().size()) continue;
+    const std::string_view time = row.field(column->index);
+    if (time.empty() || parse_number(time)) return column;
   }
   row.follow({});
   return std::nullopt;

@@ -15,7 +15,7 @@ namespace holdfast {
 struct Title {
   using Words = std::initializer_list<std::string_view>;
 
-  explicit Title(std::string_view text);
+  explicit Title(std::string_view text, std::string_view subtitle = {});
 
   [[nodiscard]] bool named(Words words) const;
   [[nodiscard]] bool has_word_starting(Words starts) const;
@@ -25,6 +25,9 @@ struct Title {
   std::vector<std::string> name;
   std::vector<std::string> unit;
 };
+
+/// Of the header that `row` follows. A line below them may give their units.
+[[nodiscard]] std::vector<Title> titles_of(const TableReader& row);
 
 /// Where the rows of a table hold their time.
 struct TimeColumn {
@@ -41,8 +44,8 @@ struct TimeColumn {
 /// row comes first, and then a stamp, which is the time of measurement and not of recording.
 [[nodiscard]] std::optional<TimeColumn> find_time_column(const TableReader& row);
 
-/// Makes `row` follow the last line above it, if that has a title for each field and names a column
-/// of numbers as the time.
+/// Makes `row` follow one of the two lines above it, if that has a title for each field and names
+/// a column of numbers as the time.
 [[nodiscard]] std::optional<TimeColumn> follow_titled_time(TableReader& row);
 
 }  // namespace holdfast

@@ -45,8 +45,7 @@ struct NamedImuColumns {
 };
 
 // Parts the axis from a name such as "gx" or "accz".
-Title imu_title(std::string_view text) {
-  Title title(text);
+Title with_axis_apart(Title title) {
   if (title.name.size() == 1 && title.name[0].size() > 1 && title.name[0].back() >= 'x') {
     title.name.emplace_back(1, title.name[0].back());
     title.name[0].pop_back();
@@ -77,9 +76,9 @@ double factor_to_si(const Title& title, std::size_t reading) {
 NamedImuColumns columns_in(std::string_view header, TableReader& table) {
   table.follow(header);
   NamedImuColumns named{header, find_time_column(table)};
-  const std::vector<std::string_view>& titles = table.titles();
+  const std::vector<Title> titles = titles_of(table);
   for (std::size_t i = 0; i < titles.size(); ++i) {
-    const Title title = imu_title(titles[i]);
+    const Title title = with_axis_apart(titles[i]);
     const auto reading = reading_named(title);
     if (!reading) continue;
     std::optional<ImuColumn>& column = named.readings[*reading];

@@ -51,7 +51,7 @@ TimedFile take_listed_file(TableReader& row, std::size_t& column) {
   const std::size_t first = path_is_first ? column : column + 1;
   std::size_t last = first;
   while (last + 1 < row.size() && !has_image_extension(row.field(last))) ++last;
-  if (last == row.size() || parse_number(row.field(last)))
+  if (last == row.size() || row.field(last).empty() || parse_number(row.field(last)))
     row.fail("expected a time and an image's path");
   column = last + (path_is_first ? 2 : 1);
   return listed_file(row, stamp, row.span(first, last + 1));
