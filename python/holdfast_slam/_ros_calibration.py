@@ -10,7 +10,15 @@ from typing import Any, Protocol
 import numpy as np
 
 from ._core import InputError
-from ._ros_topics import camera_info_topic, camera_namespace, is_aligned, is_rectified
+from ._ros_messages import depth_unit
+from ._ros_topics import (
+    camera_info_topic,
+    camera_namespace,
+    is_aligned,
+    is_left_of,
+    is_realsense_name,
+    is_rectified,
+)
 from ._ros_transforms import FrameTree, as_matrix
 from ._types import Array
 
@@ -56,6 +64,16 @@ def _view(info: Any, rectified: bool) -> Array:
     return np.concatenate([np.array([k[0], k[2] + 0.5, k[4], k[5] + 0.5]) / sides, [*d, 0, 0][:2]])
 
 
+def _needs_projection(topic: str, info: Any) -> bool:
+    """Whether P describes the images. RealSense copies K to P, and leaves the distortion in."""
+    if not is_realsense_name(topic):
+        return is_rectified(topic)
+    if info is None:
+        return False
+    projection = np.reshape(_matrix(info, "P"), (3, 4))[:, :3].ravel()
+    return bool(projection.any()) and not np.allclose(projection, _matrix(info, "K"))
+
+
 class Cameras:
     """The image topic of a run, and its depth or right topic, among all the image topics."""
 
@@ -64,7 +82,6 @@ class Cameras:
     ) -> None:
         self._recording, self._topics = recording, topics
         self._frames = [recording.first(topic).header.frame_id for topic in topics]
-        self.rectified = [rectified or is_rectified(topic) for topic in topics]
         infos = {t: recording.first(t) for t in recording.topics_of("sensor_msgs/msg/CameraInfo")}
         frames = {t: info.header.frame_id for t, info in infos.items()}
         found = (
@@ -72,6 +89,10 @@ class Cameras:
             for topic, frame in zip(topics, self._frames, strict=True)
         )
         self._infos = [i if i is not None and _matrix(i, "K")[0] > 0 else None for i in found]
+        self.rectified = [
+            rectified or _needs_projection(topic, info)
+            for topic, info in zip(topics, self._infos, strict=True)
+        ]
         self._folder = tempfile.TemporaryDirectory(prefix="camera_info-")
 
     def write_calibration(self, stereo: bool) -> str:
@@ -85,7 +106,12 @@ class Cameras:
                 "--camera auto"
             )
         contents = [_file_content(info) for info in infos]
-        if stereo and contents[1]["p"][3] == contents[1]["p"][7] == 0:
+        lacks_baseline = stereo and contents[1]["p"][3] == contents[1]["p"][7] == 0
+        if lacks_baseline and contents[0]["p"][3]:
+            # depthai-ros puts it in the left camera's P, with a sign that depends on its version.
+            if is_left_of(*self._topics):
+                contents[0]["p"][3] = abs(contents[0]["p"][3])
+        elif lacks_baseline:
             left_from_right = self.camera_from(self._topics[1])
             if left_from_right is None:
                 raise InputError(
@@ -97,7 +123,9 @@ class Cameras:
         return ",".join(map(self._write, ("left.yaml", "right.yaml"), contents))
 
     def depth_scale(self) -> float | None:
-        """RealSense records the metres in a unit as an option of the depth sensor."""
+        """RealSense records the metres in a unit with each image, or as an option of the sensor."""
+        if unit := depth_unit(self._recording.first(self._topics[1])):
+            return float(f"{1 / unit:.6g}")
         sensor = str(camera_namespace(self._topics[1]).parent)
         for topic in self._recording.topics_of("std_msgs/msg/Float32"):
             if topic.replace("_Units", " Units") == f"{sensor}/option/Depth Units/value":
@@ -108,7 +136,7 @@ class Cameras:
     def depth_camera(self) -> tuple[str, Array | None] | None:
         """Unless depth is aligned already: its calibration file, and colour_from_depth if known."""
         colour, depth = self._infos
-        if depth is None or depth is colour or is_aligned(self._topics[1]):
+        if depth is None or depth is colour or is_aligned(self._topics[1], self._topics[0]):
             return None
         pose = self.camera_from(self._topics[1])
         same_view = colour is None or np.allclose(

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ._core import InputError, decode, decode_rvl
-from ._ros_topics import is_infrared
+from ._ros_topics import is_infrared, is_thermal
 from ._types import Array
+from ._zstd import image_encoding, unpacked_image
 
 # The names of sensor_msgs/image_encodings: (values in a pixel, which of them give grey or RGB)
 _CHANNELS: dict[str, tuple[int, int | list[int]]] = {
@@ -36,8 +37,8 @@ def stamp_seconds(message: Any) -> float:
 
 def holds_depth(topic: str, message: Any) -> bool:
     kind = message.format if hasattr(message, "format") else message.encoding
-    encoding = kind.split(";")[0]
-    if is_infrared(topic):
+    encoding = image_encoding(message) if kind == "zstd" else kind.split(";")[0]
+    if is_infrared(topic) or is_thermal(topic):
         return False
     return bool(re.fullmatch(r"(16[US]|32[SF]|64F)C1?", encoding)) or (
         encoding == "mono16" and "depth" in topic.lower()
@@ -46,7 +47,17 @@ def holds_depth(topic: str, message: Any) -> bool:
 
 def pixels(message: Any) -> Array:
     """Grey, RGB or depth, as uint8, uint16 or float32."""
-    return _compressed_pixels(message) if hasattr(message, "format") else _raw_pixels(message)
+    if not hasattr(message, "format"):
+        return _raw_pixels(message)
+    if message.format == "zstd":
+        return _raw_pixels(unpacked_image(message))
+    return _compressed_pixels(message)
+
+
+def depth_unit(message: Any) -> float | None:
+    """The metres in a unit, where an image states them as RealSense Viewer's do."""
+    unit = getattr(message, "depth_units", 0.0)
+    return unit if 0 < unit < np.inf else None
 
 
 def _layout(encoding: str) -> tuple[str, int, int | list[int]]:

@@ -1,5 +1,6 @@
 """What ROS recordings and live topics have in common, as BagSource in C++ sees them."""
 
+import math
 from collections.abc import Callable
 from itertools import islice
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from ._core import InputError
 from ._ros_calibration import Cameras, Messages
 from ._ros_clock import Clock
-from ._ros_messages import holds_depth, pixels
+from ._ros_messages import depth_unit, holds_depth, pixels
 from ._ros_topics import choose_topics
 from ._types import Array
 
@@ -84,7 +85,19 @@ class RosSource:
         except InputError as error:
             self._tell_once("image", f"{self.topics[index]}: {error}; going on without such images")
             return None
-        return image
+        return self._in_first_unit(image, message) if index and self.sensor == "rgbd" else image
+
+    def _in_first_unit(self, depth: Array, message: Any) -> Array:
+        """RealSense Viewer lets the unit be changed while it records."""
+        unit = depth_unit(message)
+        if (
+            not unit
+            or not self.depth_scale
+            or math.isclose(unit * self.depth_scale, 1, rel_tol=1e-5)
+        ):
+            return depth
+        scaled = np.rint(depth * (unit * self.depth_scale))
+        return np.where(scaled < np.iinfo(np.uint16).max, scaled, 0).astype(depth.dtype)
 
     def _tell_once(self, kind: str, notice: str) -> None:
         if kind not in self._told:

@@ -47,8 +47,11 @@ class BagWriter:
         name = message.__msgtype__
         if topic not in self.connections:
             self.connections[topic] = self.writer.add_connection(topic, name, typestore=self.store)
+        self.writer.write(self.connections[topic], nanoseconds(time), self.serialized(message))
+
+    def serialized(self, message):
         serialize = self.store.serialize_ros1 if self.ros1 else self.store.serialize_cdr
-        self.writer.write(self.connections[topic], nanoseconds(time), serialize(message, name))
+        return serialize(message, message.__msgtype__)
 
     def write(self, topic, kind, time, delay=0.05, **fields):
         header = self.header(time, self.frames.get(topic, "camera"))

@@ -14,6 +14,7 @@ from .._core import InputError
 from .._ros_calibration import Cameras
 from .._ros_messages import holds_depth, pixels
 from .._ros_topics import (
+    TRANSPORTS,
     camera_info_topic,
     camera_namespace,
     choose_topics,
@@ -132,7 +133,7 @@ class Inputs:
         topics = self._given or without_copies(self._published(Image, CompressedImage))
         for topic in topics:
             if topic not in self._images:
-                is_compressed = topic.endswith(("/compressed", "/compressedDepth"))
+                is_compressed = topic.rpartition("/")[2] in TRANSPORTS
                 types = (CompressedImage, Image) if is_compressed else (Image, CompressedImage)
                 hear = partial(self._hear_image, topic)
                 self._images[topic] = Listener(self._node, topic, types, hear, depth=_IMAGE_DEPTH)
@@ -198,7 +199,8 @@ class Inputs:
 
     def _missing_infos(self, topics: list[str]) -> list[str]:
         is_depth = self._is_depth()
-        needy = [t for t in topics if self._host.needs_camera_info and not is_depth[t]]
+        pictures = topics[:1] + [topic for topic in topics[1:] if not is_depth[topic]]
+        needy = pictures if self._host.needs_camera_info else []
         return [_info_beside(topic) for topic in needy if not self._has_info(topic)]
 
     def _optical_frame(self, topics: list[str]) -> str:
@@ -214,7 +216,7 @@ class Inputs:
             (self._optical_frame(topics), each) for each in (*base, *self._imu.frames.values())
         ]
         for topic, frame in zip(topics[1:], frames[1:], strict=True):
-            if self._is_depth()[topic] and not is_aligned(topic):
+            if self._is_depth()[topic] and not is_aligned(topic, topics[0]):
                 links.append((frames[0], frame))
                 if self._node.count_publishers(_info_beside(topic)) and not self._has_info(topic):
                     return True

@@ -33,6 +33,7 @@ class BagSource final : public Source {
     const Sensor sensor = parse_sensor(bag_.attr("sensor").cast<std::string>());
     const py::tuple sample = bag_.attr("sample");
     const cv::Mat partner = as_mat(sample[1]);
+    check_image_format(as_mat(sample[0]), name_);
     CameraClues clues{input, sensor, as_mat(sample[0]).size(), partner.size()};
     clues.rectified = bag_.attr("rectified").cast<bool>();
     if (options.camera.empty() && !options.fov) {

@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <functional>
 #include <holdfast/error.hpp>
 #include <numbers>
 
 #include "holdfast/base/codecs/size.hpp"
+#include "holdfast/base/geometry/distortion.hpp"
 #include "holdfast/io/calibration/calibration.hpp"
 #include "holdfast/io/files/folder.hpp"
 #include "holdfast/io/files/table.hpp"
@@ -49,7 +52,7 @@ cv::Size shown_size(cv::Size stored, double pixel_aspect) {
 
 Chosen choose(const SourceOptions& options, const CameraClues& clues) {
   const CalibrationUse use{clues.sensor == Sensor::stereo, clues.kitti_camera, clues.size,
-                           options.rectified || clues.rectified};
+                           options.rectified || clues.rectified, !options.rectified};
   const auto from_file = [&](const std::string& files) {
     const Calibration calibration = read_calibration(files, use);
     return Chosen{calibration, fmt::format("{} ({})", files, calibration.format)};
@@ -213,6 +216,13 @@ SourceInfo choose_camera(const SourceOptions& options, CameraClues clues, const 
   info.ground_truth_has_y_up = calibration.had_negative_fy;
   if (calibration.had_negative_fy) {
     notify(origin + " has a negative fy, for a camera with y up; poses are written with y down");
+  }
+  if (clues.rectified &&
+      std::ranges::any_of(lens_coefficients(calibration.camera), std::identity())) {
+    notify(
+        fmt::format("the images are named as rectified, but {} has distortion and no projection "
+                    "matrix P; it is taken as it is",
+                    origin));
   }
   info.lens_in_doubt = calibration.lens_in_doubt;
   if (clues.sensor == Sensor::rgbd) info.depth_scale = calibration.depth_scale.value_or(0);

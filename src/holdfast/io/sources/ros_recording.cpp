@@ -9,7 +9,7 @@ namespace holdfast {
 namespace {
 
 bool is_bag_file(const std::filesystem::path& file) {
-  const bool packed = file.extension() == ".zstd";
+  const bool packed = file.extension() == ".zstd" || file.extension() == ".zst";
   const std::string extension = lower_case((packed ? file.stem() : file).extension().string());
   return (extension == ".bag" || extension == ".mcap" || extension == ".db3") && is_file(file);
 }
