@@ -1,6 +1,7 @@
 """The node's tests need ROS and a network of their own: run them with `make test-ros`."""
 
 import itertools
+import signal
 import socket
 import subprocess
 from pathlib import Path
@@ -15,6 +16,12 @@ DOMAINS = itertools.count(1)  # one for each test, since a node that was killed 
 def rendered(program, folder):
     subprocess.run([ROOT / "build/tests" / program, folder], check=True)
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A shell starts a background job with SIGINT ignored, and its children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
