@@ -18,7 +18,7 @@ export CTEST_PARALLEL_LEVEL := $(JOBS)
 
 .PHONY: all packages demo test test-cpp test-python test-asan test-tsan bench lint deb wheel clean \
         configure-all build-all openvino test-openvino test-exporters test-ros bench-ros colcon \
-        bench-peer ablate test-neon
+        bench-peer ablate test-neon test-asan-quick
 .NOTPARALLEL:
 
 all: packages
@@ -75,7 +75,7 @@ test-exporters: build-all $(VENV)/ready
 	CXX="$${CXX:-c++}" $(VENV)/bin/pip install --quiet --no-build-isolation ".[networks]"
 	$(VENV)/bin/pytest tests/exporters
 
-test-asan test-tsan: test-%:
+test-asan test-asan-quick test-tsan: test-%:
 	@$(INSTALL_PACKAGES) build test
 	cmake --preset $*
 	cmake --build --preset $*
@@ -122,7 +122,7 @@ wheel: packages $(VENV)/ready
 	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" CXX="$${CXX:-c++}" python packaging/make_wheel.py
 
 clean:
-	rm -rf build build-asan build-tsan build-wheel* build-aarch64 build-colcon
+	rm -rf build build-asan* build-tsan build-wheel* build-aarch64 build-colcon
 
 configure-all:
 	@$(INSTALL_PACKAGES) build test

@@ -29,6 +29,15 @@ function(holdfast_compile_together target)
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endfunction()
 
+# Puts one target under AddressSanitizer, so that it still links with others that are not.
+function(holdfast_sanitize target)
+  target_compile_options(${target} PRIVATE -O1 -g1 -fsanitize=address -fno-omit-frame-pointer)
+  # Under the sanitizer, Eigen would allocate in another way than in the other targets.
+  target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS EIGEN_MALLOC_ALREADY_ALIGNED=1)
+  # GCC's warnings about uninitialised values are false in instrumented code.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+endfunction()
+
 # Builds the current folder's sources, but for main.cpp, as the static library holdfast_<name>,
 # linked to ARGN.
 function(holdfast_module name)
@@ -38,6 +47,9 @@ function(holdfast_module name)
   holdfast_configure(holdfast_${name})
   holdfast_compile_together(holdfast_${name})
   target_link_libraries(holdfast_${name} PUBLIC Eigen3::Eigen opencv_core ${ARGN})
+  if(name IN_LIST HOLDFAST_ASAN_MODULES)
+    holdfast_sanitize(holdfast_${name})
+  endif()
 endfunction()
 
 # Compiles the module's sources in ARGN once for each instruction set, with Highway.
