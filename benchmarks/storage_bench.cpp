@@ -6,6 +6,8 @@
 #include "holdfast/io/sim/scenes.hpp"
 #include "holdfast/map/storage/archive.hpp"
 #include "holdfast/map/storage/map_file.hpp"
+#include "holdfast/map/storage/map_writer.hpp"
+#include "holdfast/map/storage/thinning.hpp"
 #include "support/random.hpp"
 
 namespace holdfast {
@@ -27,11 +29,11 @@ Descriptor with_noise(Descriptor descriptor, testing::Random& random) {
   return descriptor;
 }
 
-SavedMap street() {
+SavedMap street(int keyframes = kKeyframes) {
   testing::Random random;
   SavedMap map{{sim::make_distorted_rig(Sensor::mono, LensModel::pinhole, 640)}, {{}}};
-  map.keyframes.resize(kKeyframes);
-  for (int host = 0; host < kKeyframes; ++host) {
+  map.keyframes.resize(keyframes);
+  for (int host = 0; host < keyframes; ++host) {
     map.keyframes[host].camera_from_world = Eigen::Translation3d(0, 0, -host);
     map.keyframes[host].parent = host - 1;
     for (int i = 0; i < kNewLandmarks; ++i) {
@@ -43,7 +45,7 @@ SavedMap street() {
         for (std::uint8_t& pixel : pixels) pixel = static_cast<std::uint8_t>(random.bits());
       }
       const Descriptor descriptor = random_descriptor(random);
-      for (int view = 0; view < kViews && host + view < kKeyframes; ++view) {
+      for (int view = 0; view < kViews && host + view < keyframes; ++view) {
         SavedMap::Keyframe& keyframe = map.keyframes[host + view];
         if (view < kDescribedViews) {
           keyframe.descriptions.push_back(
@@ -72,7 +74,7 @@ void load(SavedMap saved, Map& map) {
 void load_3000_keyframes(benchmark::State& state) {
   const auto file =
       std::filesystem::temp_directory_path() / ("street-" + std::to_string(getpid()) + ".hfmap");
-  write_map_file(street(), file);
+  MapWriter(true).write(street(), file);
   for ([[maybe_unused]] auto turn : state) {
     Map map;
     load(read_map_file(file), map);
@@ -82,6 +84,16 @@ void load_3000_keyframes(benchmark::State& state) {
   std::filesystem::remove(file);
 }
 BENCHMARK(load_3000_keyframes)->Unit(benchmark::kMillisecond)->Iterations(3);
+
+void thin_keyframes(benchmark::State& state) {
+  for ([[maybe_unused]] auto turn : state) {
+    state.PauseTiming();
+    SavedMap map = street(static_cast<int>(state.range()));
+    state.ResumeTiming();
+    thin_out(map, {}, {});
+  }
+}
+BENCHMARK(thin_keyframes)->Unit(benchmark::kMillisecond)->Iterations(1)->Arg(3000)->Arg(24'000);
 
 // 1,000 descriptors, of which 200 are of the place. Each query is of another, so the cache is cold.
 void query_3000_keyframes(benchmark::State& state) {

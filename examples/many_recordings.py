@@ -4,6 +4,7 @@ Needs: pip install "dask[distributed]".
 """
 
 import argparse
+import sys
 import tempfile
 from dataclasses import replace
 from operator import itemgetter
@@ -20,7 +21,7 @@ def track(recording: str, options: hs.Options, keep_map: bool) -> tuple[str, byt
         file = Path(folder, "own.hfmap")
         try:
             results = hs.run(recording, replace(options, save_map=file if keep_map else None))
-        except hs.InputError as error:
+        except (hs.InputError, OSError) as error:
             return str(error), None
         outcome = f"{len(results.trajectory)} of {len(results.frames)} frames"
         return outcome, file.read_bytes() if file.exists() else None
@@ -39,13 +40,28 @@ def merge(*maps: bytes | None) -> bytes | None:
         return files[0].read_bytes()
 
 
+def save(content: bytes, file: Path, overwrite: bool) -> None:
+    """Holdfast writes the file, so that it appears whole and an earlier map is kept."""
+    with tempfile.TemporaryDirectory() as folder:
+        own = Path(folder, "all.hfmap")
+        own.write_bytes(content)
+        hs.merge_maps([own], file, overwrite=overwrite)
+    print(f"{file}: {len(hs.map_info(file)['fragments'])} fragment(s)")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", nargs="+", help="paths that every worker can read")
     parser.add_argument("--camera", help="as for holdfast run")
     parser.add_argument("--scheduler", help="the address of a cluster; by default this machine")
     parser.add_argument("--save-map", type=Path, help="one map of all, in the first one's frame")
+    parser.add_argument("--overwrite", action="store_true", help="as for holdfast run")
     arguments = parser.parse_args()
+    if arguments.save_map:
+        try:
+            hs.prepare_map_file(arguments.save_map, overwrite=arguments.overwrite)
+        except hs.InputError as error:
+            parser.error(str(error))
 
     # The cluster fills the cores, so each run takes one. Poses do not depend on that.
     options = hs.Options(camera=arguments.camera, threads=1)
@@ -58,12 +74,13 @@ def main() -> None:
             maps = [client.submit(merge, *maps[i : i + 2]) for i in range(0, len(maps), 2)]
         for recording, run in zip(arguments.recordings, runs, strict=True):
             print(f"{recording}: {client.submit(itemgetter(0), run).result()}")
-        if merged := maps[0].result():
-            arguments.save_map.write_bytes(merged)
-            fragments = len(hs.map_info(arguments.save_map)["fragments"])
-            print(f"{arguments.save_map}: {fragments} fragment(s)")
+        merged = maps[0].result()
     if isinstance(cluster, LocalCluster):
         cluster.close()
+    if merged:
+        save(merged, arguments.save_map, arguments.overwrite)
+    elif keep_map:
+        sys.exit(f"no recording gave a map to save as {arguments.save_map}")
 
 
 if __name__ == "__main__":

@@ -32,12 +32,31 @@ struct MapInfo {
 /// points. Observations are in pixels of the first session's camera.
 [[nodiscard]] Results read_map(const std::filesystem::path& file);
 
+/// Makes the folder of `file`, and throws InputError unless a new map may be saved there, as
+/// Options::save_map says. Slam and merge_maps do this themselves; it is for work that comes
+/// before.
+void prepare_map_file(const std::filesystem::path& file, bool overwrite = false);
+
+struct MergeOptions {
+  bool overwrite = false;  ///< as Options::overwrite
+};
+
+struct MergeResult {
+  /// The files that did not join the first. They are kept as further fragments, so that a later
+  /// merge can still join them.
+  std::vector<std::filesystem::path> apart;
+  std::string notice;  ///< where the map that was at the output is kept, if one was
+};
+
 /// Joins maps where they overlap, adjusts them together and writes the result, in the frame of the
 /// first. If the first is not metric and another is, the result is scaled to metres about its
 /// origin.
 ///
-/// Returns the files that did not join the first. They are kept as further fragments, so that a
-/// later merge can still join them. Throws std::system_error if `output` cannot be written.
+/// A single file is saved again. An `output` that is not among `files` is treated as
+/// Options::save_map says. Throws std::system_error if it cannot be written.
+MergeResult merge_maps(const std::vector<std::filesystem::path>& files,
+                       const std::filesystem::path& output, const MergeOptions& options);
+/// The same with the default options. Returns MergeResult::apart.
 std::vector<std::filesystem::path> merge_maps(const std::vector<std::filesystem::path>& files,
                                               const std::filesystem::path& output);
 

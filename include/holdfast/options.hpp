@@ -43,9 +43,12 @@ struct Options {
   bool odometry_only = false;
 
   std::filesystem::path map;  ///< a saved map to start from, in its frame and scale
-  /// Where finish() saves the map. With `live`, it is also saved there every minute.
+  /// Where finish() saves the map. With `live`, it is also saved there every minute. A map there
+  /// that this run neither loaded nor wrote is kept under the next free name, with a notice. A file
+  /// that is write-protected, or is no map, is refused.
   std::filesystem::path save_map;
   bool localize_only = false;  ///< do not extend `map`; keep only the newest keyframes
+  bool overwrite = false;      ///< saving replaces any file, and keeps none
 
   /// Throws InputError for a value out of range or an unknown threshold.
   void validate() const;

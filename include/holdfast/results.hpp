@@ -65,6 +65,9 @@ struct TrackedFrame : FrameStatus {
   /// Covariance of `world_from_camera`, with the map's own uncertainty, in the axes and order of
   /// `velocity`. It is relative to the fragment's first pose, or to a loaded map. 0 without a pose.
   Eigen::Matrix<double, 6, 6> map_covariance = Eigen::Matrix<double, 6, 6>::Zero();
+  /// What the user should be told now, such as where a save has kept an earlier map.
+  /// Results::notices begins with all of these.
+  std::vector<std::string> notices;
 };
 
 /// A frame at the end of the run.

@@ -16,7 +16,8 @@ namespace holdfast {
 class Slam {
  public:
   /// `segmenter`, if given, runs before those that options.segment names.
-  /// Throws InputError for an invalid rig or options, or a map that cannot be loaded.
+  /// Throws InputError for an invalid rig or options, a map that cannot be loaded, or a file that
+  /// the map must not be saved as.
   explicit Slam(const Rig& rig, const Options& options = {},
                 std::shared_ptr<Segmenter> segmenter = nullptr);
   Slam(Slam&&) noexcept;
@@ -39,12 +40,18 @@ class Slam {
   [[nodiscard]] Results snapshot() const;
   /// The same without the dense map, which takes most of that time.
   [[nodiscard]] Results sparse_snapshot() const;
+  /// The same with at most `max_frames` frames, so that its cost does not grow as the run goes on.
+  /// They are spread evenly, and include those of the latest events. Events and warnings refer to
+  /// the frames that are left.
+  [[nodiscard]] Results sparse_snapshot(int max_frames) const;
 
   /// Saves the map so far. Like snapshot(), it can run on another thread while track() goes on. An
-  /// earlier file is replaced only once the new one is complete. Throws InputError if there is no
-  /// map yet, and std::system_error if the file cannot be written. For the final map, set
-  /// Options::save_map.
-  void save_map(const std::filesystem::path& file) const;
+  /// earlier file is treated as Options::save_map says, and is replaced only once the new one is
+  /// complete. Returns the notice that says where that file was kept, or an empty string.
+  ///
+  /// Throws InputError if there is no map or the file is refused, and std::system_error if it
+  /// cannot be written. For the final map, set Options::save_map.
+  std::string save_map(const std::filesystem::path& file) const;
 
   /// Ends the run: fuses fragments that overlap, adjusts the map and gives each frame its final
   /// pose. No frame may be tracked afterwards.

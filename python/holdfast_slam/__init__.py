@@ -8,7 +8,7 @@ Poses are 4x4 world-from-camera matrices, with x right, y down and z forward. Ba
 from ._api import Slam, Source, default_thresholds, evaluate, open_source, run
 from ._core import InputError
 from ._core import version as _version
-from ._maps import export_map, map_info, merge_maps, read_map
+from ._maps import export_map, map_info, merge_maps, prepare_map_file, read_map
 from ._networks import offer_installed_openvino as _offer_installed_openvino
 from ._options import Options
 from ._types import (
@@ -52,6 +52,7 @@ __all__ = [
     "map_info",
     "merge_maps",
     "open_source",
+    "prepare_map_file",
     "read_map",
     "run",
 ]

@@ -1,9 +1,10 @@
 """Tracking, sources and scoring."""
 
 import json
+import logging
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._exit import delays_exit, stop_if_exiting
 from ._inputs import (
     Segmenter,
     checked_depth,
@@ -43,6 +45,7 @@ class Slam:
     or None. It runs before those that `options.segment` names.
     """
 
+    @delays_exit
     def __init__(
         self, rig: Rig, options: Options | None = None, segmenter: Segmenter | None = None
     ) -> None:
@@ -52,14 +55,16 @@ class Slam:
         self._segmenter = checked_segmenter(segmenter)  # C++ only borrows it
         self._slam: _core.Slam | None = _core.Slam(rig, as_arguments(options), self._segmenter)
         self._lock = threading.Lock()
+        self._told: set[str] = set()
 
+    @delays_exit
     def track(self, frame: Frame) -> TrackedFrame:
         """Track one frame. A frame that is refused is ignored, and the object stays usable."""
         if not isinstance(frame, Frame):
             raise TypeError(f"frame must be a Frame(time, image, ...), not {type(frame).__name__}")
         camera = self._rig.camera
         with _sole_use(self._lock, "Slam"):
-            return self._unfinished().track(
+            tracked = self._unfinished().track(
                 float(frame.time),
                 checked_image("image", frame.image, camera),
                 checked_depth(frame.depth, camera),
@@ -69,7 +74,10 @@ class Slam:
                 [(one.code, one.message, one.fatal) for one in frame.warnings],
                 checked_imu(frame.imu),
             )
+        self._tell(tracked.notices)
+        return tracked
 
+    @delays_exit
     def add_imu(self, time: float, angular_velocity: ArrayLike, acceleration: ArrayLike) -> None:
         """Hand over one sample, in rad/s and m/s². Another thread may be tracking meanwhile."""
         readings = np.asarray(angular_velocity, float), np.asarray(acceleration, float)
@@ -77,19 +85,35 @@ class Slam:
             raise _core.InputError("angular_velocity and acceleration must have 3 values each")
         self._unfinished().add_imu(np.concatenate([[float(time)], *readings])[None])
 
+    @delays_exit
     def snapshot(self) -> Results:
         """The path, landmarks and dense map so far. Another thread may be tracking meanwhile."""
         return self._unfinished().snapshot()
 
-    def save_map(self, path: PathLike) -> None:
-        """Save the map so far, as `snapshot` sees it. For the final one, set `Options.save_map`."""
-        self._unfinished().save_map(os.fspath(path))
+    @delays_exit
+    def save_map(self, path: PathLike) -> str:
+        """Save the map so far, as `snapshot` sees it. For the final one, set `Options.save_map`.
 
+        Returns the notice that says where an earlier map of that name is kept, or "".
+        """
+        notice = self._unfinished().save_map(os.fspath(path))
+        self._tell([notice])
+        return notice
+
+    @delays_exit
     def finish(self) -> Results:
         """End the run: join fragments, adjust the map and give each frame its final pose."""
         with _sole_use(self._lock, "Slam"):
             slam, self._slam = self._unfinished(), None
-            return slam.finish()
+            results = slam.finish()
+        self._tell([*results.notices, results.save_error])
+        return results
+
+    def _tell(self, notices: Iterable[str]) -> None:
+        for notice in notices:
+            if notice and notice not in self._told:
+                self._told.add(notice)
+                logging.getLogger("holdfast_slam").warning("%s", notice)
 
     def _unfinished(self) -> _core.Slam:
         if self._slam is None:
@@ -113,6 +137,7 @@ class Source:
     def __iter__(self) -> Iterator[Frame]:
         return self
 
+    @delays_exit
     def __next__(self) -> Frame:
         with _sole_use(self._lock, "Source"):
             frame = self._source.read()
@@ -121,11 +146,13 @@ class Source:
         return frame
 
 
+@delays_exit
 def open_source(path: PathLike, options: Options | None = None) -> Source:
     """Open a dataset folder, an image folder, a video, a camera, a stream or a ROS recording."""
     return Source(_core.Source(os.fspath(path), as_arguments(options)))
 
 
+@delays_exit
 def run(
     path: PathLike,
     options: Options | None = None,
@@ -139,16 +166,23 @@ def run(
     `segmenter` is as for `Slam`. `progress` is called after each frame with (done, total).
     If either raises, or on Ctrl-C, the results so far are written before the exception arrives.
     """
+
+    def after_frame(done: int, total: int | None) -> None:
+        stop_if_exiting()
+        if progress is not None:
+            progress(done, total)
+
     results, summary = _core.run(
         os.fspath(path),
         None if output is None else os.fspath(output),
         as_arguments(options),
         checked_segmenter(segmenter),
-        progress,
+        after_frame,
     )
     return replace(results, summary=json.loads(summary))
 
 
+@delays_exit
 def evaluate(
     truth: PathLike | Trajectory,
     estimate: PathLike | Trajectory,

@@ -60,6 +60,8 @@ class Options:
     map: PathLike | None = None
     save_map: PathLike | None = None
     localize_only: bool | None = None
+    overwrite: bool | None = None
+    """Saving a map replaces any file, and keeps none."""
 
 
 def _as_text(value: object) -> bytes:

@@ -188,6 +188,8 @@ class TrackedFrame(FrameStatus):
     """4x4, if `localized`: the pose in the frame and scale that `fragment` was saved in."""
     map_covariance: Array = field(default_factory=lambda: np.zeros((6, 6)))
     """Of `pose`, with the map's own uncertainty, in the axes and order of `velocity`."""
+    notices: list[str] = field(default_factory=list)
+    """What the user should be told now, such as where a save has kept an earlier map."""
 
 
 @dataclass(frozen=True, eq=False)

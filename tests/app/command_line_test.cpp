@@ -165,6 +165,27 @@ TEST_F(CommandLine, AFullDiskIsAnErrorThatSparesTheTrajectory) {
   EXPECT_EQ(lines("out/trajectory.txt"), kFrames);
 }
 
+TEST_F(CommandLine, SavingAMapDestroysNothingUnlessAskedTo) {
+  record();
+  ASSERT_EQ(shell("$H $RUN --save-map home.hfmap"), 0) << text("stderr");
+  ASSERT_EQ(shell("cp home.hfmap first && $H $RUN --save-map home.hfmap --stride 4"), 0);
+  const std::string merge = "map merge home.1.hfmap home.hfmap -o home.hfmap";
+  EXPECT_THAT(text("stderr"),
+              HasSubstr("is kept as home.1.hfmap; to join the two: holdfast " + merge));
+  EXPECT_THAT(json("out/summary.json")["notices"].dump(), HasSubstr(merge));
+  EXPECT_EQ(shell("cmp first home.1.hfmap && $H " + merge), 0) << text("stderr");
+  EXPECT_FALSE(exists("home.2.hfmap"));
+
+  for (const std::string words : {"$RUN --stride 4 --save-map", "map merge first first -o"}) {
+    write("notes.txt", "mine");
+    EXPECT_EQ(shell("$H " + words + " notes.txt"), 2);
+    EXPECT_EQ(text("notes.txt"), "mine");
+    EXPECT_TRUE(exists("out/trajectory.txt"));
+    EXPECT_EQ(shell("$H " + words + " notes.txt --overwrite && $H map info notes.txt"), 0);
+    EXPECT_FALSE(exists("notes.1.txt"));
+  }
+}
+
 TEST_F(CommandLine, ExportsNavigationMapsAboutTheGivenUp) {
   record();
   ASSERT_EQ(shell("$H $RUN --export octomap,grid --cell 0.1 --up -y"), 0) << text("stderr");

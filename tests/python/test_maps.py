@@ -1,3 +1,4 @@
+import itertools
 import json
 import signal
 import subprocess
@@ -48,6 +49,59 @@ def test_eight_recordings_merge_in_a_tree_on_a_cluster(root, site, tmp_path):
         assert worst_error(site, arc, results.trajectory.poses[:, :3, 3]) < 0.03
 
 
+def test_the_cluster_example_checks_its_output_first_and_destroys_nothing(
+    root, site, saved, tmp_path
+):
+    def example(output):
+        words = [root / "examples/many_recordings.py", site / "1", "--save-map", output]
+        return subprocess.run([sys.executable, *words], capture_output=True, text=True)
+
+    (tmp_path / "file").write_text("mine")
+    for output in (tmp_path / "file/site.hfmap", tmp_path / "file"):
+        refused = example(output)
+        assert (refused.returncode, refused.stdout) == (2, "")
+        assert f"cannot save a map as {output}" in refused.stderr
+    (tmp_path / "site.hfmap").write_bytes(saved.read_bytes())
+    assert "is kept as" in example(tmp_path / "site.hfmap").stderr
+    assert (tmp_path / "site.1.hfmap").read_bytes() == saved.read_bytes()
+    assert hs.map_info(tmp_path / "site.hfmap")["dense_points"] == 0
+
+
+def test_two_runs_that_extend_one_map_lose_no_session(site, saved, tmp_path, caplog):
+    file, kept = tmp_path / "home.hfmap", tmp_path / "home.1.hfmap"
+    file.write_bytes(saved.read_bytes())
+    sources = [hs.open_source(site / arc) for arc in "17"]
+    runs = [hs.Slam(source.rig, hs.Options(map=file, save_map=file)) for source in sources]
+    for source, slam in zip(sources, runs, strict=True):
+        for frame in source:
+            slam.track(frame)
+    first, second = (slam.finish() for slam in runs)
+    assert first.notices == []
+    assert f"holdfast map merge {kept} {file} -o {file}" in second.notices[0]
+    assert caplog.messages == second.notices
+    assert hs.merge_maps([kept, file], file) == []
+    for arc in "17":
+        results = hs.run(site / arc, hs.Options(map=file, localize_only=True))
+        assert worst_error(site, arc, results.trajectory.poses[:, :3, 3]) < 0.03
+
+
+def test_thirty_sessions_keep_the_frame_within_4_mm(real_xyz, tmp_path):
+    source, file = hs.open_source(real_xyz), tmp_path / "desk.hfmap"
+    frames = list(itertools.islice(source, 120))
+
+    def session(**options):
+        slam = hs.Slam(source.rig, hs.Options(segment="none", **options))
+        for frame in frames:
+            slam.track(frame)
+        return slam.finish().trajectory.poses[:, :3, 3]
+
+    first, size = session(save_map=file), file.stat().st_size
+    for _ in range(30):
+        last = session(map=file, save_map=file)
+    assert np.linalg.norm(last - first, axis=1).mean() < 0.004
+    assert file.stat().st_size < 2 * size
+
+
 def test_frame_by_frame(site, saved, tmp_path):
     source = hs.open_source(site / "1")
     slam = hs.Slam(source.rig, hs.Options(map=saved))
@@ -85,6 +139,12 @@ def test_info_merge_and_refusals(site, saved, tmp_path):
         assert refused.returncode == 2
         assert f"{far} is cut short" in refused.stderr
     assert command("run", site / "0", "-o", tmp_path / "o", "--localize-only").returncode == 2
+
+
+def test_the_node_refuses_a_file_before_it_looks_for_ros(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    refused = command("ros", "--save-map", tmp_path / "notes.txt")
+    assert (refused.returncode, "not a Holdfast map" in refused.stderr) == (2, True)
 
 
 def test_exports_need_no_recording(saved, tmp_path):

@@ -1,3 +1,5 @@
+#include <malloc.h>
+
 #include <thread>
 
 #include "holdfast/io/sim/imu.hpp"
@@ -142,6 +144,28 @@ TEST_F(LocalisationTest, OnlyLocalisingCarriesThePoseThroughWhatTheMapLacksOnFew
              run.truth.back().translation())
                 .norm(),
             0.015);
+}
+
+TEST_F(LocalisationTest, HoursOfOnlyLocalisingTakeNoMoreMemory) {
+  constexpr int kFrames = 150'000;
+  const sim::Scene scene = orbit_scene({{0, 0}, {1, 20}});
+  visit(scene, setup_for(Sensor::rgbd), "", "a");
+  sim::Renderer renderer(scene, sim::make_rig(Sensor::rgbd), {.fps = kFps});
+  Slam slam(renderer.rig(), {.live = true, .threads = 1, .map = path("a"), .localize_only = true});
+  int frames = 0;
+  for (; frames < renderer.frame_count(); ++frames) slam.track(renderer.render(frames).frame);
+  // Frames without an image cost no time, and are logged like any other.
+  const auto heap_after = [&](int last) {
+    for (; frames < last; ++frames) slam.track({.time = frames / kFps});
+    return mallinfo2().uordblks + mallinfo2().hblkhd;
+  };
+  const std::size_t early = heap_after(20'000);
+  EXPECT_LT(heap_after(kFrames), early + 100'000);
+  EXPECT_NEAR(slam.sparse_snapshot(100).frames.size(), 99, 1);
+  const Results results = slam.finish();
+  ASSERT_EQ(results.frames.size(), kFrames);
+  EXPECT_TRUE(results.frames[10].world_from_camera);
+  EXPECT_THAT(results.notices, ::testing::Contains(::testing::HasSubstr("is not refined")));
 }
 
 TEST_F(LocalisationTest, GravityAndScaleAreSavedAndAnImuWorksInAMapWithout) {

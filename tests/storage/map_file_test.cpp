@@ -11,7 +11,9 @@
 #include "holdfast/base/system/read_bytes.hpp"
 #include "holdfast/io/sim/renderer.hpp"
 #include "holdfast/io/sim/scenes.hpp"
+#include "holdfast/map/storage/map_writer.hpp"
 #include "support/input_fixture.hpp"
+#include "support/process_memory.hpp"
 
 namespace holdfast {
 namespace {
@@ -102,6 +104,18 @@ TEST_F(MapFileTest, NamesTheFileAndWhatIsWrongWithIt) {
     EXPECT_THAT(refusal_of(with(at, static_cast<char>(first[at] ^ 4))), says("altered")) << at;
 }
 
+TEST_F(MapFileTest, OfALargeFileThatIsNoMapOnlyTheHeaderIsRead) {
+  const std::filesystem::path video = write("video.mp4", "ftyp");
+  std::filesystem::resize_file(video, 1000 * kMebibyte);
+  testing::reset_peak_memory();
+  const double before = testing::peak_megabytes();
+  for (const Options& options : {Options{.map = video}, Options{.save_map = video}}) {
+    EXPECT_THAT(refusal([&] { return Slam(sim::make_rig(Sensor::mono), options); }),
+                AllOf(HasSubstr("video.mp4"), HasSubstr("not a Holdfast map")));
+  }
+  EXPECT_LT(testing::peak_megabytes(), before + 50);
+}
+
 TEST_F(MapFileTest, RefusesReferencesThatLeadNowhere) {
   const std::vector<std::function<void(SavedMap&)>> spoilers{
       [](SavedMap& map) { map.landmarks[0].host = 999; },
@@ -160,14 +174,14 @@ TEST_F(MapFileTest, AFullDiskLeavesTheOldFileWholeAndNothingBesideIt) {
   const rlimit small{4096, before.rlim_max};
   const auto handler = std::signal(SIGXFSZ, SIG_IGN);
   setrlimit(RLIMIT_FSIZE, &small);
-  EXPECT_THROW(write_map_file(map, file), std::system_error);
+  EXPECT_THROW(MapWriter(false).write(map, file), std::system_error);
   setrlimit(RLIMIT_FSIZE, &before);
   static_cast<void>(std::signal(SIGXFSZ, handler));
   EXPECT_EQ(bytes_of(file), first);
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(file.parent_path()), {}), 1);
 
   std::filesystem::create_symlink(file, path("link.hfmap"));
-  write_map_file(map, path("link.hfmap"));
+  MapWriter(false).write(map, path("link.hfmap"));
   EXPECT_EQ(map_info(file).dense_points, 0);
 }
 

@@ -58,5 +58,18 @@ TEST_F(MergingTest, WhatDoesNotOverlapIsNamedAndJoinsThroughALaterMap) {
   EXPECT_LT(error_in("two", 190, 130, frame), 0.04);
 }
 
+TEST_F(MergingTest, ADenseMapMergedWithItselfAgainAndAgainKeepsItsPoints) {
+  RunSetup setup = setup_for(Sensor::rgbd);
+  setup.options.dense = true;
+  visit(orbit_scene({{0, 0}, {1.5, 50}}), setup, "", "a");
+  const MapInfo before = map_info(path("a"));
+  for (int round = 0; round < 6; ++round)
+    EXPECT_THAT(merge_maps({path("a"), path("a")}, path("a")), IsEmpty());
+  const MapInfo after = map_info(path("a"));
+  EXPECT_NEAR(after.dense_points, before.dense_points, 0.01 * before.dense_points);
+  EXPECT_GE(after.landmarks, before.landmarks);
+  EXPECT_LE(after.keyframes, 2 * before.keyframes);
+}
+
 }  // namespace
 }  // namespace holdfast::testing

@@ -64,6 +64,20 @@ TEST_F(LiveViewTest, LeavesAFinishedSlamAlone) {
   EXPECT_TRUE(fetch("/map").is_null());
 }
 
+TEST_F(LiveViewTest, TellsEveryClientTheEndingWhileOthersAreStillServed) {
+  std::vector<std::future<nlohmann::json>> clients(2 * PageServer::kMaxHeldRequests);
+  for (auto& client : clients) {
+    client = std::async(std::launch::async, [&] {
+      nlohmann::json ending;
+      while ((ending = fetch("/end")).is_null()) std::this_thread::yield();
+      return ending;
+    });
+  }
+  EXPECT_EQ(fetch("/frame")["frames"], 0);
+  view_.end({.kind = RunEnding::Kind::failed, .errors = {"the disk is full"}});
+  for (auto& client : clients) EXPECT_EQ(client.get()["errors"][0], "the disk is full");
+}
+
 TEST_F(LiveViewTest, AnEagerClientChangesNoPose) {
   std::atomic<bool> done = false;
   auto client = std::async(std::launch::async, [&] {

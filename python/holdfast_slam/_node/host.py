@@ -1,7 +1,6 @@
 """What the command line's C++ side offers the node. See ros_command.cpp."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Protocol
 
 from .._types import Array, Diagnosis, Results, TrackedFrame
@@ -38,4 +37,5 @@ class Host(Protocol):
     def grid(self, map_from_world: list[float], /) -> tuple[Array, float, list[float]] | None:
         """Cells as in nav_msgs/OccupancyGrid, their size, and map_from_grid row by row."""
 
-    def save_map(self) -> Path | None: ...
+    def save_map(self) -> str | None:
+        """Where the map is saved, and where any earlier one is kept."""

@@ -50,7 +50,7 @@ class SlamNode:
         self._inputs = Inputs(node, host, parameters, tf, self._status)
         self._ticks, self._last_clock = 0, 0
         self._saves: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self._failure: BaseException | None = None
+        self._failures: list[BaseException] = []
         self._ended = threading.Event()
         # Simulated time stands still while a bag is paused.
         node.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -68,24 +68,28 @@ class SlamNode:
         try:
             status = self._track_until_stopped()
             self._status.publish()
+        except BaseException as error:
+            self._failures.append(error)
         finally:
             self._ended.set()
             for thread in threads:
                 thread.join()
             executor.shutdown()
-        if self._failure:
-            raise self._failure
+        for later in self._failures[1:]:
+            self._host.say(f"error: {later}")
+        if self._failures:
+            raise self._failures[0]
         return status
 
     def _is_stopping(self) -> bool:
-        return self._host.interrupted() or self._failure is not None
+        return self._host.interrupted() or bool(self._failures)
 
     def _repeat(self, step: Callable[[], None]) -> None:
         try:
             while not self._ended.is_set():
                 step()
         except BaseException as error:  # the main thread raises it, once the results are written
-            self._failure = error
+            self._failures.append(error)
             if camera := self._inputs.camera:
                 camera.close()
 
@@ -140,10 +144,10 @@ class SlamNode:
 
     def _saved_map(self) -> tuple[bool, str]:
         try:
-            file = self._host.save_map()
+            outcome = self._host.save_map()
         except (InputError, OSError) as error:
             return False, str(error)
-        return (True, f"saved {file}") if file else (False, "nothing has been tracked yet")
+        return (True, outcome) if outcome else (False, "nothing has been tracked yet")
 
     async def _save_map(self, _: Any, response: Any) -> Any:
         self._saves.put(saved := Future())

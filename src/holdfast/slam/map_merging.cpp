@@ -6,6 +6,7 @@
 #include "holdfast/map/recovery/overlap.hpp"
 #include "holdfast/map/storage/archive.hpp"
 #include "holdfast/map/storage/map_file.hpp"
+#include "holdfast/map/storage/map_writer.hpp"
 #include "holdfast/slam/thresholds.hpp"
 
 namespace holdfast {
@@ -189,18 +190,24 @@ class Merger {
 
 }  // namespace
 
+MergeResult merge_maps(const std::vector<std::filesystem::path>& files,
+                       const std::filesystem::path& output, const MergeOptions& options) {
+  if (files.empty()) throw InputError("name the maps to merge");
+  MapWriter writer(options.overwrite);
+  for (const std::filesystem::path& file : files) writer.will_load(file);
+  Merger merger(files);
+  writer.prepare(output);
+  merger.run();
+  MergeResult result{.notice = writer.write(merger.result(), output)};
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    if (!merger.has_joined(i)) result.apart.push_back(files[i]);
+  }
+  return result;
+}
+
 std::vector<std::filesystem::path> merge_maps(const std::vector<std::filesystem::path>& files,
                                               const std::filesystem::path& output) {
-  if (files.size() < 2) throw InputError("name at least two maps to merge");
-  Merger merger(files);
-  prepare_map_file(output);
-  merger.run();
-  write_map_file(merger.result(), output);
-  std::vector<std::filesystem::path> apart;
-  for (std::size_t i = 0; i < files.size(); ++i) {
-    if (!merger.has_joined(i)) apart.push_back(files[i]);
-  }
-  return apart;
+  return merge_maps(files, output, {}).apart;
 }
 
 }  // namespace holdfast

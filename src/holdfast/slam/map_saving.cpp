@@ -2,7 +2,6 @@
 
 #include <holdfast/error.hpp>
 
-#include "holdfast/map/storage/map_file.hpp"
 #include "holdfast/slam/results.hpp"
 
 namespace holdfast {
@@ -35,8 +34,8 @@ void put_first(SavedMap& map, int fragment) {
 
 }  // namespace
 
-void save_contents(MapContents& contents, const Results& results, const DenseMapper* dense,
-                   const Thresholds& thresholds, const std::filesystem::path& file) {
+SavedMap map_to_save(MapContents& contents, const Results& results, const DenseMapper* dense,
+                     const Thresholds& thresholds, const std::filesystem::path& file) {
   SavedMap map = std::move(contents.to_save.value());
   const auto main =
       static_cast<int>(std::ranges::find(contents.labels_to_save, results.main_fragment) -
@@ -54,7 +53,7 @@ void save_contents(MapContents& contents, const Results& results, const DenseMap
     throw InputError("there is no map to save as " + file.string() +
                      ": no landmark has a known place yet");
   }
-  write_map_file(map, file);
+  return map;
 }
 
 }  // namespace holdfast

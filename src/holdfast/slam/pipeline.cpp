@@ -1,10 +1,8 @@
 #include "holdfast/slam/pipeline.hpp"
 
 #include "holdfast/base/tasks/parallel.hpp"
-#include "holdfast/map/storage/map_file.hpp"
 #include "holdfast/scene/segmentation/segmenters.hpp"
 #include "holdfast/slam/frame_check.hpp"
-#include "holdfast/slam/map_saving.hpp"
 #include "holdfast/slam/results.hpp"
 #include "holdfast/slam/stopwatch.hpp"
 #include "holdfast/track/imu/diagnosis.hpp"
@@ -42,17 +40,6 @@ std::vector<std::shared_ptr<Segmenter>> with_own_first(std::vector<std::shared_p
   return all;
 }
 
-// Runs `save` and returns its error message, or an empty string.
-template <class Save>
-std::string failure_of(const Save& save) {
-  try {
-    save();
-  } catch (const std::runtime_error& error) {
-    return error.what();
-  }
-  return {};
-}
-
 }  // namespace
 
 Pipeline::Parts::Parts(const Rig& rig, const Options& options, const Thresholds& thresholds,
@@ -77,8 +64,10 @@ Pipeline::Pipeline(const Rig& rig, const Options& options, std::shared_ptr<Segme
                    std::move(own_segmenter)),
                options.dilate),
       health_(rig, thresholds_.sensor, thresholds_.health),
+      writer_(options.overwrite),
       executor_(executor) {
-  if (!options.save_map.empty()) prepare_map_file(options.save_map);
+  if (!options.map.empty()) writer_.will_load(options.map);
+  if (!options.save_map.empty()) writer_.prepare(options.save_map);
   parts_.emplace(rig, options, thresholds_, log_, executor);
   if (options.dense) {
     dense_.emplace(
@@ -102,7 +91,19 @@ TrackedFrame Pipeline::track(const Frame& frame) {
   previous_time_ = frame.time;
   state_ = result.state;
   if (options_.live && !options_.save_map.empty()) autosave(frame.time);
+  give_up_refining_if_endless();
+  result.notices = take_save_notices();
   return result;
+}
+
+// A robot that only localises may never stop, and the refiner's records would fill its disk.
+void Pipeline::give_up_refining_if_endless() {
+  constexpr int kMaxFrames = 100'000;
+  if (!options_.live || !options_.localize_only || !parts_->refiner || log_.size() <= kMaxFrames)
+    return;
+  parts_->refiner.reset();
+  notices_.push_back("a live run that only localises is not refined at the end once it has over " +
+                     std::to_string(kMaxFrames) + " frames");
 }
 
 void Pipeline::add_imu(const ImuSample& sample) {
@@ -230,51 +231,6 @@ std::optional<FramePlace> Pipeline::place_of(int frame) const {
   return FramePlace{map.fragment_of(pose->reference), map.resolve(*pose).inverse()};
 }
 
-// Copies the log before the map, so that the map has every keyframe that the log refers to.
-std::pair<Results, MapContents> Pipeline::so_far(bool with_dense, bool for_saving) const {
-  if (finished_)
-    throw std::logic_error("Slam::snapshot or Slam::save_map was called after Slam::finish");
-  FrameLog::Contents frames = log_.copy();
-  MapContents map = parts_->mapping.backend().contents(false, for_saving);
-  Results results = gather_results(std::move(frames), map, options_.main);
-  if (with_dense && dense_ && results.main_fragment >= 0) {
-    results.dense = dense_->snapshot(results.main_fragment, locator_in(results));
-  }
-  return {std::move(results), std::move(map)};
-}
-
-Results Pipeline::snapshot(bool with_dense) const {
-  const std::shared_lock lock(finishing_);
-  auto [results, map] = so_far(with_dense, false);
-  restore_saved_scales(results, map.saved_frames);
-  return std::move(results);
-}
-
-void Pipeline::save_map(const std::filesystem::path& file) const {
-  const std::shared_lock lock(finishing_);
-  const std::scoped_lock one_at_a_time(saving_);
-  auto [results, map] = so_far(true, true);
-  prepare_map_file(file);
-  save_contents(map, results, dense_ ? &*dense_ : nullptr, thresholds_, file);
-}
-
-void Pipeline::autosave(double time) {
-  if (autosave_.done()) {
-    if (const std::string failure = autosave_.take(); !failure.empty()) {
-      health_.report(Finding{"map", "autosave",
-                             failure + "; the disk may be full; the earlier file is whole, and "
-                                       "saving is tried again at the next autosave"});
-    }
-  }
-  last_autosave_ = last_autosave_.value_or(time);
-  if (autosave_.pending() || time - *last_autosave_ < thresholds_.pipeline.autosave_s ||
-      !parts_->odometry.has_map() || parts_->odometry.only_turns())
-    return;
-  last_autosave_ = time;
-  autosave_ = {executor_, Urgency::background,
-               [this] { return failure_of([&] { save_map(options_.save_map); }); }};
-}
-
 // Returns the direction of up in the main fragment, if an IMU has shown it.
 std::optional<Eigen::Vector3d> Pipeline::refine(std::vector<std::string>& notices) {
   const Helpers helpers(options_.threads != 1);
@@ -303,20 +259,8 @@ void Pipeline::diagnose_whole_run(bool has_path) {
   log_new_diagnoses();
 }
 
-// Frees the running parts, so that their memory and that of the results do not add up.
-MapContents Pipeline::take_map() {
-  MapContents map = parts_->mapping.backend().contents(true, !options_.save_map.empty());
-  if (const Imu& imu = parts_->odometry.imu(); imu.has_joined()) {
-    map.rig.imu.camera_from_imu = imu.calibration().camera_from_imu;
-    map.rig.imu.time_offset = imu.calibration().time_offset;
-  }
-  if (!map.to_save) dense_.reset();
-  parts_.reset();
-  return map;
-}
-
 Results Pipeline::finish() {
-  if (autosave_.pending()) autosave_.take();
+  if (autosave_.pending()) autosave_.take();  // the last save makes up for its failure
   const std::unique_lock lock(finishing_);
   if (std::exchange(finished_, true)) throw std::logic_error("Slam::finish was called twice");
   std::vector<std::string> notices;
@@ -325,16 +269,8 @@ Results Pipeline::finish() {
   diagnose_whole_run(dense.main_fragment >= 0);
   if (dense_ && dense.main_fragment >= 0) dense_->add_map_to(dense);
 
-  MapContents map = take_map();
-  Results results = gather_results(log_.take(), map, options_.main);
-  results.dense = std::move(dense.dense);
-  if (!results.up) results.up = up;
-  if (map.to_save) {
-    results.save_error = failure_of([&] {
-      save_contents(map, results, dense_ ? &*dense_ : nullptr, thresholds_, options_.save_map);
-    });
-  }
-  restore_saved_scales(results, map.saved_frames);
+  Results results = save_and_gather(std::move(dense.dense), up);
+  results.notices = save_notices_;
   for (const auto* some : {&notices, &dense.notices, &notices_}) {
     results.notices.insert(results.notices.end(), some->begin(), some->end());
   }

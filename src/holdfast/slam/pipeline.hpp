@@ -4,6 +4,7 @@
 #include <shared_mutex>
 
 #include "holdfast/estimate/health/health.hpp"
+#include "holdfast/map/storage/map_writer.hpp"
 #include "holdfast/scene/dense/dense_mapper.hpp"
 #include "holdfast/slam/map_finder.hpp"
 #include "holdfast/slam/masking.hpp"
@@ -20,8 +21,10 @@ class Pipeline {
 
   TrackedFrame track(const Frame& frame);
   void add_imu(const ImuSample& sample);
-  [[nodiscard]] Results snapshot(bool with_dense = true) const;
-  void save_map(const std::filesystem::path& file) const;
+  /// The dense map needs all frames.
+  [[nodiscard]] Results snapshot(bool with_dense = true,
+                                 int max_frames = FrameLog::kAllFrames) const;
+  std::string save_map(const std::filesystem::path& file) const;
   Results finish();
 
   /// The lock that a snapshot or a save holds while it copies the map. A live run never waits for
@@ -47,12 +50,20 @@ class Pipeline {
   void report_pose(const OdometryStep& step, TrackedFrame& result);
   void report_loss(std::string_view reason, TrackedFrame& result);
   std::vector<Diagnosis> log_new_diagnoses();
-  void autosave(double time);
   std::optional<Eigen::Vector3d> refine(std::vector<std::string>& notices);
+  void give_up_refining_if_endless();
   void diagnose_whole_run(bool has_path);
-  MapContents take_map();
-  [[nodiscard]] std::pair<Results, MapContents> so_far(bool with_dense, bool for_saving) const;
   [[nodiscard]] std::optional<FramePlace> place_of(int frame) const;
+
+  // In pipeline_saving.cpp.
+  [[nodiscard]] std::pair<Results, MapContents> so_far(bool with_dense, bool for_saving,
+                                                       int max_frames) const;
+  std::string write_map(MapContents& map, const Results& results,
+                        const std::filesystem::path& file) const;
+  std::vector<std::string> take_save_notices();
+  void autosave(double time);
+  MapContents take_map(std::string& save_error);
+  Results save_and_gather(DenseCloud dense, const std::optional<Eigen::Vector3d>& up);
 
   Rig rig_;
   Options options_;
@@ -73,6 +84,10 @@ class Pipeline {
   bool finished_ = false;
 
   mutable std::mutex saving_;  // so that an older map never replaces a newer one
+  mutable MapWriter writer_;
+  mutable std::mutex notices_mutex_;  // not `saving_`, which track() must never wait for
+  mutable std::vector<std::string> save_notices_;
+  std::ptrdiff_t notices_told_ = 0;
   Executor& executor_;
   std::optional<double> last_autosave_;
   // Gives the error message, if any. Declared last, so that it ends before the rest is destroyed.

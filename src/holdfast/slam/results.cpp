@@ -11,17 +11,17 @@ int Results::count(Event::Kind kind) const {
 }
 
 Results gather_results(FrameLog::Contents log, MapContents& map, MainFragment rule) {
-  Results results{.points = std::move(map.points),
-                  .events = std::move(log.events),
+  Results results{.events = std::move(log.events),
                   .rig = map.rig,
                   .readout_s = map.readout_s,
                   .warnings = std::move(log.warnings)};
   std::ranges::stable_sort(results.events, {}, &Event::frame);
   results.frames.reserve(log.records.size());
   std::map<int, int> frame_counts;
-  for (int frame = 0; frame < std::ssize(log.records); ++frame) {
-    const FrameRecord& record = log.records[frame];
-    const FrameResult& result = results.frames.emplace_back(record.result(frame, map.keyframes));
+  for (std::size_t i = 0; i < log.records.size(); ++i) {
+    const FrameRecord& record = log.records[i];
+    const FrameResult& result =
+        results.frames.emplace_back(record.result(log.frames[i], map.keyframes));
     if (result.world_from_camera && map.keyframes[record.reference()].in_memory) {
       ++frame_counts[result.fragment];
     }
@@ -36,6 +36,7 @@ Results gather_results(FrameLog::Contents log, MapContents& map, MainFragment ru
     results.metric = saved->second.is_metric;
     if (!results.up) results.up = saved->second.up;
   }
+  results.points = std::move(map.points);
   // A fragment on trial has points, but no frames yet.
   std::erase_if(results.points,
                 [&](const MapPoint& point) { return !frame_counts.contains(point.fragment); });

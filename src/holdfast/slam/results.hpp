@@ -7,7 +7,8 @@
 
 namespace holdfast {
 
-/// The frames, points and events of a run so far. The map must be no older than the log.
+/// The frames, points and events of a run so far. The map must be no older than the log. Its
+/// points are moved out, unless this throws.
 Results gather_results(FrameLog::Contents log, MapContents& map, MainFragment rule);
 
 /// Scales the poses and points of each loaded fragment back to the scale in which it was saved.

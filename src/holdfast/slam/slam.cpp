@@ -30,7 +30,14 @@ Results Slam::snapshot() const { return pipeline_->snapshot(); }
 
 Results Slam::sparse_snapshot() const { return pipeline_->snapshot(false); }
 
-void Slam::save_map(const std::filesystem::path& file) const { pipeline_->save_map(file); }
+Results Slam::sparse_snapshot(int max_frames) const {
+  if (max_frames < 1) throw InputError("max_frames must be at least 1");
+  return pipeline_->snapshot(false, max_frames);
+}
+
+std::string Slam::save_map(const std::filesystem::path& file) const {
+  return pipeline_->save_map(file);
+}
 
 Results Slam::finish() { return pipeline_->finish(); }
 

@@ -27,6 +27,7 @@ RunHooks console_hooks(const CommandContext& context) {
   return {
       .open = context.open,
       .notify = notify_on(console),
+      .also_failed = [&console](const std::string& failure) { console.say("error: " + failure); },
       .warn =
           [&console](const Diagnosis& one) {
             console.say((one.fatal ? "error: " : "warning: ") + one.message + " [" + one.code +

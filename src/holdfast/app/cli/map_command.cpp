@@ -24,6 +24,11 @@ int run_map_command(const CommandContext& context) {
   for (std::string name; std::getline(names, name, kOperandSeparator);) files.emplace_back(name);
   const std::filesystem::path output = take_argument(arguments, "output");
   const bool json = take_argument(arguments, "json") == "true";
+  const bool overwrite = take_argument(arguments, "overwrite") == "true";
+  if (action != MapAction::merge && overwrite)
+    throw InputError("--overwrite is for 'holdfast map merge'");
+  if (action == MapAction::merge && files.size() < 2)
+    throw InputError("name at least two maps to merge");
   if (action != MapAction::merge && files.size() != 1) throw InputError("name one map");
   if (action != MapAction::info && output.empty()) throw InputError("say where to write with -o");
   if (action != MapAction::export_files && !arguments.empty())
@@ -35,7 +40,9 @@ int run_map_command(const CommandContext& context) {
     return kExitDone;
   }
   if (action == MapAction::merge) {
-    for (const std::filesystem::path& apart : merge_maps(files, output)) {
+    const MergeResult merged = merge_maps(files, output, {.overwrite = overwrite});
+    if (!merged.notice.empty()) notify_on(context.console)(merged.notice);
+    for (const std::filesystem::path& apart : merged.apart) {
       context.console.say(
           "warning: " + apart.string() +
           " does not overlap the first map or any that joined it; it shows another "
@@ -54,6 +61,7 @@ Command map_command() {
   std::vector<Parameter> options{
       {"output", "FILE|DIR", "The merged map, or the folder for the exports"},
       {"json", "", "Print JSON"},
+      {"overwrite", "", "Let the merged map replace a file without keeping it"},
       {"export", "LIST", "Beside the PLY clouds: colmap, octomap, grid"}};
   for (const char* name : {"cell", "height-band", "up"}) options.push_back(*find_setting(name));
   return {"map",

@@ -77,6 +77,12 @@ py::object samples_object(const std::vector<ImuSample>& samples) {
   return rows;
 }
 
+py::list text_list(const std::vector<std::string>& texts) {
+  py::list list;
+  for (const std::string& text : texts) list.append(to_python(text));
+  return list;
+}
+
 py::dict status_fields(const FrameStatus& status) {
   return py::dict("time"_a = status.time, "state"_a = name_of(status.state),
                   "reason"_a = to_python(status.reason), "fragment"_a = status.fragment,
@@ -215,7 +221,8 @@ py::object to_python(const TrackedFrame& tracked) {
       "covariance"_a = Doubles({6, 6}, tracked.covariance.data()),
       "warnings"_a = to_python(tracked.warnings), "up"_a = vector_object(tracked.up),
       "map_from_camera"_a = pose_object(tracked.map_from_camera),
-      "map_covariance"_a = Doubles({6, 6}, tracked.map_covariance.data()));
+      "map_covariance"_a = Doubles({6, 6}, tracked.map_covariance.data()),
+      "notices"_a = text_list(tracked.notices));
 }
 
 py::object to_python(const Results& results) {
@@ -234,15 +241,13 @@ py::object to_python(const Results& results) {
     events.append(type("Event")(kEventKinds.at(static_cast<std::size_t>(event.kind)), event.frame,
                                 event.other_frame));
   }
-  py::list notices;
-  for (const std::string& notice : results.notices) notices.append(to_python(notice));
   return type("Results")(
       "trajectory"_a = trajectory_object(results, results.main_fragment),
       "keyframes"_a = trajectory_object(results, results.main_fragment, true),
       "fragments"_a = fragments, "frames"_a = frames, "events"_a = events,
       "sparse"_a = cloud_object(main_points(results)),
       "dense"_a = cloud_object(results.dense.points), "rig"_a = to_python(results.rig),
-      "notices"_a = notices, "readout_s"_a = results.readout_s,
+      "notices"_a = text_list(results.notices), "readout_s"_a = results.readout_s,
       "warnings"_a = to_python(results.warnings), "metric"_a = results.metric,
       "up"_a = vector_object(results.up), "save_error"_a = to_python(results.save_error));
 }

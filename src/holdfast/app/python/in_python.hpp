@@ -1,6 +1,7 @@
 #pragma once
 
 #include <pybind11/pybind11.h>
+#include <unistd.h>
 
 #include <holdfast/error.hpp>
 
@@ -20,9 +21,29 @@ auto in_python(Action action) {
   }
 }
 
+/// As py::gil_scoped_release, for a thread that may outlast the interpreter.
+class ReleasedGil {
+ public:
+  ReleasedGil() : state_(PyEval_SaveThread()) {}
+  ReleasedGil(const ReleasedGil&) = delete;
+  ReleasedGil& operator=(const ReleasedGil&) = delete;
+
+  ~ReleasedGil() {
+    try {
+      PyEval_RestoreThread(state_);
+    } catch (...) {
+      // Python is ending this thread by unwinding it, which would abort in a destructor.
+      for (;;) ::pause();
+    }
+  }
+
+ private:
+  PyThreadState* state_;
+};
+
 template <class Action>
 auto without_gil(Action action) {
-  const py::gil_scoped_release unlocked;
+  const ReleasedGil unlocked;
   return action();
 }
 

@@ -74,14 +74,16 @@ std::unique_ptr<Source> make_source(const fs::path& input, const Arguments& opti
 py::tuple run(const fs::path& input, const std::optional<fs::path>& output,
               const Arguments& options, const py::handle& segmenter, const py::handle& progress) {
   std::optional<int> total;
-  RunHooks hooks{
-      .open = open_source_or_bag, .segmenter = as_segmenter(segmenter), .notify = log_notice};
+  RunHooks hooks{.open = open_source_or_bag,
+                 .segmenter = as_segmenter(segmenter),
+                 .notify = log_notice,
+                 .also_failed = log_notice};
   hooks.warn = [](const Diagnosis& one) { log_notice(one.message + " [" + one.code + "]"); };
   hooks.started = [&](const SourceInfo& source) { total = source.frame_count; };
   hooks.progress = [&](int done, const FrameStatus&) {
     const py::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!progress.is_none()) progress(done, total);
+    progress(done, total);
   };
   const RunRecord record = without_gil([&] {
     return run_sequence(input, output.value_or(""), resolve_settings(options, log_notice), hooks);
@@ -102,6 +104,13 @@ py::object read_saved_map(const fs::path& file) {
         std::max(frame.online.time, std::nextafter(last, std::numeric_limits<double>::max()));
   }
   return to_python(map);
+}
+
+std::vector<fs::path> merge_saved_maps(const std::vector<fs::path>& files, const fs::path& output,
+                                       bool overwrite) {
+  MergeResult merged = merge_maps(files, output, {.overwrite = overwrite});
+  if (!merged.notice.empty()) log_notice(merged.notice);
+  return std::move(merged.apart);
 }
 
 TrajectoryFile as_trajectory_file(const py::handle& trajectory, bool is_truth) {
@@ -154,7 +163,10 @@ PYBIND11_MODULE(_core, module) {
            })
       .def("snapshot",
            [](const Slam& slam) { return to_python(without_gil([&] { return slam.snapshot(); })); })
-      .def("save_map", &Slam::save_map, py::call_guard<py::gil_scoped_release>())
+      .def("save_map",
+           [](const Slam& slam, const fs::path& file) {
+             return to_python(without_gil([&] { return slam.save_map(file); }));
+           })
       .def("finish",
            [](Slam& slam) { return to_python(without_gil([&] { return slam.finish(); })); });
 
@@ -174,15 +186,16 @@ PYBIND11_MODULE(_core, module) {
   bind_node_host(module);
   module.def(
       "map_info", [](const fs::path& file) { return map_info_json(map_info(file)); },
-      py::call_guard<py::gil_scoped_release>());
-  module.def("merge_maps", &merge_maps, py::call_guard<py::gil_scoped_release>());
+      py::call_guard<ReleasedGil>());
+  module.def("prepare_map_file", &prepare_map_file, py::call_guard<ReleasedGil>());
+  module.def("merge_maps", &merge_saved_maps, py::call_guard<ReleasedGil>());
   module.def("read_map", &read_saved_map);
   module.def(
       "export_map",
       [](const fs::path& file, const fs::path& output, const Arguments& options) {
         export_map(file, output, resolve_settings(options, log_notice), log_notice);
       },
-      py::call_guard<py::gil_scoped_release>());
+      py::call_guard<ReleasedGil>());
 
   module.def("run", &run);
   module.def("evaluate", &evaluate_either);

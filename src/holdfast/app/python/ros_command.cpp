@@ -11,9 +11,9 @@
 #include "holdfast/app/python/bag_source.hpp"
 #include "holdfast/app/python/convert.hpp"
 #include "holdfast/app/python/in_python.hpp"
-#include "holdfast/app/viewer/thin_path.hpp"
 #include "holdfast/io/sources/imu_source.hpp"
 #include "holdfast/io/sources/lens_check.hpp"
+#include "holdfast/map/storage/map_writer.hpp"
 
 namespace holdfast::python {
 namespace {
@@ -102,11 +102,8 @@ class NodeHost {
   }
 
   py::object sparse_map(int max_frames) {
-    const std::optional<Results> results = with_slam([&](const Slam& slam) {
-      Results snapshot = slam.sparse_snapshot();
-      thin_path(snapshot, max_frames);
-      return snapshot;
-    });
+    const std::optional<Results> results =
+        with_slam([&](const Slam& slam) { return slam.sparse_snapshot(max_frames); });
     return results ? to_python(*results) : py::none();
   }
 
@@ -135,14 +132,14 @@ class NodeHost {
         std::vector(origin.data(), origin.data() + origin.size()));
   }
 
-  // Returns the file, or nothing between runs.
-  std::optional<std::filesystem::path> save_map() {
+  // Returns what to tell the caller, or None between runs.
+  py::object save_map() {
     const std::filesystem::path& file = request_.settings.slam.save_map;
     if (file.empty()) throw InputError("there is nowhere to save it: pass --save-map FILE");
-    return with_slam([&](const Slam& slam) {
-      slam.save_map(file);
-      return file;
-    });
+    const std::optional<std::string> notice =
+        with_slam([&](const Slam& slam) { return slam.save_map(file); });
+    if (!notice) return py::none();
+    return to_python("saved " + file.string() + (notice->empty() ? "" : "; " + *notice));
   }
 
  private:
@@ -211,7 +208,13 @@ void bind_node_host(py::module_& module) {
 int run_ros_node(const NodeRequest& request) {
   NodeHost host(request);
   // A bad file is refused now, and not when the camera comes up.
-  if (host.loads_map()) std::ignore = map_info(request.settings.slam.map);
+  const Options& options = request.settings.slam;
+  MapWriter writer(options.overwrite);
+  if (host.loads_map()) {
+    writer.will_load(options.map);
+    std::ignore = map_info(options.map);
+  }
+  if (!options.save_map.empty()) writer.prepare(options.save_map);
   catch_interrupts();
   return in_python([&] { return import_node().attr("main")(&host).cast<int>(); });
 }

@@ -24,6 +24,7 @@ struct ReportedRun {
   std::vector<std::string> notices;
   const Results* results = nullptr;
   std::vector<Eigen::Vector3f> truth;  ///< the true path, in the main fragment's frame
+  std::vector<std::string> errors;     ///< why the run failed, or some of its files are missing
 };
 
 /// The map and path in 3D, and a timeline. Large maps are thinned to keep the page small.

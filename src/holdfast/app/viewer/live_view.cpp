@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "holdfast/app/report/page_data.hpp"
-#include "holdfast/app/viewer/thin_path.hpp"
 
 namespace holdfast {
 
@@ -53,6 +52,8 @@ LiveView::LiveView(const Slam& slam, ReportedRun heading, bool has_dense, std::o
       dense_([this] { return map_document(true, frames_in_dense_); }, kMapInterval, kDenseShare),
       server_(routes(), port) {}
 
+LiveView::~LiveView() { end({}); }
+
 std::string LiveView::address() const {
   return fmt::format("http://127.0.0.1:{}/", server_.port());
 }
@@ -60,7 +61,12 @@ std::string LiveView::address() const {
 PageServer::Routes LiveView::routes() {
   const auto page = std::make_shared<const Document>(
       Document{live_template(), '"' + run_id_ + '"', "text/html; charset=utf-8"});
-  return {{"/", [page] { return page; }},
+  return {{"/",
+           [this, page] {
+             ending_.expect_listener();
+             return page;
+           }},
+          {"/end", [this] { return ending_.listen(); }},
           {"/frame", [this] { return frame_.get(); }},
           {"/map", [this] { return map_.get(); }},
           {"/dense", [this] { return dense_.get(); }}};
@@ -92,6 +98,21 @@ void LiveView::stop_following() {
   progress_.finishing = true;
 }
 
+void LiveView::end(const RunEnding& ending) {
+  stop_following();
+  const Progress last = progress();
+  const nlohmann::json json{
+      {"run", run_id_},
+      {"title", heading_.title},
+      {"subtitle", heading_.subtitle},
+      {"counts", {{"frames", last.frames}, {"dropped", last.dropped}}},
+      {"kind", static_cast<int>(ending.kind)},
+      {"lines", ending.lines},
+      {"errors", ending.errors},
+      {"warnings", warnings_json(ending.warnings.empty() ? last.warnings : ending.warnings)}};
+  ending_.say({json_text(json), '"' + run_id_ + '"'});
+}
+
 LiveView::Progress LiveView::progress() const {
   const std::scoped_lock lock(progress_mutex_);
   return progress_;
@@ -121,14 +142,13 @@ std::shared_ptr<const Document> LiveView::map_document(bool dense, int& frames_s
   const int frames = progress().frames;
   std::shared_lock lock(slam_mutex_);
   if (slam_ == nullptr || std::exchange(frames_shown, frames) == frames) return nullptr;
-  Results results = dense ? slam_->snapshot() : slam_->sparse_snapshot();
+  Results results = dense ? slam_->snapshot() : slam_->sparse_snapshot(kMaxPathFrames);
   lock.unlock();
 
   nlohmann::json json;
   if (dense) {
     results.points.clear();
   } else {
-    thin_path(results, kMaxPathFrames);
     json = run_json({.results = &results});
   }
   json.update({{"run", run_id_}, {"tracked", frames}, {"clouds", clouds_json(results)}});

@@ -4,9 +4,19 @@
 #include <shared_mutex>
 
 #include "holdfast/app/report/report.hpp"
+#include "holdfast/app/viewer/last_word.hpp"
 #include "holdfast/app/viewer/rationed_document.hpp"
 
 namespace holdfast {
+
+/// How a run ended, as the live page tells it.
+struct RunEnding {
+  enum class Kind { finished, interrupted, failed, abandoned };
+  Kind kind = Kind::failed;
+  std::vector<std::string> lines;  ///< what came of it, and where that is
+  std::vector<std::string> errors;
+  std::vector<Diagnosis> warnings;  ///< all of the run's; if empty, the page keeps those it has
+};
 
 /// The page that shows a run while it goes on. The tracker only leaves its latest frame here.
 /// All other work is done on the server's threads, from snapshots, and only when a browser asks.
@@ -14,6 +24,9 @@ class LiveView {
  public:
   /// Of `heading`, the title and subtitle are shown. `port` is as for PageServer.
   LiveView(const Slam& slam, ReportedRun heading, bool has_dense, std::optional<int> port);
+  LiveView(const LiveView&) = delete;
+  LiveView& operator=(const LiveView&) = delete;
+  ~LiveView();
 
   [[nodiscard]] std::string address() const;
 
@@ -22,6 +35,9 @@ class LiveView {
 
   /// Call before Slam::finish. The page keeps the last map.
   void stop_following();
+
+  /// Tells the open pages how the run ended, and waits a moment until they have heard.
+  void end(const RunEnding& ending);
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -64,6 +80,7 @@ class LiveView {
   RationedDocument frame_;
   RationedDocument map_;
   RationedDocument dense_;
+  LastWord ending_;
 
   PageServer server_;  // last, so that its threads end before what they use
 };

@@ -12,7 +12,7 @@ namespace {
 
 constexpr const char* kLoopback = "127.0.0.1";
 constexpr int kMaxPort = 65535;
-constexpr int kServerThreads = 4;
+constexpr int kServerThreads = 4 + PageServer::kMaxHeldRequests;
 // Small enough that a slow client does not delay the server's end by much.
 constexpr std::size_t kBytesPerWrite = 1 << 16;
 
@@ -50,42 +50,51 @@ int answer(const PageServer::Routes& routes, const httplib::Request& request,
   return 200;
 }
 
-int bind_loopback(httplib::Server& server, std::optional<int> port) {
-  if (port && (*port < 0 || *port > kMaxPort)) {
-    throw InputError(fmt::format("view-port must be from 0 to {}, not {}", kMaxPort, *port));
-  }
-  const int wanted = port.value_or(PageServer::kUsualPort);
-  if (wanted != 0 && server.bind_to_port(kLoopback, wanted)) return wanted;
-  const int any = port.value_or(0) == 0 ? server.bind_to_any_port(kLoopback) : -1;
-  if (any > 0) return any;
-  throw InputError(fmt::format(
-      "the live view cannot listen on {}:{}, which may be in use; choose another with --view-port",
-      kLoopback, wanted));
-}
-
-}  // namespace
-
-PageServer::PageServer(Routes routes, std::optional<int> port)
-    : server_(std::make_unique<httplib::Server>()) {
-  server_->new_task_queue = [] { return new httplib::ThreadPool(kServerThreads); };
+std::unique_ptr<httplib::Server> make_server(const PageServer::Routes& routes) {
+  auto server = std::make_unique<httplib::Server>();
+  server->new_task_queue = [] { return new httplib::ThreadPool(kServerThreads); };
   // In place of httplib's SO_REUSEPORT, with which two runs would share one port.
-  server_->set_socket_options([](socket_t socket) {
+  server->set_socket_options([](socket_t socket) {
     const int on = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
   });
   // An idle connection would occupy a thread and delay the end of the run.
-  server_->set_keep_alive_max_count(1).set_keep_alive_timeout(1).set_read_timeout(1);
-  server_->set_tcp_nodelay(true);
-  server_->set_default_headers({{"Cache-Control", "no-store"},
-                                {"Cross-Origin-Resource-Policy", "same-origin"},
-                                {"X-Content-Type-Options", "nosniff"},
-                                {"X-Frame-Options", "DENY"}});
-  server_->set_pre_routing_handler(
-      [routes = std::move(routes)](const httplib::Request& request, httplib::Response& response) {
+  server->set_keep_alive_max_count(1).set_keep_alive_timeout(1).set_read_timeout(1);
+  server->set_tcp_nodelay(true);
+  server->set_default_headers({{"Cache-Control", "no-store"},
+                               {"Cross-Origin-Resource-Policy", "same-origin"},
+                               {"X-Content-Type-Options", "nosniff"},
+                               {"X-Frame-Options", "DENY"}});
+  server->set_pre_routing_handler(
+      [routes](const httplib::Request& request, httplib::Response& response) {
         response.status = answer(routes, request, response);
         return httplib::Server::HandlerResponse::Handled;
       });
-  port_ = bind_loopback(*server_, port);
+  return server;
+}
+
+}  // namespace
+
+PageServer::PageServer(const Routes& routes, std::optional<int> port) {
+  if (port && (*port < 0 || *port > kMaxPort)) {
+    throw InputError(fmt::format("view-port must be from 0 to {}, not {}", kMaxPort, *port));
+  }
+  // Each try gets a new server: from httplib 0.17 on, one that has failed to bind never binds.
+  const int wanted = port.value_or(kUsualPort);
+  if (wanted != 0) {
+    server_ = make_server(routes);
+    if (server_->bind_to_port(kLoopback, wanted)) port_ = wanted;
+  }
+  if (port_ < 0 && port.value_or(0) == 0) {
+    server_ = make_server(routes);
+    port_ = server_->bind_to_any_port(kLoopback);
+  }
+  if (port_ <= 0) {
+    throw InputError(
+        fmt::format("the live view cannot listen on {}:{}, which may be in use; choose another "
+                    "with --view-port",
+                    kLoopback, wanted));
+  }
 
   const auto ended = std::make_shared<std::atomic<bool>>(false);
   listener_ = std::thread([this, ended] {

@@ -24,13 +24,15 @@ struct Document {
 class PageServer {
  public:
   static constexpr int kUsualPort = 8642;
+  /// How many requests the routes may keep waiting, without holding up the others.
+  static constexpr int kMaxHeldRequests = 4;
 
   /// Each is called on the server's threads, and gives null if it has nothing yet.
   using Routes = std::map<std::string, std::function<std::shared_ptr<const Document>()>>;
 
   /// Port 0 means any free port. With no port given, it tries kUsualPort and then any free one.
   /// Throws InputError if the port cannot be had.
-  PageServer(Routes routes, std::optional<int> port);
+  PageServer(const Routes& routes, std::optional<int> port);
   PageServer(const PageServer&) = delete;
   PageServer& operator=(const PageServer&) = delete;
   ~PageServer();

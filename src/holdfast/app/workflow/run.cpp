@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <ctime>
+#include <opencv2/core.hpp>
 #include <span>
 
 #include "holdfast/app/viewer/live_view.hpp"
 #include "holdfast/app/workflow/config.hpp"
+#include "holdfast/app/workflow/failures.hpp"
 #include "holdfast/app/workflow/frame_feed.hpp"
 #include "holdfast/app/workflow/run_report.hpp"
 #include "holdfast/app/workflow/run_writer.hpp"
@@ -29,35 +31,57 @@ FrameFeed::Mode feed_mode(const Options& options) {
   return options.threads == 1 ? FrameFeed::Mode::direct : FrameFeed::Mode::prefetch;
 }
 
-// Returns the exception that ended the run early, if any. `reported` counts the diagnoses reported.
-std::exception_ptr track_all(Source& source, Slam& slam, RunWriter* writer, LiveView* view,
-                             const RunHooks& hooks, RunRecord& run, std::size_t& reported) {
+// How many of the results' diagnoses and notices the caller has had already.
+struct Told {
+  std::size_t warnings = 0;
+  std::size_t notices = 0;
+};
+
+// Returns whether a frame was tracked or nothing failed, so that there are results to write.
+bool track_all(Source& source, Slam& slam, RunWriter* writer, LiveView* view, const RunHooks& hooks,
+               RunRecord& run, Told& told, Failures& failures) {
+  const std::shared_ptr<void> loan = hooks.lend(slam);
   FrameFeed feed(source, feed_mode(run.settings.slam));
   int done = 0;
-  std::exception_ptr failure;
-  try {
+  const bool is_whole = failures.attempt([&] {
     while (const std::optional<FrameFeed::Delivery> delivery = feed.next()) {
       run.interrupted = hooks.stop_requested();
       if (run.interrupted) break;
       const TrackedFrame tracked = slam.track(delivery->frame);
       hooks.tracked(tracked, feed.dropped_count());
-      if (run.settings.slam.live)
-        run.latencies_ms.push_back(1e3 * seconds_since(delivery->arrival));
+      if (run.settings.slam.live) run.add_latency(done, 1e3 * seconds_since(delivery->arrival));
       ++done;
       for (const Diagnosis& warning : tracked.warnings) hooks.warn(warning);
-      reported += tracked.warnings.size();
+      for (const std::string& notice : tracked.notices) hooks.notify(notice);
+      told = {told.warnings + tracked.warnings.size(), told.notices + tracked.notices.size()};
       if (writer != nullptr) writer->add_frame(delivery->frame, tracked);
       if (view != nullptr) view->show(delivery->frame.image, tracked, feed.dropped_count());
       hooks.progress(done + feed.dropped_count(), tracked);
     }
-  } catch (...) {
-    if (done == 0) throw;
-    failure = std::current_exception();
-  }
+  });
   // A stop request may end a live source without another frame, so ask again.
   run.interrupted = run.interrupted || hooks.stop_requested();
   run.dropped_times = feed.dropped_times();
-  return failure;
+  return is_whole || done > 0;
+}
+
+void finish_run(Slam& slam, const RunHooks& hooks, RunRecord& run, Told told, Failures& failures) {
+  hooks.finishing();
+  const Clock::time_point start = Clock::now();
+  run.results = slam.finish();
+  run.finish_seconds = seconds_since(start);
+  const Results& results = run.results;
+  run.notices.insert(run.notices.end(), results.notices.begin(), results.notices.end());
+  // Without a path there is no map either, and the run's outcome says so already.
+  const bool has_path = results.main_fragment >= 0;
+  if (has_path && !results.save_error.empty()) failures.add_failed_write(results.save_error);
+  failures.attempt([&] {
+    for (const Diagnosis& late : std::span(results.warnings).subspan(told.warnings))
+      hooks.warn(late);
+    for (const std::string& late : std::span(results.notices).subspan(told.notices))
+      hooks.notify(late);
+    if (!has_path && !results.save_error.empty()) hooks.notify(results.save_error);
+  });
 }
 
 void score_against_truth(RunRecord& run, const Notify& notify) {
@@ -95,37 +119,49 @@ RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem
                         ? std::make_unique<LiveView>(slam, run_heading(run),
                                                      run.settings.slam.dense, settings.view_port)
                         : nullptr;
-  // Opening the folder clears earlier results, so do it only after the options have been accepted.
-  const auto writer =
-      output.empty() ? nullptr : std::make_unique<RunWriter>(output, run, hooks.extra_files);
-  hooks.started(run.source);
-  if (view) hooks.notify("the live view is at " + view->address());
+  Failures failures;
+  bool is_abandoned = false;
+  std::filesystem::path report;
+  failures.attempt([&] {
+    // Opening the folder clears earlier results, so do it only after the options were accepted.
+    const auto writer =
+        output.empty() ? nullptr : std::make_unique<RunWriter>(output, run, hooks.extra_files);
+    hooks.started(run.source);
+    if (view) hooks.notify("the live view is at " + view->address());
 
-  std::size_t reported = 0;
-  std::shared_ptr<void> loan = hooks.lend(slam);
-  const std::exception_ptr failure =
-      track_all(*source, slam, writer.get(), view.get(), hooks, run, reported);
-  loan.reset();
-  if (view) view->stop_following();
-  if (hooks.abandoned()) return run;
+    Told told;
+    if (!track_all(*source, slam, writer.get(), view.get(), hooks, run, told, failures)) return;
+    if (view) view->stop_following();
+    is_abandoned = hooks.abandoned();
+    if (is_abandoned) return;
 
-  hooks.finishing();
-  const Clock::time_point finish_start = Clock::now();
-  run.results = slam.finish();
-  run.finish_seconds = seconds_since(finish_start);
-  for (const Diagnosis& late : std::span(run.results.warnings).subspan(reported)) hooks.warn(late);
-  for (const std::string& notice : run.results.notices) {
-    run.notices.push_back(notice);
-    hooks.notify(notice);
-  }
-  score_against_truth(run, notify);
-  run.seconds = seconds_since(start);
-  run.cpu_seconds = static_cast<double>(std::clock() - cpu_start) / CLOCKS_PER_SEC;
-  if (writer) writer->write_results(run, notify);
-  if (failure) std::rethrow_exception(failure);
-  if (!run.results.save_error.empty() && run.results.main_fragment >= 0)
-    throw std::system_error(std::make_error_code(std::errc::io_error), run.results.save_error);
+    finish_run(slam, hooks, run, told, failures);
+    failures.attempt([&] { score_against_truth(run, notify); });
+    run.seconds = seconds_since(start);
+    run.cpu_seconds = static_cast<double>(std::clock() - cpu_start) / CLOCKS_PER_SEC;
+    if (writer) report = writer->write_results(run, notify, failures);
+  });
+  run.errors = failures.messages();
+  if (view) view->end(run_ending(run, is_abandoned, report));
+  failures.raise(hooks.also_failed);
   return run;
+}
+
+void RunRecord::add_latency(int frame, double milliseconds) {
+  constexpr int kMaxLatencies = 100'000;
+  if (frame < kMaxLatencies) return latencies_ms.push_back(milliseconds);
+  // Reservoir sampling: every frame so far has the same chance of being among them.
+  thread_local cv::RNG random;
+  if (const int slot = random.uniform(0, frame + 1); slot < kMaxLatencies)
+    latencies_ms[slot] = milliseconds;
+}
+
+bool RunRecord::has_refined_lens() const {
+  const auto values = [](const Camera& lens) {
+    const auto& [k1, k2, p1, p2, k3] = lens.distortion;
+    return Eigen::Matrix<double, 9, 1>{lens.fx, lens.fy, lens.cx, lens.cy, k1, k2, p1, p2, k3};
+  };
+  return !values(results.rig.camera).isApprox(values(source.rig.camera), 1e-9);
 }
 
 bool RunRecord::is_usable() const {

@@ -18,6 +18,8 @@ struct RunHooks {
   std::shared_ptr<Segmenter> segmenter;            ///< runs before the segmenters the settings name
   std::map<std::string, std::string> extra_files;  ///< content by name, written before the run
   Notify notify = [](const std::string&) {};
+  /// Called with each failure that the exception which ends the run does not name.
+  Notify also_failed = [](const std::string&) {};
   /// Called with each diagnosis as soon as it is known.
   std::function<void(const Diagnosis&)> warn = [](const Diagnosis&) {};
   std::function<void(const SourceInfo&)> started = [](const SourceInfo&) {};
@@ -26,7 +28,7 @@ struct RunHooks {
   std::function<std::shared_ptr<void>(Slam&)> lend = [](Slam&) { return nullptr; };
   /// Called first with each tracked frame, and the number of frames dropped so far.
   std::function<void(const TrackedFrame&, int dropped)> tracked = [](const TrackedFrame&, int) {};
-  /// Asked after the last frame. True ends the run at once, without results.
+  /// Asked after the last frame. True ends the run without results. A failure is still thrown.
   std::function<bool()> abandoned = [] { return false; };
   /// `done` counts the frames so far, the dropped ones too.
   std::function<void(int done, const FrameStatus&)> progress = [](int, const FrameStatus&) {};
@@ -45,14 +47,20 @@ struct RunRecord {
   std::optional<Assessment> assessment;  ///< if the input has ground truth
   std::vector<std::string> notices;      ///< the source's, then the results'
   std::vector<double> dropped_times;
-  std::vector<double> latencies_ms;  ///< live: from each frame's arrival to its pose
+  std::vector<double> latencies_ms;  ///< live: from a frame's arrival to its pose
   double seconds = 0;
   double finish_seconds = 0;  ///< the part of `seconds` after the last frame
   double cpu_seconds = 0;     ///< of the whole process
   bool interrupted = false;
+  std::vector<std::string> errors;  ///< what has failed so far
+
+  /// `frame` counts from 0. Of a long run, a random sample of bounded size is kept.
+  void add_latency(int frame, double milliseconds);
 
   /// Whether there is a path, and no fatal diagnosis.
   [[nodiscard]] bool is_usable() const;
+  /// Whether the lens in the results is the run's estimate, and no longer the one it was given.
+  [[nodiscard]] bool has_refined_lens() const;
   [[nodiscard]] int frames() const;
   [[nodiscard]] int frames_tracked() const;
   [[nodiscard]] int frames_localized() const;
@@ -63,6 +71,7 @@ struct RunRecord {
 /// Tracks all of `input` and, unless `output` is empty, writes the results into that folder.
 /// Throws InputError for bad input and std::system_error for a failed write. If something throws
 /// after the first frame, the results so far are written before the exception is passed on.
+/// Every failure is told, in the exception or through RunHooks::also_failed.
 RunRecord run_sequence(const std::filesystem::path& input, const std::filesystem::path& output,
                        const RunSettings& settings, const RunHooks& hooks);
 

@@ -46,12 +46,30 @@ std::vector<Fact> headline(const RunRecord& run) {
   return facts;
 }
 
+std::string lens_text(const Camera& camera, const std::string& origin) {
+  return fmt::format("fx {:.2f}, fy {:.2f}, cx {:.2f}, cy {:.2f} ({})", camera.fx, camera.fy,
+                     camera.cx, camera.cy, origin);
+}
+
+std::string whole_path(const std::filesystem::path& file) {
+  std::error_code unknown;
+  const std::filesystem::path whole = std::filesystem::absolute(file, unknown);
+  return (unknown ? file : whole).string();
+}
+
+RunEnding::Kind ending_kind(const RunRecord& run, bool is_abandoned) {
+  using Kind = RunEnding::Kind;
+  if (!run.errors.empty()) return Kind::failed;
+  if (is_abandoned) return Kind::abandoned;
+  if (!run.is_usable()) return Kind::failed;
+  return run.interrupted ? Kind::interrupted : Kind::finished;
+}
+
 std::vector<Fact> details(const RunRecord& run) {
-  const Camera& camera = run.results.rig.camera;
-  std::vector<Fact> facts{
-      {"input", run.input.string()},
-      {"lens", fmt::format("fx {:.2f}, fy {:.2f}, cx {:.2f}, cy {:.2f} ({})", camera.fx, camera.fy,
-                           camera.cx, camera.cy, run.source.camera_origin)}};
+  std::vector<Fact> facts{{"input", run.input.string()},
+                          {"lens", lens_text(run.source.rig.camera, run.source.camera_origin)}};
+  if (run.has_refined_lens())
+    facts.push_back({"refined lens", lens_text(run.results.rig.camera, "estimated by this run")});
   for (const Setting& setting : setting_table()) {
     const SettingValue value = setting.value(run.settings);
     if (std::holds_alternative<std::monostate>(value)) continue;
@@ -81,6 +99,7 @@ ReportedRun reported_run(const RunRecord& run) {
   reported.figures = headline(run);
   reported.details = details(run);
   reported.notices = run.notices;
+  reported.errors = run.errors;
   reported.results = &run.results;
   if (run.assessment) {
     const Eigen::Affine3d estimate_from_truth =
@@ -90,6 +109,20 @@ ReportedRun reported_run(const RunRecord& run) {
     }
   }
   return reported;
+}
+
+RunEnding run_ending(const RunRecord& run, bool is_abandoned, const std::filesystem::path& report) {
+  RunEnding ending{ending_kind(run, is_abandoned), {}, run.errors, run.results.warnings};
+  if (!run.results.frames.empty()) {
+    ending.lines.push_back(
+        fmt::format("{} of {} frames were tracked.", run.frames_tracked(), run.frames()));
+    const std::filesystem::path& map = run.settings.slam.save_map;
+    if (!map.empty() && run.results.save_error.empty())
+      ending.lines.push_back("The map is " + whole_path(map));
+  }
+  ending.lines.push_back(report.empty() ? "No report was written."
+                                        : "The report is " + whole_path(report));
+  return ending;
 }
 
 }  // namespace holdfast

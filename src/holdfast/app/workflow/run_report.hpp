@@ -1,6 +1,7 @@
 #pragma once
 
 #include "holdfast/app/report/report.hpp"
+#include "holdfast/app/viewer/live_view.hpp"
 #include "holdfast/app/workflow/run.hpp"
 
 namespace holdfast {
@@ -10,5 +11,9 @@ namespace holdfast {
 
 /// What the report says about a run. It refers to run.results.
 [[nodiscard]] ReportedRun reported_run(const RunRecord& run);
+
+/// `report` is empty if none was written.
+[[nodiscard]] RunEnding run_ending(const RunRecord& run, bool is_abandoned,
+                                   const std::filesystem::path& report);
 
 }  // namespace holdfast

@@ -63,25 +63,37 @@ void RunWriter::add_frame(const Frame& frame, const TrackedFrame& tracked) {
 }
 
 // The most precious files come first, in case the disk fills up.
-void RunWriter::write_results(const RunRecord& run, const Notify& notify) {
-  online_.close();
-  odometry_.close();
-  if (localized_) localized_->close();
-  write_trajectories(run.results, notify);
-  folder_.write("frames.csv", frames_csv(run.results, run.dropped_times));
-  if (run.settings.slam.refine_camera && run.results.main_fragment >= 0) {
-    folder_.write("refined_camera.yaml", camera_info_yaml(run.results.rig.camera));
-  }
-  write_maps(run);
-  export_navigation_maps(run.results, run.settings, folder_, notify);
-  folder_.write("summary.json", summary_json(run));
-  folder_.write("report.html", report_page(reported_run(run), thumbnails_));
-  if (run.results.main_fragment >= 0) write_exports(run, notify);
+std::filesystem::path RunWriter::write_results(RunRecord& run, const Notify& notify,
+                                               Failures& failures) {
+  const Results& results = run.results;
+  const auto write = [&](const std::string& name, const std::function<std::string()>& content) {
+    run.errors = failures.messages();
+    return failures.attempt([&] { folder_.write(name, content()); });
+  };
+  failures.attempt([&] { online_.close(); });
+  failures.attempt([&] { odometry_.close(); });
+  if (localized_) failures.attempt([&] { localized_->close(); });
+  write("trajectory.txt", [&] { return tum_trajectory(results, results.main_fragment); });
+  write("keyframes.txt", [&] { return tum_trajectory(results, results.main_fragment, true); });
+  failures.attempt([&] { write_fragments(results, notify); });
+  write("frames.csv", [&] { return frames_csv(results, run.dropped_times); });
+  if (run.settings.slam.refine_camera && results.main_fragment >= 0)
+    write("refined_camera.yaml", [&] { return camera_info_yaml(results.rig.camera); });
+  write("sparse.ply", [&] { return ply_cloud(main_points(results)); });
+  if (run.settings.slam.dense) write("dense.ply", [&] { return ply_cloud(results.dense.points); });
+  failures.attempt([&] { export_navigation_maps(results, run.settings, folder_, notify); });
+
+  const auto summary = [&] { return summary_json(run); };
+  const bool has_summary = write("summary.json", summary);
+  const std::size_t summed_up = failures.messages().size();
+  const bool has_report =
+      write("report.html", [&] { return report_page(reported_run(run), thumbnails_); });
+  if (results.main_fragment >= 0) write_exports(run, notify, failures);
+  if (has_summary && failures.messages().size() > summed_up) write("summary.json", summary);
+  return has_report ? folder_.root() / "report.html" : std::filesystem::path();
 }
 
-void RunWriter::write_trajectories(const Results& results, const Notify& notify) {
-  folder_.write("trajectory.txt", tum_trajectory(results, results.main_fragment));
-  folder_.write("keyframes.txt", tum_trajectory(results, results.main_fragment, true));
+void RunWriter::write_fragments(const Results& results, const Notify& notify) {
   const std::map<int, int> apart = frames_apart(results);
   int frames = 0;
   for (const auto& [fragment, count] : apart) {
@@ -94,24 +106,20 @@ void RunWriter::write_trajectories(const Results& results, const Notify& notify)
   }
 }
 
-void RunWriter::write_maps(const RunRecord& run) {
-  folder_.write("sparse.ply", ply_cloud(main_points(run.results)));
-  if (run.settings.slam.dense) folder_.write("dense.ply", ply_cloud(run.results.dense.points));
-}
-
-void RunWriter::write_exports(const RunRecord& run, const Notify& notify) {
+void RunWriter::write_exports(const RunRecord& run, const Notify& notify, Failures& failures) {
   if (run.settings.exports_to("kitti")) {
-    if (const auto gaps = write_kitti_export(run.results, run.dropped_times, folder_))
-      notify(*gaps);
+    failures.attempt([&] {
+      if (const auto gaps = write_kitti_export(run.results, run.dropped_times, folder_))
+        notify(*gaps);
+    });
   }
   std::vector<KeyframeImages::Destination> destinations;
-  if (run.settings.exports_to("colmap")) {
-    destinations.push_back(write_colmap_model(run.results, folder_));
-  }
-  if (run.settings.exports_to("nerfstudio")) {
-    destinations.push_back(write_nerfstudio_scene(run.results, folder_));
-  }
-  if (keyframe_images_) keyframe_images_->write(run.results, destinations);
+  if (run.settings.exports_to("colmap"))
+    failures.attempt([&] { destinations.push_back(write_colmap_model(run.results, folder_)); });
+  if (run.settings.exports_to("nerfstudio"))
+    failures.attempt([&] { destinations.push_back(write_nerfstudio_scene(run.results, folder_)); });
+  if (keyframe_images_)
+    failures.attempt([&] { keyframe_images_->write(run.results, destinations); });
 }
 
 }  // namespace holdfast

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "holdfast/app/report/thumbnails.hpp"
+#include "holdfast/app/workflow/failures.hpp"
 #include "holdfast/app/workflow/run.hpp"
 #include "holdfast/io/export/keyframe_images.hpp"
 #include "holdfast/io/export/output_folder.hpp"
@@ -20,12 +21,13 @@ class RunWriter {
             const std::map<std::string, std::string>& extra_files);
 
   void add_frame(const Frame& frame, const TrackedFrame& tracked);
-  void write_results(const RunRecord& run, const Notify& notify);
+  /// Tries every file, and keeps `run.errors` up to date. Returns the report's path, or an empty
+  /// one if it could not be written.
+  std::filesystem::path write_results(RunRecord& run, const Notify& notify, Failures& failures);
 
  private:
-  void write_trajectories(const Results& results, const Notify& notify);
-  void write_maps(const RunRecord& run);
-  void write_exports(const RunRecord& run, const Notify& notify);
+  void write_fragments(const Results& results, const Notify& notify);
+  void write_exports(const RunRecord& run, const Notify& notify, Failures& failures);
 
   OutputFolder folder_;
   AppendedFile online_;

@@ -124,6 +124,8 @@ const std::vector<Setting>& setting_table() {
                  &Options::map),
       setting_at({"save-map", "FILE", "Save the map at the end, and every minute of a live run"},
                  slam, &Options::save_map),
+      setting_at({"overwrite", "", "Let --save-map replace a file without keeping it"}, slam,
+                 &Options::overwrite),
       setting_at({"localize-only", "", "Add nothing to the map that was loaded"}, slam,
                  &Options::localize_only),
       setting_at({"recovery", "retrack|relocalize",

@@ -63,6 +63,7 @@ Json camera_json(const RunRecord& run) {
   const Rig& rig = run.results.rig;
   Json json = as_json(rig.camera);
   json["origin"] = run.source.camera_origin;
+  json["given"] = run.has_refined_lens() ? as_json(run.source.rig.camera) : Json();
   json["readout_s"] = run.results.readout_s;
   if (run.source.depth_scale > 0) json["depth_scale"] = run.source.depth_scale;
   if (rig.sensor == Sensor::stereo) {
@@ -145,6 +146,8 @@ std::string summary_json(const RunRecord& run) {
   return dumped({{"version", version()},
                  {"input", run.input.string()},
                  {"interrupted", run.interrupted},
+                 {"errors", run.errors},
+                 {"save_error", results.save_error.empty() ? Json() : Json(results.save_error)},
                  {"warnings", warnings},
                  {"frames", run.frames()},
                  {"frames_tracked", run.frames_tracked()},

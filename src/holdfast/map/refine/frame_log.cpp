@@ -5,89 +5,62 @@
 namespace holdfast {
 namespace {
 
-template <class T>
-std::array<T, 7> packed(const Pose& pose) {
-  std::array<T, 7> values{};
-  Eigen::Map<Eigen::Matrix<T, 7, 1>>(values.data()) << pose.translation().cast<T>(),
-      Eigen::Quaterniond(pose.linear()).coeffs().cast<T>();
-  return values;
+std::vector<int> chosen_frames(int frames, int most, std::span<const Event> events) {
+  constexpr std::size_t kOneIn = 4;  // of the chosen frames may be an event's
+  std::vector<int> chosen;
+  if (frames > most) {
+    for (const Event& event : events.last(std::min(events.size(), most / kOneIn)))
+      chosen.push_back(event.frame);
+  }
+  const std::int64_t spread = std::min<std::int64_t>(frames, most - std::ssize(chosen));
+  for (std::int64_t i = 0; i < spread; ++i)
+    chosen.push_back(static_cast<int>(i * (frames - 1) / std::max<std::int64_t>(spread - 1, 1)));
+  std::ranges::sort(chosen);
+  chosen.erase(std::unique(chosen.begin(), chosen.end()), chosen.end());
+  return chosen;
 }
 
-template <class T>
-Pose unpacked(const std::array<T, 7>& v) {
-  return Eigen::Translation3d(v[0], v[1], v[2]) *
-         Eigen::Quaterniond(v[6], v[3], v[4], v[5]).normalized();
+// Makes events and warnings refer to the last record at or before their frame.
+void refer_to_records(FrameLog::Contents& contents) {
+  const auto renumber = [&](int& frame) {
+    const std::vector<int>& frames = contents.frames;
+    frame = static_cast<int>(std::ranges::upper_bound(frames, frame) - frames.begin()) - 1;
+  };
+  for (Event& event : contents.events) {
+    renumber(event.frame);
+    renumber(event.other_frame);
+  }
+  for (Diagnosis& warning : contents.warnings) renumber(warning.frame);
 }
 
 }  // namespace
 
-static_assert(sizeof(FrameRecord) <= 152, "the manual promises 152 bytes a frame");
-
-void FrameRecord::set_status(const FrameStatus& status, const std::string* reason) {
-  time_ = status.time;
-  masked_share_ = status.masked_share;
-  reason_ = reason;
-  if (status.world_from_camera) online_ = packed<double>(*status.world_from_camera);
-  fragment_ = status.fragment;
-  inliers_ = status.inliers;
-  milliseconds_ = static_cast<float>(status.milliseconds);
-  segment_milliseconds_ = static_cast<float>(status.segment_milliseconds);
-  sigma_m_ = static_cast<float>(status.sigma_m);
-  sigma_deg_ = static_cast<float>(status.sigma_deg);
-  map_sigma_m_ = static_cast<float>(status.map_sigma_m);
-  state_ = status.state;
-  guessed_ = status.guessed;
-  metric_ = status.metric;
-  localized_ = status.localized;
-}
-
-void FrameRecord::set_pose(const std::optional<AttachedPose>& pose) {
-  reference_ = pose ? pose->reference : KeyframeId::none;
-  if (pose) attached_ = packed<float>(pose->reference_from_camera);
-}
-
-std::optional<AttachedPose> FrameRecord::pose() const {
-  if (reference_ == KeyframeId::none) return std::nullopt;
-  return AttachedPose{reference_, unpacked(attached_)};
-}
-
-FrameResult FrameRecord::result(int frame, const KeyframeTable& keyframes) const {
-  FrameResult result{{time_, state_, *reason_, fragment_, std::nullopt, inliers_, masked_share_,
-                      milliseconds_, segment_milliseconds_, sigma_m_, sigma_deg_, guessed_, metric_,
-                      localized_, map_sigma_m_}};
-  if (state_ == TrackingState::tracking) result.online.world_from_camera = unpacked(online_);
-  if (const auto attached = pose()) {
-    const KeyframeTable::Row& reference = keyframes[reference_];
-    result.fragment = reference.fragment;
-    result.world_from_camera = attached->resolve(reference.placement).inverse();
-    result.keyframe = reference.frame == frame;
-  }
-  return result;
-}
-
 void FrameLog::close_frame(const FrameStatus& status) {
   const std::scoped_lock lock(mutex_);
-  contents_.records.back().set_status(status, &*reasons_.insert(status.reason).first);
-  contents_.records.emplace_back();
+  FrameRecord record = records_.get(closed_);
+  record.set_status(status, &*reasons_.insert(status.reason).first);
+  records_.set(closed_, record);
+  records_.grow();
   ++closed_;
 }
 
 void FrameLog::set_pose(int frame, const std::optional<AttachedPose>& pose) {
   const std::scoped_lock lock(mutex_);
-  FrameRecord& record = contents_.records[frame];
+  FrameRecord record = records_.get(frame);
   if (record.reference() != KeyframeId::none) --frames_by_reference_[record.reference()];
   record.set_pose(pose);
+  records_.set(frame, record);
   if (pose) ++frames_by_reference_[pose->reference];
 }
 
 void FrameLog::add_warning(const Diagnosis& warning) {
   const std::scoped_lock lock(mutex_);
-  contents_.warnings.push_back(warning);
+  warnings_.push_back(warning);
 }
 
 void FrameLog::add_event(const Event& event) {
   const std::scoped_lock lock(mutex_);
-  contents_.events.push_back(event);
+  events_.push_back(event);
 }
 
 std::array<MotionState, 3> FrameLog::around(int frame, const Map& map) const {
@@ -96,7 +69,7 @@ std::array<MotionState, 3> FrameLog::around(int frame, const Map& map) const {
     const bool usable = other >= 0 && other < size() &&
                         (*this)[other].reference() != KeyframeId::none &&
                         map.fragment_of((*this)[other].reference()) == fragment;
-    const FrameRecord& record = (*this)[usable ? other : frame];
+    const FrameRecord record = (*this)[usable ? other : frame];
     return MotionState{map.resolve(record.pose().value()), Twist::Zero(), record.time()};
   };
   return {at(frame - 1), at(frame), at(frame + 1)};
@@ -118,37 +91,38 @@ std::map<int, int> FrameLog::frame_counts(const Map& map) const {
 }
 
 void FrameLog::forget_fragment(const Map& map, int fragment) {
-  for (int frame = 0; frame < size(); ++frame) {
+  int left = 0;
+  for (const auto& [reference, frames] : frames_by_reference_)
+    left += map.fragment_of(reference) == fragment ? frames : 0;
+  for (int frame = 0; frame < size() && left > 0; ++frame) {
     const KeyframeId reference = (*this)[frame].reference();
     if (reference == KeyframeId::none || map.fragment_of(reference) != fragment) continue;
     set_pose(frame, std::nullopt);
+    --left;
     const std::scoped_lock lock(mutex_);
-    std::erase_if(contents_.events, [&](const Event& event) {
+    std::erase_if(events_, [&](const Event& event) {
       return event.kind == Event::Kind::fragment_started && event.frame == frame;
     });
   }
 }
 
-FrameLog::Contents FrameLog::copy() const {
-  constexpr int kFramesPerLock = 1024;  // so that tracking never waits for a long copy
+FrameLog::Contents FrameLog::copy(int max_frames) const {
   Contents copy;
-  for (int first = 0;; first += kFramesPerLock) {
-    const std::scoped_lock lock(mutex_);
-    const int last = std::min(first + kFramesPerLock, closed_);
-    copy.records.insert(copy.records.end(), contents_.records.begin() + first,
-                        contents_.records.begin() + last);
-    if (last < closed_) continue;
-    std::ranges::copy_if(contents_.events, std::back_inserter(copy.events),
-                         [&](const Event& event) { return event.frame < last; });
-    copy.warnings = contents_.warnings;
-    return copy;
-  }
-}
+  std::unique_lock lock(mutex_);
+  const int frames = closed_;
+  std::ranges::copy_if(events_, std::back_inserter(copy.events),
+                       [&](const Event& event) { return event.frame < frames; });
+  copy.warnings = warnings_;
+  lock.unlock();
 
-FrameLog::Contents FrameLog::take() {
-  const std::scoped_lock lock(mutex_);
-  contents_.records.pop_back();
-  return std::move(contents_);
+  copy.frames = chosen_frames(frames, max_frames, copy.events);
+  copy.records.reserve(copy.frames.size());
+  for (const int frame : copy.frames) {
+    const std::scoped_lock briefly(mutex_);  // so that tracking never waits for a long copy
+    copy.records.push_back(records_.get(frame));
+  }
+  if (frames > max_frames) refer_to_records(copy);
+  return copy;
 }
 
 }  // namespace holdfast

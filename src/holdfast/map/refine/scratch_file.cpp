@@ -67,6 +67,11 @@ bool ScratchFile::append(std::span<const std::byte> bytes) {
   return true;
 }
 
+bool ScratchFile::rewrite(std::int64_t offset, std::span<const std::byte> bytes) {
+  return offset + std::ssize(bytes) <= size_ &&
+         pwrite(descriptor_, bytes.data(), bytes.size(), offset) == std::ssize(bytes);
+}
+
 bool ScratchFile::read(std::int64_t offset, std::span<std::byte> bytes) const {
   return offset + std::ssize(bytes) <= size_ &&
          pread(descriptor_, bytes.data(), bytes.size(), offset) == std::ssize(bytes);

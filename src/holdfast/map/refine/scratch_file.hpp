@@ -9,7 +9,7 @@
 namespace holdfast {
 
 /// An unlinked temporary file, which vanishes with this object or the process. It never throws:
-/// after a failed write it refuses all others, and failure() says why.
+/// after a failed write it refuses to append, and failure() says why.
 class ScratchFile {
  public:
   /// In $TMPDIR, or else /var/tmp, since /tmp is often kept in memory. It stops growing when it
@@ -21,6 +21,8 @@ class ScratchFile {
 
   /// Returns whether all of the bytes were written.
   bool append(std::span<const std::byte> bytes);
+  /// Changes bytes that were appended before. Returns whether all of them were written.
+  bool rewrite(std::int64_t offset, std::span<const std::byte> bytes);
   /// Returns whether all of the bytes were read.
   [[nodiscard]] bool read(std::int64_t offset, std::span<std::byte> bytes) const;
 

@@ -184,6 +184,7 @@ void Archive::restore_clouds(SavedMap& saved, const Map& map, int first_label) {
         std::ranges::min(map.fragments().at(first_label + cloud.fragment), {}, [&](KeyframeId id) {
           return (centre_of(map[id].camera_from_world) - cloud.viewpoint).squaredNorm();
         });
+    cloud.batch = first_label + cloud.fragment;
     clouds_.push_back({std::move(cloud), nearest, map.placement(nearest)});
   }
 }

@@ -2,18 +2,18 @@
 
 #include <fmt/format.h>
 #include <libdeflate.h>
-#include <unistd.h>
 
+#include <fstream>
 #include <holdfast/error.hpp>
 
 #include "holdfast/base/system/read_bytes.hpp"
-#include "holdfast/base/system/replace_file.hpp"
 #include "holdfast/map/storage/map_tables.hpp"
 
 namespace holdfast {
 namespace {
 
 constexpr std::uint32_t kApplicationId = 0x48464D50;  // "HFMP"
+constexpr std::string_view kSqliteMark = "SQLite format 3";
 constexpr std::string_view kChecksumMark = "holdfast-crc32:";
 constexpr std::size_t kChecksumDigits = 8;
 constexpr std::size_t kLargestMap = 8192 * kMebibyte;
@@ -36,25 +36,25 @@ std::optional<std::pair<std::size_t, std::string>> checksum_of(std::string_view 
                                                               rest.data(), rest.size())));
 }
 
-void check_envelope(std::string_view bytes, const std::string& name) {
-  constexpr std::size_t kHeaderBytes = 100;
+// Returns the size of the whole file, as the header gives it.
+std::size_t check_header(std::string_view bytes, const std::string& name) {
   constexpr std::size_t kPageSizeAt = 16;
   constexpr std::size_t kPageCountAt = 28;
   constexpr std::size_t kUserVersionAt = 60;
-  constexpr std::size_t kApplicationIdAt = 68;
-  const bool is_sqlite = bytes.starts_with("SQLite format 3");
-  if (bytes.empty() || (is_sqlite && bytes.size() < kHeaderBytes))
+  if (bytes.empty() || (bytes.starts_with(kSqliteMark) && bytes.size() < kMapHeaderBytes))
     throw InputError(name + " is empty or cut short: copy or save the map again");
-  if (!is_sqlite || header_field(bytes, kApplicationIdAt) != kApplicationId)
+  if (!begins_as_map(bytes))
     throw InputError(name + " is not a Holdfast map: make one with --save-map");
   if (const std::uint32_t version = header_field(bytes, kUserVersionAt); version > kMapVersion) {
     throw InputError(fmt::format(
         "{} is a map of version {}, and this release reads up to {}: use a newer Holdfast", name,
         version, kMapVersion));
   }
-  const std::size_t whole =
-      std::size_t{header_field(bytes, kPageSizeAt) >> 16U} * header_field(bytes, kPageCountAt);
-  if (bytes.size() < whole) {
+  return std::size_t{header_field(bytes, kPageSizeAt) >> 16U} * header_field(bytes, kPageCountAt);
+}
+
+void check_envelope(std::string_view bytes, const std::string& name) {
+  if (const std::size_t whole = check_header(bytes, name); bytes.size() < whole) {
     throw InputError(fmt::format("{} is cut short, at {} of {} bytes: copy or save the map again",
                                  name, bytes.size(), whole));
   }
@@ -65,6 +65,12 @@ void check_envelope(std::string_view bytes, const std::string& name) {
 }
 
 }  // namespace
+
+bool begins_as_map(std::string_view bytes) {
+  constexpr std::size_t kApplicationIdAt = 68;
+  return bytes.size() >= kMapHeaderBytes && bytes.starts_with(kSqliteMark) &&
+         header_field(bytes, kApplicationIdAt) == kApplicationId;
+}
 
 void seal_map(std::string& bytes) {
   if (const auto checksum = checksum_of(bytes))
@@ -96,28 +102,33 @@ SavedMap decode_map(std::string_view bytes, const std::string& name) {
 }
 
 SavedMap read_map_file(const std::filesystem::path& file) {
+  const std::string name = file.string();
+  std::ifstream stream(file, std::ios::binary);
   std::string bytes;
-  read_bytes(file, kLargestMap, bytes);
-  return decode_map(bytes, file.string());
-}
-
-void prepare_map_file(const std::filesystem::path& file) {
-  std::error_code cause;
-  const std::filesystem::path folder = std::filesystem::absolute(file, cause).parent_path();
-  std::filesystem::create_directories(folder, cause);
-  if (!cause && ::access(folder.c_str(), W_OK) != 0) cause = {errno, std::generic_category()};
-  if (cause)
-    throw InputError(fmt::format("cannot save a map as {}: {}", file.string(), cause.message()));
-  const std::filesystem::file_status status = std::filesystem::status(file, cause);
-  if (std::filesystem::exists(status) && !std::filesystem::is_regular_file(status))
-    throw InputError(fmt::format("cannot save a map as {}: it is not a plain file", file.string()));
-}
-
-void write_map_file(const SavedMap& map, const std::filesystem::path& file) {
-  const std::string bytes = encode_map(map);
-  // A file that could not be loaded must never replace one that can.
-  static_cast<void>(decode_map(bytes, "the map for " + file.string()));
-  replace_file(file, bytes);
+  // In steps, so that a damaged header cannot claim more memory than the file fills.
+  const auto read_up_to = [&](std::size_t size) {
+    while (stream && bytes.size() < size) {
+      const std::size_t filled = bytes.size();
+      bytes.resize(std::min(size, filled + kMebibyte));
+      stream.read(bytes.data() + filled, static_cast<std::streamsize>(bytes.size() - filled));
+      bytes.resize(filled + stream.gcount());
+    }
+    if (!stream && !stream.eof()) {
+      const std::string cause = std::generic_category().message(errno);
+      throw InputError(fmt::format("cannot read {}: {}", name, cause));
+    }
+  };
+  read_up_to(kMapHeaderBytes);
+  const std::size_t whole = check_header(bytes, name);
+  if (whole > kLargestMap) {
+    throw InputError(fmt::format("{} is damaged, or larger than the limit of {} MiB for a map",
+                                 name, kLargestMap / kMebibyte));
+  }
+  std::error_code has_no_size;
+  const std::size_t size = std::filesystem::file_size(file, has_no_size);
+  if (!has_no_size) bytes.reserve(std::min(size, whole) + 1);
+  read_up_to(whole + 1);  // one byte too many is enough to break the checksum
+  return decode_map(bytes, name);
 }
 
 }  // namespace holdfast

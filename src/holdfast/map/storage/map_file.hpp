@@ -15,14 +15,11 @@ inline constexpr int kMapVersion = 1;
 /// Recomputes the checksum in a map file's bytes, if they contain one.
 void seal_map(std::string& bytes);
 
-/// Throws InputError.
+inline constexpr std::size_t kMapHeaderBytes = 100;
+/// Whether a file that begins with these bytes is a map, of any version, sound or not.
+[[nodiscard]] bool begins_as_map(std::string_view bytes);
+
+/// Reads a file or a pipe, but only the header of one that is no map. Throws InputError.
 [[nodiscard]] SavedMap read_map_file(const std::filesystem::path& file);
-
-/// Makes the file's folder, and throws InputError unless a map could be written there.
-void prepare_map_file(const std::filesystem::path& file);
-
-/// The file has either all of the old content or all of the new, whenever the power is cut.
-/// Throws std::system_error.
-void write_map_file(const SavedMap& map, const std::filesystem::path& file);
 
 }  // namespace holdfast

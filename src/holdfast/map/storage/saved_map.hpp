@@ -40,6 +40,9 @@ struct SavedMap {
     double voxel = 0;
     Eigen::Vector3d viewpoint = Eigen::Vector3d::Zero();
     std::vector<ColouredPoint> points;
+    /// Clouds of one batch were fused or thinned together. Later ones have higher numbers, and the
+    /// run's own the highest. It is not stored.
+    int batch = std::numeric_limits<int>::max();
 
     void move(const Similarity& new_from_old);
   };

@@ -15,8 +15,8 @@ struct StorageThresholds {
 };
 
 /// Leaves only what localising needs, so that a map grows with its places and not with its visits:
-/// few keyframes of each place, the newer ones first, landmarks spread over each of them, and one
-/// dense point in each voxel. Fragments with nothing left go too.
+/// few keyframes of each place, landmarks spread over each of them, and the latest dense points of
+/// each surface. Fragments with nothing left go too.
 void thin_out(SavedMap& map, const ViewSpacing& spacing, const StorageThresholds& thresholds);
 
 }  // namespace holdfast
