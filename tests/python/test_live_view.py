@@ -1,7 +1,6 @@
 """`--view` in headless Chromium, as a person would use it."""
 
-import base64
-import io
+import json
 import re
 import shutil
 import signal
@@ -14,11 +13,8 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+from browser import WARNINGS, canvas, check_fit, chromium_page, count, expect, until
 from PIL import Image
-
-sync_api = pytest.importorskip("playwright.sync_api")
-expect = sync_api.expect
-expect.set_options(timeout=60_000)
 
 COMMAND = Path(sys.executable).with_name("holdfast")
 MARKUP = "<img src=x onerror=alert(1)>&amp;"
@@ -27,17 +23,10 @@ PATH_BLUE, FEATURE_GREEN = (0x4C, 0xC2, 0xFF), (0x3D, 0xFF, 0x8B)
 
 @pytest.fixture
 def page():
-    chromium = shutil.which("chromium") or pytest.skip("needs chromium")
-    with sync_api.sync_playwright() as playwright:
-        flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        page = browser.new_page(viewport={"width": 1100, "height": 700})
-        errors, hosts = [], set()
-        page.on("pageerror", lambda error: errors.append(error.stack))
+    hosts = set()
+    with chromium_page() as page:
         page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         yield page
-        browser.close()
-    assert errors == []
     assert hosts - {None} == {"127.0.0.1"}
 
 
@@ -63,24 +52,6 @@ def slow_run(recording, tmp_path):
             shutil.copy(file, folder / name / f"{index:03}.png")
     shutil.copy(recording / "camera.yaml", folder)
     return ["run", folder, "-o", tmp_path / "out", "--live", "--fps", 1, "--depth-scale", 5000]
-
-
-def canvas(page, name):
-    url = page.evaluate("name => byId(name).toDataURL()", name)
-    image = Image.open(io.BytesIO(base64.b64decode(url.split(",")[1])))
-    return np.asarray(image.convert("RGB"), int)
-
-
-def count(pixels, colour):
-    return (np.abs(pixels - colour).max(axis=2) <= 6).sum()
-
-
-def until(page, condition):
-    for _ in range(300):
-        if condition():
-            return
-        page.wait_for_timeout(200)
-    pytest.fail("the page never showed it")
 
 
 def test_the_page_follows_a_run_and_then_the_next(page, slow_run, tmp_path):
@@ -114,12 +85,51 @@ def test_the_page_follows_a_run_and_then_the_next(page, slow_run, tmp_path):
 
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
-    expect(page.locator("#state")).to_have_text("Disconnected")
+    expect(page.locator("#state")).to_have_text("Interrupted")
     assert page.locator("img").count() == 0
 
     with viewed("demo", "-o", tmp_path / "demo", "--live", port=urlsplit(address).port):
         expect(page.locator("#title")).to_have_text("demo")
-        expect(page.locator("#events")).to_contain_text("lost")
+        expect(page.locator("#events")).to_contain_text("lost: nothing to see")
+    expect(page.locator("#state")).to_have_text("Disconnected")
+    expect(page.locator("#reason")).to_contain_text("crashed")
+
+
+def test_even_a_hidden_page_hears_how_the_run_ended(page, slow_run, tmp_path):
+    page.add_init_script("Object.defineProperty(document, 'hidden', { value: true })")
+    with viewed(*slow_run, "--fps", 4, "--save-map", tmp_path / "a.hfmap") as (process, address):
+        page.goto(address)
+        assert process.wait(120) == 0
+    expect(page.locator("#state")).to_have_text("Finished")
+    expect(page.locator("#reason")).to_contain_text(f"The map is {tmp_path}/a.hfmap")
+    expect(page.locator("#reason")).to_contain_text(f"The report is {tmp_path}/out/report.html")
+
+
+def test_a_failed_run_says_why(page, slow_run, tmp_path):
+    Image.new("L", (320, 240), 255).save(tmp_path / "mask.png")
+    (tmp_path / "out/report.html").mkdir(parents=True)
+    with viewed(*slow_run, "--fps", 4, "--masks", tmp_path / "mask.png") as (process, address):
+        page.goto(address)
+        assert process.wait(120) == 1
+    expect(page.locator("#state")).to_have_text("Failed")
+    expect(page.locator("#warnings .fatal")).to_contain_text(["report.html", "masks"])
+    expect(page.locator("#reason")).to_have_text(re.compile(r"^0 of \d+ frames.*\sNo report"))
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    tracked = summary["frames"] - summary["frames_dropped"]
+    expect(page.locator("#figures")).to_contain_text(f"frames{tracked}dropped")
+    expect(page.locator("#legend")).not_to_contain_text("one camera")
+
+
+def test_it_fits_any_window_and_the_view_has_keys(page, slow_run):
+    with viewed(*slow_run) as (_, address):
+        page.goto(address)
+        expect(page.locator("#caption")).to_contain_text("Picture")
+        page.evaluate("all => { live.showWarnings(all); live.showWarnings = () => {}; }", WARNINGS)
+        check_fit(page)
+        expect(page.locator("#legend")).to_contain_text("grid")
+        for key, frames_all in (("ArrowLeft", False), ("Home", True)):
+            page.locator("#view").press(key)
+            assert page.evaluate("live.map.framesAll") == frames_all
 
 
 def test_a_diagnosis_is_shown(page, slow_run):

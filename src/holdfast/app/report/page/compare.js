@@ -25,13 +25,11 @@ function drawPlan(canvas, run) {
   };
   stroke(run.truth, `${TRUTH.colour}b0`, 1);
   for (const { label, points } of Run.stretches(frames)) stroke(points, fragmentColour(label), 2);
-  Object.assign(context, { textAlign: "center", font: "bold 16px sans-serif" });
-  for (const event of run.marks()) {
-    const frame = run.posedFrameOf(event);
-    if (frame.fragment !== run.mainFragment) continue;
-    context.fillStyle = EVENTS[event.kind].colour;
-    context.fillText(EVENTS[event.kind].symbol, ...pixel(frame.position));
-  }
+  drawMarks(context, run.marks().flatMap((event) => {
+    const { fragment, position } = run.posedFrameOf(event);
+    const [x, y] = pixel(position);
+    return fragment === run.mainFragment ? { x, y, style: EVENTS[event.kind] } : [];
+  }), 16);
 }
 
 function addCard(run) {

@@ -21,6 +21,7 @@ class MapView {
     Object.assign(this.controls, { enableKeys: false, screenSpacePanning: true });
     this.controls.addEventListener("change", () => this.redraw());
     this.following = false;
+    this.marks = new MapMarks();
     this.load(run);
     this.reset();
     new ResizeObserver(() => this.resize()).observe(canvas);
@@ -34,7 +35,6 @@ class MapView {
     this.layers = { dense: [], landmarks: [], truth: [] };
     this.groups = new Map();
     this.lineMaterials = [];
-    this.markMaterials = new Map();
     this.bounds = new THREE.Box3();
     for (const [fragment, frames] of run.fragments) this.addFragment(fragment, frames);
     if (this.bounds.isEmpty()) this.bounds.set(vector([-1, -1, -1]), vector([1, 1, 1]));
@@ -49,9 +49,8 @@ class MapView {
 
   // Frees what the graphics card holds of an object and its children.
   discard(object) {
-    object.traverse(({ geometry, material, isSprite }) => {
-      if (!isSprite) geometry?.dispose(); // all sprites share theirs
-      material?.map?.dispose();
+    object.traverse(({ geometry, material }) => {
+      geometry?.dispose();
       material?.dispose();
       this.lineMaterials = this.lineMaterials.filter((each) => each !== material);
     });
@@ -126,33 +125,14 @@ class MapView {
     return Object.assign(new THREE.LineSegments2(geometry, material), { renderOrder });
   }
 
-  markMaterial(kind) {
-    if (!this.markMaterials.has(kind)) {
-      const { symbol, colour } = EVENTS[kind];
-      const canvas = element("canvas", { width: 64, height: 64 });
-      const context = Object.assign(canvas.getContext("2d"), {
-        font: "bold 52px sans-serif", textAlign: "center", textBaseline: "middle",
-        fillStyle: colour, lineJoin: "round",
-      });
-      // A dark rim, then a coloured one that makes thin symbols bold in any font.
-      for (const [strokeStyle, lineWidth] of [["#000000", 12], [colour, 4]]) {
-        Object.assign(context, { strokeStyle, lineWidth }).strokeText(symbol, 32, 34);
-      }
-      context.fillText(symbol, 32, 34);
-      const map = new THREE.CanvasTexture(canvas);
-      this.markMaterials.set(
-        kind, new THREE.SpriteMaterial({ map, sizeAttenuation: false, depthTest: false }));
-    }
-    return this.markMaterials.get(kind);
-  }
-
   addMarks() {
+    this.marks.places = [];
+    this.scene.updateMatrixWorld();
     for (const event of this.run.marks()) {
       const here = this.run.posedFrameOf(event);
-      const mark = new THREE.Sprite(this.markMaterial(event.kind));
-      mark.position.set(...here.position);
-      mark.scale.setScalar(0.034);
-      const group = this.groups.get(here.fragment).add(mark);
+      const group = this.groups.get(here.fragment);
+      const position = group.localToWorld(vector(here.position));
+      this.marks.places.push({ position, style: EVENTS[event.kind] });
       const other = this.run.frames[event.other];
       if (other?.fragment === here.fragment) {
         group.add(this.makeLine([here.position, other.position], EVENTS[event.kind].colour, 1.5));
@@ -206,8 +186,15 @@ class MapView {
 
   // The entries under the view: what each colour and mark means, and the grid's scale.
   legend() {
-    const scale = this.run.metric ? `grid ${this.gridStep} m` : "one camera gives no scale";
-    return [...legendElements(this.run.legend()), element("span", { className: "quiet" }, scale)];
+    const scale = element("span", { className: "quiet" }, this.scaleText());
+    return [...legendElements(this.run.legend()), scale];
+  }
+
+  scaleText() {
+    const { metric, mono, mainFragment, hasLoaded } = this.run;
+    if (mainFragment < 0) return "no path";
+    if (metric) return `grid ${this.gridStep} m`;
+    return mono && !hasLoaded ? "one camera gives no scale" : "the loaded map has no scale";
   }
 
   showLayer(name, visible) {
@@ -240,6 +227,7 @@ class MapView {
       this.camera.updateProjectionMatrix();
       this.frustum.scale.setScalar(0.035 * distance);
       this.renderer.render(this.scene, this.camera);
+      this.marks.draw(this.renderer, this.camera);
     });
   }
 }

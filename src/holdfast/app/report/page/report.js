@@ -16,11 +16,13 @@ class Report {
     this.addMap();
     this.addEvents();
     this.thumbnail = new ThumbnailView(byId("thumbnail"), byId("caption"), run.thumbnails);
-    this.timeline = new Timeline(byId("timeline"), byId("cursor"), run, (index) => this.seek(index));
+    this.timeline = new Timeline(byId("timeline"), byId("cursor"), run, this.seek.bind(this));
     byId("play").addEventListener("click", () => (this.playing ? this.pause() : this.play()));
     addEventListener("keydown", (event) => this.onKey(event));
     // A report.html#120 link opens at that frame.
-    this.show(Number.parseInt(location.hash.slice(1), 10) || 0);
+    const addressed = () => Number.parseInt(location.hash.slice(1), 10) || 0;
+    addEventListener("hashchange", () => this.seek(addressed()));
+    this.show(addressed());
   }
 
   addMap() {
@@ -42,9 +44,11 @@ class Report {
     });
     byId("layers").append(element("button", { onclick: () => map.reset() }, "Reset view"));
     byId("legend").append(...map.legend());
+    steerByKeys(map, () => map.reset());
   }
 
   addWarnings() {
+    byId("warnings").append(...this.run.errors.map(errorElement));
     for (const warning of this.run.warnings) {
       const { frame } = warning;
       const link = element("button", { onclick: () => this.seek(frame) }, `frame\u00a0${frame}`);
@@ -54,9 +58,8 @@ class Report {
 
   addEvents() {
     for (const { kind, frame, other } of this.run.events) {
-      const { reason, time } = this.run.frames[frame];
-      let text = EVENTS[kind].label;
-      if (kind === "lost" && reason) text += `: ${reason}`;
+      const { time } = this.run.frames[frame];
+      let text = this.run.describe({ kind, frame });
       if (other >= 0) text += ` (meets frame\u00a0${other})`;
       byId("events").append(element(
         "button", { onclick: () => this.seek(frame) }, swatch(EVENTS[kind]),
@@ -72,7 +75,7 @@ class Report {
     }
     const state = frame.state === "lost" ? "Lost" : "Initializing";
     const later = frame.fragment >= 0 ? " (it got a pose afterwards)" : "";
-    return `${state}${frame.reason && ": "}${frame.reason}${later}`;
+    return `${state}${frame.reason && ": "}${reasonText(frame.reason)}${later}`;
   }
 
   show(index) {
@@ -85,15 +88,23 @@ class Report {
     this.timeline.show(this.index);
   }
 
-  seek(index) {
-    this.pause();
+  seek(index, goesOn = false) {
     this.show(index);
+    this.pause(goesOn);
+  }
+
+  // Browsers refuse many changes of the address in a short time, so a drag changes it at its end.
+  keepInAddress(goesOn) {
+    clearTimeout(this.addressTimer);
+    const keep = () => history.replaceState(null, "", `#${this.index}`);
+    if (goesOn) this.addressTimer = setTimeout(keep, 400);
+    else keep();
   }
 
   onKey(event) {
     if (event.altKey || event.ctrlKey || event.metaKey) return;
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (step) this.seek(this.index + step * (event.shiftKey ? 10 : 1));
+    if (step) this.seek(this.index + step * (event.shiftKey ? 10 : 1), event.repeat);
   }
 
   // Plays at the recording's own rate.
@@ -112,7 +123,8 @@ class Report {
     advance();
   }
 
-  pause() {
+  pause(goesOn = false) {
+    this.keepInAddress(goesOn);
     cancelAnimationFrame(this.playing);
     this.playing = null;
     byId("play").textContent = "Play";

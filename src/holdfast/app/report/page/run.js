@@ -18,6 +18,9 @@ const EVENTS = {
 
 const fragmentColour = (label) => FRAGMENT_COLOURS[label % FRAGMENT_COLOURS.length];
 
+const reasonText = (reason) =>
+  reason === "inertial" ? "the images give no pose, and the IMU carries the odometry" : reason;
+
 function decode(base64, Type = Uint8Array) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
@@ -107,6 +110,12 @@ class Run {
       all.at(-1).points.push(frame.position);
     });
     return all;
+  }
+
+  // What happened and, for a loss, why.
+  describe({ kind, frame }) {
+    const reason = kind === "lost" && reasonText(this.frames[frame].reason);
+    return reason ? `${EVENTS[kind].label}: ${reason}` : EVENTS[kind].label;
   }
 
   // The nearest frame with a pose: before a loss, or else at or after the event.

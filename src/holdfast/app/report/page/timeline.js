@@ -14,21 +14,38 @@ class Timeline {
   static AXIS = 20;
   static QUIET = "#9aa5b1";
 
+  // `onScrub` gets a frame, and whether more are about to follow.
   constructor(canvas, cursor, run, onScrub) {
     Object.assign(this, { canvas, cursor, run, index: 0 });
     canvas.setAttribute("aria-valuemax", run.frames.length - 1);
     const scrub = (event) => {
       if (!(event.buttons & 1)) return;
       const x = event.clientX - canvas.getBoundingClientRect().left;
-      onScrub(Math.floor(((x - Timeline.LEFT) / this.span) * run.frames.length));
+      const index = Math.floor(((x - Timeline.LEFT) / this.span) * run.frames.length);
+      onScrub(index, event.type === "pointermove");
     };
     canvas.addEventListener("pointerdown", (event) => {
       if (event.isTrusted) canvas.setPointerCapture(event.pointerId);
       scrub(event);
     });
     canvas.addEventListener("pointermove", scrub);
+    canvas.addEventListener("pointerup", () => onScrub(this.index, false));
+    canvas.addEventListener("keydown", (event) => {
+      const index = this.indexAfter(event);
+      if (index === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
+      event.preventDefault();
+      onScrub(index, event.repeat);
+    });
     this.draw();
     new ResizeObserver(() => this.draw()).observe(canvas);
+  }
+
+  // The keys of a slider. Left and right are the whole page's.
+  indexAfter({ key, shiftKey }) {
+    const { length } = this.run.frames;
+    const [step, leap] = [shiftKey ? 10 : 1, Math.ceil(length / 10)];
+    const change = { ArrowUp: step, ArrowDown: -step, PageUp: leap, PageDown: -leap }[key];
+    return change ? this.index + change : { Home: 0, End: length - 1 }[key];
   }
 
   xOf(index) {
@@ -47,16 +64,20 @@ class Timeline {
     const each = (height - chartsTop - Timeline.AXIS) / CHARTS.length;
     CHARTS.forEach((chart, i) => this.drawChart(context, chart, chartsTop + i * each, each - 4));
 
-    context.textAlign = "center";
-    for (const { kind, frame } of this.run.events) {
-      context.fillStyle = EVENTS[kind].colour;
-      context.fillText(EVENTS[kind].symbol, this.xOf(frame), top - 9);
-    }
-    context.fillStyle = WARNING.colour;
-    for (const { frame } of this.run.warnings) {
-      context.fillText(WARNING.symbol, this.xOf(frame), top - 9);
+    const marks = [
+      ...this.run.events.map(({ kind, frame }) => ({ frame, style: EVENTS[kind] })),
+      ...this.run.warnings.map(({ frame }) => ({ frame, style: WARNING })),
+    ].sort((a, b) => a.frame - b.frame);
+    // A symbol may have to stand aside, so a tick shows the very frame.
+    for (const { frame, style } of marks) {
+      context.fillStyle = style.colour;
+      context.fillRect(this.xOf(frame) - 1, top - 3, 2, 3);
+      if (style !== WARNING) continue;
       context.fillRect(this.xOf(frame) - 1, chartsTop, 2, height - chartsTop - Timeline.AXIS);
     }
+    const points = marks.map(({ frame, style }) => ({ x: this.xOf(frame), y: top - 11, style }));
+    drawMarks(context, points, 12, Timeline.LEFT - 10);
+    context.textAlign = "center";
     context.fillStyle = Timeline.QUIET;
     const step = roundStep(Math.max((this.run.frames.at(-1).time * 80) / this.span, 0.1));
     let tick = 0;

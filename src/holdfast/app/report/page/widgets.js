@@ -34,6 +34,8 @@ function warningElement({ code, message, fatal }, ...more) {
     element("b", {}, `${WARNING.symbol} ${code}`), element("span", {}, message), ...more);
 }
 
+const errorElement = (message) => warningElement({ code: "error", message, fatal: true });
+
 function showHeading(title, subtitle) {
   document.title = `${title} · Holdfast`;
   byId("title").textContent = title;

@@ -6,6 +6,13 @@ const STATES = [
   { label: "Tracking", colour: EVENTS.relocalized.colour },
   { label: "Lost", colour: EVENTS.lost.colour },
 ];
+// In the order of RunEnding::Kind.
+const ENDINGS = [
+  { label: "Finished", colour: EVENTS.relocalized.colour },
+  { label: "Interrupted", colour: WARNING.colour },
+  { label: "Failed", colour: EVENTS.lost.colour },
+  { label: "Starting over", colour: STATES[0].colour },
+];
 const MAX_EVENTS = 50;
 const SILENT_MS = 2000;
 
@@ -31,11 +38,23 @@ async function poll(path, ms, onNews, { onFailure, wanted } = {}) {
   }
 }
 
+// The server holds each request open. Asking again needs no timer then, so a hidden page hears too.
+async function awaitEndings(onEnding) {
+  for (;;) {
+    const due = performance.now() + 500;
+    const ending = await fetch("end", { cache: "no-store" })
+      .then((response) => response.status === 200 && response.json()).catch(() => null);
+    if (ending) onEnding(ending);
+    if (performance.now() < due) await sleep(due - performance.now());
+  }
+}
+
 class LivePage {
   constructor() {
     this.map = new LiveMap();
     this.thumbnail = new ThumbnailView(byId("thumbnail"), byId("caption"), [null]);
-    poll("frame", 100, (frame) => this.showFrame(frame), { onFailure: () => this.showEnd() });
+    poll("frame", 100, (frame) => this.showFrame(frame), { onFailure: () => this.showSilence() });
+    awaitEndings((ending) => this.showEnding(ending));
     poll("map", 500, (data) => this.showMap(data));
     poll("dense", 500, (data) => {
       this.follow(data.run);
@@ -46,39 +65,66 @@ class LivePage {
   // A page that is left open follows the next run on its port.
   follow(run) {
     if (run === this.run) return;
-    Object.assign(this, { run, warningCount: -1 });
+    Object.assign(this, { run, warningCount: -1, hasEnded: false, figures: {} });
+    document.querySelector(".live").classList.remove("ended");
+    byId("events").replaceChildren();
     this.map.clear();
   }
 
   showState({ label, colour }, reason) {
+    clearTimeout(this.silence);
     Object.assign(byId("state"), { textContent: label }).style.color = colour;
     byId("reason").textContent = reason;
   }
 
-  showEnd() {
-    clearTimeout(this.silence);
-    this.showState({ ...STATES[0], label: "Disconnected" },
-      "The run has ended or cannot be reached. This page waits for it, or for the next.");
+  showSilence() {
+    if (this.hasEnded) return;
+    this.showState({ ...STATES[2], label: "Disconnected" },
+      "The run did not say how it ended: it has crashed, was killed, or cannot be reached. " +
+      "This page waits for it, or for the next.");
+  }
+
+  showEnding({ run, title, subtitle, counts, kind, lines, errors, warnings }) {
+    this.follow(run);
+    if (this.hasEnded) return;
+    this.hasEnded = true;
+    document.querySelector(".live").classList.add("ended");
+    showHeading(title, subtitle);
+    this.showState(ENDINGS[kind], lines.join("\n"));
+    this.showWarnings(warnings, errors);
+    this.showFigures(counts);
+  }
+
+  showFigures(news) {
+    this.figures = { ...this.figures, ...news };
+    const facts = "ms" in this.figures ? this.figuresOf(this.figures) : []; // a hidden page has none
+    byId("figures").replaceChildren(...factElements(facts));
+  }
+
+  showWarnings(warnings, errors = []) {
+    this.warningCount = warnings.length;
+    byId("warnings").replaceChildren(...errors.map(errorElement), ...warnings.map((warning) =>
+      warningElement(warning, element("span", { className: "quiet" }, `frame\u00a0${warning.frame}`))));
+  }
+
+  showProgress(frame) {
+    showHeading(frame.title, frame.subtitle);
+    this.showFigures(frame);
+    if (frame.finishing) {
+      this.showState({ ...STATES[0], label: "Finishing the map" }, "");
+    } else {
+      const reason = frame.localized ? "in the loaded map" : reasonText(frame.reason);
+      this.showState(STATES[frame.state], reason);
+      this.silence = setTimeout(
+        () => this.showState({ ...STATES[0], label: "Waiting for frames" }, ""), SILENT_MS);
+    }
+    // Redrawn only when a warning is added, so that the user can select the text.
+    if (frame.warnings.length !== this.warningCount) this.showWarnings(frame.warnings);
   }
 
   showFrame(frame) {
     this.follow(frame.run);
-    showHeading(frame.title, frame.subtitle);
-    clearTimeout(this.silence);
-    if (frame.finishing) {
-      this.showState({ ...STATES[0], label: "Finishing the map" }, "");
-    } else {
-      this.showState(STATES[frame.state], frame.localized ? "in the loaded map" : frame.reason);
-      this.silence = setTimeout(
-        () => this.showState({ ...STATES[0], label: "Waiting for frames" }, ""), SILENT_MS);
-    }
-    byId("figures").replaceChildren(...factElements(this.figuresOf(frame)));
-    // Redrawn only when a warning is added, so that the user can select the text.
-    if (frame.warnings.length !== this.warningCount) {
-      this.warningCount = frame.warnings.length;
-      byId("warnings").replaceChildren(...frame.warnings.map((warning) => warningElement(
-        warning, element("span", { className: "quiet" }, `frame\u00a0${warning.frame}`))));
-    }
+    if (!this.hasEnded) this.showProgress(frame);
     if (frame.picture) {
       this.thumbnail.thumbnails = [frame.picture];
       this.thumbnail.show(frame.picture.frame);
@@ -104,7 +150,7 @@ class LivePage {
     const run = new Run(data);
     this.map.showMap(run);
     byId("events").replaceChildren(...run.events.slice(-MAX_EVENTS).reverse().map(({ kind, frame }) =>
-      element("div", {}, swatch(EVENTS[kind]), element("span", {}, EVENTS[kind].label),
+      element("div", {}, swatch(EVENTS[kind]), element("span", {}, run.describe({ kind, frame })),
         element("span", { className: "quiet" }, `${run.frames[frame].time.toFixed(1)} s`))));
   }
 }

@@ -60,6 +60,7 @@ class LiveMap {
       this.denseSwitch, layerSwitch("Landmarks", "landmarks"),
       switchElement("Follow camera", false, follow),
       element("button", { onclick: reset }, "Reset view"));
+    steerByKeys(view, reset);
   }
 
   // The camera, and its path since the map was made.
