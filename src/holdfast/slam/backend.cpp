@@ -58,7 +58,7 @@ MapUpdate Backend::run(MapJob job) {
   }
   if (job.adjusted) take_up(*job.adjusted, nearest, update);
   if (job.keyframe) close_loops(nearest, job.keyframe->keypoints, update);
-  if (job.keyframe && !job.keyframe->only_turns) calibrate(nearest, update);
+  if (job.keyframe && !job.keyframe->estimate.rests_on_guesses()) calibrate(nearest, update);
   // A correction makes a levelling out of date.
   if (job.levelling && !update.snapshot.corrected) level(map_.fragment_of(nearest), job, update);
   update.to_adjust = next_adjustment();
@@ -69,8 +69,8 @@ MapUpdate Backend::run(MapJob job) {
 }
 
 void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
-  auto& [fragment, images, estimate, keypoints, continues, previous_velocity, only_turns, depth_lag,
-         covariance, motion, linked_frame, link] = keyframe;
+  auto& [fragment, images, estimate, keypoints, continues, previous_velocity, depth_lag, covariance,
+         motion, linked_frame, link] = keyframe;
   sensor_.set_depth_lag(depth_lag);
   if (keypoints.empty()) keypoints = sensor_.keypoints(images);
   const KeyframeId previous = continues ? newest_ : KeyframeId::none;
@@ -81,8 +81,7 @@ void Backend::add_keyframe(NewKeyframe& keyframe, MapUpdate& update) {
   newest_ = inserted.id;
   map_[newest_].motion = std::move(motion);
   map_.add_motion_link(newest_, linked_frame, std::move(link));
-  // With guessed depths, bundle adjustment can converge to a false motion.
-  if (!only_turns) window_.advance(map_, newest_);
+  window_.advance(map_, newest_);
   mapper_.complete(inserted, images, previous);
   map_.set_covariance(newest_, covariance);
   if (odometry_only_) retire_old_keyframes(map_, fragment, thresholds_.mapping);
@@ -188,13 +187,11 @@ std::optional<KeyframeId> Backend::start_from_one_view(const Images& images,
   return id;
 }
 
-std::pair<KeyframeId, KeyframeId> Backend::start_from_two_views(const Images& first,
-                                                                const Images& second,
-                                                                const TwoViews& views,
-                                                                const Similarity& world_from_first,
-                                                                KeyframeId turned_at) {
+std::pair<KeyframeId, KeyframeId> Backend::start_from_two_views(
+    const Images& first, const Images& second, const TwoViews& views,
+    const Similarity& world_from_first) {
   const std::scoped_lock lock(mutex_);
-  const auto ids = mapper_.start_from_two_views(first, second, views, world_from_first, turned_at);
+  const auto ids = mapper_.start_from_two_views(first, second, views, world_from_first);
   newest_ = ids.second;
   return ids;
 }
@@ -203,7 +200,7 @@ KeyframeId Backend::extend_trial(const NewKeyframe& keyframe) {
   const std::scoped_lock lock(mutex_);
   const Mapper::Inserted inserted =
       mapper_.insert(keyframe.fragment, keyframe.images, keyframe.estimate, keyframe.keypoints);
-  if (!keyframe.only_turns) window_.readjust(map_, inserted.id);
+  window_.readjust(map_, inserted.id);
   mapper_.complete(inserted, keyframe.images, newest_);
   return newest_ = inserted.id;
 }
@@ -255,7 +252,7 @@ std::optional<Event> Backend::join_two_fragments() {
 void Backend::adjust_finally(FrameLog& log, const MatchLog& matches, MotionReplay* motion,
                              int main_fragment) {
   const std::scoped_lock lock(mutex_);
-  FinalAdjustment{map_, sensor_, calibrator_, log, matches, thresholds_.refiner, motion}.run(
+  FinalAdjustment{map_, sensor_, calibrator_, log, matches, motion}.run(
       main_fragment, thresholds_.revisit.global_iterations);
 }
 

@@ -65,8 +65,7 @@ class Backend {
                                                 std::optional<double> guessed_depth);
   std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,
                                                          const TwoViews& views,
-                                                         const Similarity& world_from_first,
-                                                         KeyframeId turned_at);
+                                                         const Similarity& world_from_first);
   /// Adds a keyframe to a fragment on trial (see Retracker), without loop closing or calibration.
   KeyframeId extend_trial(const NewKeyframe& keyframe);
   /// Keeps a fragment that has passed its trial. With a pose, its newest keyframe is put there.

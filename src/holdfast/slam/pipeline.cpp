@@ -152,7 +152,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
       return reason;
     }
   } else if (claimed) {
-    odometry.only_turns() ? retracker.await_travel(images, keypoints) : retracker.stand_down();
+    retracker.stand_down();
   }
   health_.observe_pose(odometry.estimate(), odometry.sensor(), odometry.only_turns());
 
@@ -162,7 +162,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
 
   // Remember the frame, and let the map grow.
   if (!log_[images.frame].pose()) log_.set_pose(images.frame, odometry.attached_pose());
-  if (refiner) refiner->log_frame(images);
+  if (refiner) refiner->log_matches();
   if (dense_ && !mapping.busy()) dense_->offer(images.frame, frame, result.mask);
   if (claimed && !health_.doubts_frame()) mapping.offer(images, keypoints, shows_loaded_map);
   return std::nullopt;

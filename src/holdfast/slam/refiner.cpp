@@ -38,15 +38,6 @@ void Refiner::log_matches() {
   matches_.add(odometry_.images().frame, odometry_.estimate().inliers, odometry_.sensor());
 }
 
-void Refiner::log_frame(const Images& images) {
-  if (!odometry_.only_turns()) {
-    log_matches();
-  } else if (relocalizes_) {
-    keep(images);
-    rough_.insert(images.frame);
-  }
-}
-
 void Refiner::keep_images(const Images& images, LazyKeypoints& keypoints) {
   if (!relocalizes_) return;
   if (odometry_.has_map()) keep(odometry_.images());
@@ -60,7 +51,6 @@ void Refiner::keep(const Images& images) {
   bytes_ += bytes_of(kept_.emplace(images.frame, kept.owned()).first->second);
   while (bytes_ > max_bytes_) {
     bytes_ -= bytes_of(kept_.begin()->second);
-    rough_.erase(kept_.begin()->first);
     kept_.erase(kept_.begin());
   }
 }
@@ -105,7 +95,7 @@ bool Refiner::sweep(Iterator first, Iterator last) {
   const Images* odometry_at = nullptr;
   for (; first != last; ++first) {
     const Images& images = first->second;
-    if (log_[images.frame].reference() != KeyframeId::none && !rough_.contains(images.frame)) {
+    if (log_[images.frame].reference() != KeyframeId::none) {
       neighbour = fragment_of(images) >= 0 ? &images : nullptr;
       continue;
     }
@@ -116,16 +106,7 @@ bool Refiner::sweep(Iterator first, Iterator last) {
       odometry_at = neighbour;
       found = odometry_.align(images, odometry_.follow(images), keypoints);
     }
-    if (rough_.contains(images.frame)) {
-      if (!found || odometry_.only_turns()) {
-        neighbour = fragment_of(images) >= 0 ? &images : nullptr;
-        odometry_at = nullptr;
-        continue;
-      }
-      rough_.erase(images.frame);
-    } else if (!found && !retracker_.relocalize(images, keypoints)) {
-      continue;
-    }
+    if (!found && !retracker_.relocalize(images, keypoints)) continue;
     log_.set_pose(images.frame, odometry_.attached_pose());
     log_matches();
     mapping_.offer(images, keypoints);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <set>
 
 #include "holdfast/map/refine/motion_replay.hpp"
 #include "holdfast/slam/retracker.hpp"
@@ -18,7 +17,7 @@ class Refiner {
 
   void log_imu(std::span<const ImuSample> samples) { imu_samples_.add(samples); }
   /// Call for each frame that gets a pose.
-  void log_frame(const Images& images);
+  void log_matches();
   /// Call for a frame that odometry could not track, or the first that it tracks again. Keeps its
   /// images and those of the last tracked frame. Past the memory limit, the oldest are dropped.
   void keep_images(const Images& images, LazyKeypoints& keypoints);
@@ -31,7 +30,6 @@ class Refiner {
   Outcome run();
 
  private:
-  void log_matches();
   void keep(const Images& images);
   void relocalize_offline();
   [[nodiscard]] int fragment_of(const Images& images) const;
@@ -50,7 +48,6 @@ class Refiner {
   bool relocalizes_;
   int min_keypoints_;
   std::map<int, Images> kept_;
-  std::set<int> rough_;  // kept frames whose pose rests on guessed depths
   std::size_t bytes_ = 0;
   std::size_t max_bytes_;
 };

@@ -36,6 +36,16 @@ std::optional<double> metric_scale(const TwoViews& views) {
   return scales.size() >= kMinDepths ? std::optional(median(std::move(scales))) : std::nullopt;
 }
 
+std::vector<Keypoint> paired_in(const TwoViews& views, std::vector<Keypoint> keypoints) {
+  constexpr float kSameCornerPx = 4;
+  std::erase_if(keypoints, [&](const Keypoint& keypoint) {
+    return std::ranges::none_of(views.points, [&](const TwoViews::Point& point) {
+      return (point.seen.second.pixel - keypoint.pixel).norm() < kSameCornerPx;
+    });
+  });
+  return keypoints;
+}
+
 // False if the place is in a loaded map whose scale differs from a metric sensor's. Such a map must
 // be joined by a fusion, which rescales it, and not by relocalisation.
 bool fits_scale(const Place& place, const Images& images, const SensorModel& sensor) {
@@ -69,8 +79,7 @@ std::optional<std::string_view> Retracker::recover(const Images& images, LazyKey
     if (odometry_.align(images, odometry_.follow(images), keypoints)) return std::nullopt;
   }
   if (relocalize(images, keypoints)) {
-    drop_trial();
-    if (!odometry_.only_turns()) initializer_.reset();
+    stand_down();
     log_.add_event(
         {Event::Kind::relocalized, images.frame, odometry_.local_map().keyframes.front().frame});
     return std::nullopt;
@@ -80,7 +89,6 @@ std::optional<std::string_view> Retracker::recover(const Images& images, LazyKey
   }
   if (!continue_trial(images, keypoints)) {
     if (const auto reason = begin_trial(images, keypoints)) return reason;
-    if (!trial_) return std::nullopt;  // the rotation-only fragment was continued instead
   }
   if (!has_passed(images)) return "a new fragment has yet to prove itself";
   adopt_trial(images);
@@ -112,93 +120,46 @@ std::optional<std::string_view> Retracker::begin_trial(const Images& images,
   drop_trial();
   const bool has_depth =
       !images.right.empty() || (!images.depth.empty() && images.depth_weight == 1);
-  if (has_depth && start_from_one_view(images, keypoints, std::nullopt)) return std::nullopt;
-  return start_from_two_views(images, keypoints);
+  if (has_depth && start_from_one_view(images, keypoints.get(), std::nullopt)) return std::nullopt;
+  return start_without_depth(images, keypoints);
 }
 
 // A new fragment's world frame is arbitrary. Both this and a two-view start put the camera at the
 // last known pose, which is the best guess available.
-bool Retracker::start_from_one_view(const Images& images, LazyKeypoints& keypoints,
+bool Retracker::start_from_one_view(const Images& images, std::span<const Keypoint> keypoints,
                                     std::optional<double> guessed_depth) {
   const auto id = mapping_.backend().start_from_one_view(
-      images, odometry_.estimate().camera_from_world, keypoints.get(), guessed_depth);
+      images, odometry_.estimate().camera_from_world, keypoints, guessed_depth);
   if (id) open_trial(images, {{images.frame, *id}});
   return id.has_value();
 }
 
-std::optional<std::string_view> Retracker::start_from_two_views(const Images& images,
-                                                                LazyKeypoints& keypoints) {
-  const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
-  last_start_ = views.outcome;
-  // Slow travel in front of a flat scene looks like pure rotation. If a rotation-only fragment was
-  // lost while its view still matches, the camera is travelling, so do not start another.
-  const bool has_set_off = odometry_.has_map() && odometry_.only_turns() &&
-                           initializer_.recalls(odometry_.images().frame);
-  if (turned_s >= thresholds_.pipeline.min_turn_s && !has_set_off &&
-      start_from_one_view(images, keypoints, odometry_.pace().scale_for(images.time, 0))) {
+// From two views if the camera travels briskly, or else with guessed depths. No mask is known yet,
+// so only corners that have kept their place become landmarks.
+std::optional<std::string_view> Retracker::start_without_depth(const Images& images,
+                                                               LazyKeypoints& keypoints) {
+  const auto [views, first] = initializer_.add(images, keypoints.get());
+  is_still_ = views.is_still();
+  if (is_still_ && images.time - first.time >= thresholds_.pipeline.min_turn_s &&
+      start_from_one_view(images, paired_in(views, keypoints.get()),
+                          odometry_.pace().scale_for(images.time, 0)))
     return std::nullopt;
-  }
   if (views.outcome != TwoViews::Outcome::solved) return reason_for(views.outcome);
-  if (go_on_from_turn(first, images, views)) return std::nullopt;
-  const auto ids = mapping_.backend().start_from_two_views(
-      first, images, views,
-      place_two_views(odometry_.estimate().camera_from_world, first, images, views),
-      KeyframeId::none);
+  const auto ids = mapping_.backend().start_from_two_views(first, images, views,
+                                                           place_two_views(first, images, views));
   open_trial(images, {{first.frame, ids.first}, {images.frame, ids.second}});
   return std::nullopt;
 }
 
-Similarity Retracker::place_two_views(const Pose& first_from_world, const Images& first,
-                                      const Images& second, const TwoViews& views) const {
-  Similarity world_from_first = Similarity::from(first_from_world.inverse());
-  // If the camera was only turning, its travel began no earlier than the last tracked frame.
-  const double set_off =
-      odometry_.only_turns() ? std::max(first.time, odometry_.estimate().time) : first.time;
-  const double speed = second.time > set_off
-                           ? views.second_from_first.translation().norm() / (second.time - set_off)
-                           : 0;
+Similarity Retracker::place_two_views(const Images& first, const Images& second,
+                                      const TwoViews& views) const {
+  Similarity world_from_first = Similarity::from(odometry_.estimate().camera_from_world.inverse());
+  const double baseline = views.second_from_first.translation().norm();
   const auto travel = odometry_.travel_since(first.time);
-  world_from_first.scale =
-      metric_scale(views).value_or(travel ? *travel / views.second_from_first.translation().norm()
-                                          : odometry_.pace().scale_for(first.time, speed));
+  world_from_first.scale = metric_scale(views).value_or(
+      travel ? *travel / baseline
+             : odometry_.pace().scale_for(first.time, baseline / (second.time - first.time)));
   return world_from_first;
-}
-
-void Retracker::await_travel(const Images& images, LazyKeypoints& keypoints) {
-  drop_trial();
-  if (options_.live && mapping_.busy()) return;
-  // Matching costs more than tracking, and consecutive frames add little parallax, so skip some.
-  constexpr double kPeriod = 0.09;  // seconds
-  if (last_turn_time_ && images.time - *last_turn_time_ < kPeriod) return;
-  last_turn_time_ = images.time;
-  const auto [views, first, turned_s] = initializer_.add(images, keypoints.get());
-  if (views.outcome != TwoViews::Outcome::solved) return;
-  mapping_.wait();
-  go_on_from_turn(first, images, views);
-}
-
-bool Retracker::go_on_from_turn(const Images& first, const Images& second, const TwoViews& views) {
-  if (!odometry_.has_map() || !odometry_.only_turns()) return false;
-  Backend& backend = mapping_.backend();
-  const Map& map = backend.map();
-  auto pose = log_[first.frame].pose();
-  if (!pose) {  // the first frame was not tracked, so locate it by descriptors
-    const Localizer& localizer = odometry_.localizer();
-    const PoseEstimate found =
-        localizer.match(odometry_.local_map(), first, odometry_.sensor().keypoints(first),
-                        std::nullopt, localizer.unknown_velocity());
-    if (!localizer.is_usable(found)) return false;
-    pose = odometry_.local_map().attach(found.camera_from_world);
-  }
-  const KeyframeId turned_at = map.heir_of(pose->reference);
-  if (turned_at == KeyframeId::none) return false;
-  const auto ids = backend.start_from_two_views(
-      first, second, views, place_two_views(map.resolve(*pose), first, second, views), turned_at);
-  log_.set_keyframe(first.frame, ids.first);
-  log_.set_keyframe(second.frame, ids.second);
-  mapping_.resume_at(second, map[ids.second]);
-  initializer_.reset();
-  return true;
 }
 
 void Retracker::open_trial(const Images& images,
@@ -218,13 +179,8 @@ bool Retracker::continue_trial(const Images& images, LazyKeypoints& keypoints) {
       tracker.estimate().inliers.empty())
     return false;
   Backend& backend = mapping_.backend();
-  const KeyframeId id = backend.extend_trial({tracker.local_map().fragment,
-                                              images,
-                                              tracker.estimate(),
-                                              keypoints.get(),
-                                              true,
-                                              {},
-                                              tracker.only_turns()});
+  const KeyframeId id = backend.extend_trial(
+      {tracker.local_map().fragment, images, tracker.estimate(), keypoints.get(), true});
   trial_->keyframes.emplace_back(images.frame, id);
   tracker.restart(local_map_at(backend.map(), id), images, backend.map()[id]);
   return true;
@@ -255,7 +211,7 @@ void Retracker::adopt_trial(const Images& images) {
   for (const auto& [frame, id] : trial.keyframes) log_.set_keyframe(frame, id);
   mapping_.resume_at(images, map[trial.keyframes.back().second]);
   trial_.reset();
-  if (!odometry_.only_turns()) initializer_.reset();
+  initializer_.reset();
   cull_fragments(images.frame);
 }
 

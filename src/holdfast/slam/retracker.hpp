@@ -23,18 +23,12 @@ class Retracker {
   std::optional<std::string_view> recover(const Images& images, LazyKeypoints& keypoints);
   /// Recognises a place in any fragment, and restarts odometry there. Needs !Mapping::busy().
   bool relocalize(const Images& images, LazyKeypoints& keypoints);
-  /// Call instead of stand_down() while Odometry::only_turns(). Once two frames show enough
-  /// parallax, it replaces the landmarks of guessed depth with triangulated ones.
-  void await_travel(const Images& images, LazyKeypoints& keypoints);
   /// Drops the trial fragment and the initialiser's frames. Call when odometry tracks again, and at
   /// the end of the run.
   void stand_down();
 
   /// Whether the last frame that was tried matched an earlier one, but without parallax.
-  [[nodiscard]] bool is_still() const {
-    return last_start_ == TwoViews::Outcome::no_parallax ||
-           last_start_ == TwoViews::Outcome::only_turns;
-  }
+  [[nodiscard]] bool is_still() const { return is_still_; }
 
  private:
   struct Trial {
@@ -43,13 +37,12 @@ class Retracker {
   };
 
   std::optional<std::string_view> begin_trial(const Images& images, LazyKeypoints& keypoints);
-  bool start_from_one_view(const Images& images, LazyKeypoints& keypoints,
+  bool start_from_one_view(const Images& images, std::span<const Keypoint> keypoints,
                            std::optional<double> guessed_depth);
-  std::optional<std::string_view> start_from_two_views(const Images& images,
-                                                       LazyKeypoints& keypoints);
-  [[nodiscard]] Similarity place_two_views(const Pose& first_from_world, const Images& first,
-                                           const Images& second, const TwoViews& views) const;
-  bool go_on_from_turn(const Images& first, const Images& second, const TwoViews& views);
+  std::optional<std::string_view> start_without_depth(const Images& images,
+                                                      LazyKeypoints& keypoints);
+  [[nodiscard]] Similarity place_two_views(const Images& first, const Images& second,
+                                           const TwoViews& views) const;
   void open_trial(const Images& images, std::vector<std::pair<int, KeyframeId>> keyframes);
   bool continue_trial(const Images& images, LazyKeypoints& keypoints);
   void drop_trial();
@@ -64,8 +57,7 @@ class Retracker {
   Thresholds thresholds_;
   MonoInitializer initializer_;
   std::optional<Trial> trial_;
-  std::optional<double> last_turn_time_;
-  TwoViews::Outcome last_start_ = TwoViews::Outcome::few_matches;
+  bool is_still_ = false;
 };
 
 }  // namespace holdfast

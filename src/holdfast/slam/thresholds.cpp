@@ -8,6 +8,7 @@
 #include <holdfast/error.hpp>
 
 #include "holdfast/slam/released_thresholds.hpp"
+#include "holdfast/slam/threshold_names.hpp"
 
 namespace holdfast {
 namespace {
@@ -16,46 +17,11 @@ bool was_released_with_zero(std::string_view name) {
   return std::ranges::count(kReleasedWithZero, name) > 0;
 }
 
-// A stage's visit() calls f(name, value), or f(name, value, true) if the number may be zero.
-template <class F>
-void visit_all(Thresholds& all, const F& f) {
-  const auto group = [&](std::string_view prefix, auto& thresholds) {
-    thresholds.visit([&](std::string_view name, auto& value, bool may_be_zero = false) {
-      f(fmt::format("{}.{}", prefix, name), value, may_be_zero);
-    });
-  };
-  group("sensor", all.sensor);
-  group("orb", all.sensor.orb);
-  group("matching", all.sensor.matching);
-  group("patch", all.sensor.patch);
-  group("localization", all.odometry.localization);
-  group("tracking", all.odometry.tracking);
-  group("initialization", all.initialization);
-  group("spacing", all.odometry.spacing);
-  group("keyframes", all.odometry.keyframes);
-  group("mapping", all.mapping);
-  group("calibration", all.calibration);
-  group("revisit", all.revisit);
-  group("odometry", all.odometry);
-  group("imu", all.odometry.inertial);
-  group("health", all.health);
-  group("drift", all.drift);
-  group("refiner", all.refiner);
-  group("pipeline", all.pipeline);
-  group("segmentation", all.segmentation);
-  group("dense", all.dense);
-  group("storage", all.storage);
-}
-
 // Most thresholds are counts and sizes that something is divided by, so zero is refused too.
 template <class Number>
-void assign(const std::string& name, double value, Number& threshold, bool may_be_zero) {
+void assign(const std::string& name, double value, Number& threshold) {
   constexpr double kLargest = 1e6;
-  if (std::is_same_v<Number, bool> && value != 0 && value != 1)
-    throw InputError(
-        fmt::format("threshold {} is a switch: it must be 0 or 1, not {}", name, value));
-  may_be_zero = may_be_zero || std::is_same_v<Number, bool> || was_released_with_zero(name);
-  if (!(value > 0 || (value == 0 && may_be_zero)) || value > kLargest) {
+  if (!(value > 0 || (value == 0 && was_released_with_zero(name))) || value > kLargest) {
     throw InputError(
         fmt::format("threshold {} cannot be {}: none may be 0 or less, or above {:.0f}", name,
                     value, kLargest));
@@ -70,15 +36,14 @@ void assign(const std::string& name, double value, Number& threshold, bool may_b
 
 Thresholds Thresholds::from(const Options& options) {
   Thresholds all;
-  std::map<std::string, double> unused = options.thresholds;
-  visit_all(all, [&](const std::string& name, auto& threshold, bool may_be_zero) {
-    if (const auto given = unused.extract(name))
-      assign(name, given.mapped(), threshold, may_be_zero);
-  });
-  for (const auto& [name, value] : unused) {
-    if (!is_retired_threshold(name)) throw InputError(fmt::format("unknown threshold {}", name));
+  const auto named = named_thresholds(all);
+  for (const auto& given : options.thresholds) {
     double ignored = 0;
-    assign(name, value, ignored, false);
+    const auto live = named.find(given.first);
+    if (live == named.end() && !is_retired_threshold(given.first))
+      throw InputError(fmt::format("unknown threshold {}", given.first));
+    std::visit([&](auto* threshold) { assign(given.first, given.second, *threshold); },
+               live == named.end() ? &ignored : live->second);
   }
   return all;
 }
@@ -105,9 +70,8 @@ std::vector<std::string> retired_threshold_notices(const Options& options) {
 std::map<std::string, double> default_thresholds() {
   Thresholds all;
   std::map<std::string, double> values;
-  visit_all(all, [&](const std::string& name, double value, bool /*may_be_zero*/) {
-    values[name] = value;
-  });
+  for (const auto& [name, threshold] : named_thresholds(all))
+    values[name] = std::visit([](const auto* value) -> double { return *value; }, threshold);
   return values;
 }
 

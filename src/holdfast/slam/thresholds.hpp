@@ -21,7 +21,7 @@ struct PipelineThresholds {
   int refresh_frames = 5;           ///< between fresh copies of the local map
   int min_keypoints = 30;           ///< with fewer there is nothing to see
   int min_start_landmarks = 40;
-  double min_turn_s = 0.5;  ///< for which a single camera must only turn, to start without depths
+  double min_turn_s = 0.5;  ///< with too little travel for two views, before depths are guessed
   int trial_frames = 3;     ///< for which a new fragment must hold before it counts
   /// The first image is trusted at once if this share of its contrast is coarse, unlike noise's.
   double min_coarse_contrast = 0.45;
@@ -29,22 +29,6 @@ struct PipelineThresholds {
   int live_kept_megabytes = 64;
   int search_frames = 3;  ///< between looks for a loaded map, while the run is not in it
   double autosave_s = 60;
-
-  template <class F>
-  void visit(F&& f) {
-    f("mapping_frames", mapping_frames);
-    f("adjustment_frames", adjustment_frames);
-    f("refresh_frames", refresh_frames);
-    f("min_keypoints", min_keypoints);
-    f("min_start_landmarks", min_start_landmarks);
-    f("min_turn_s", min_turn_s);
-    f("trial_frames", trial_frames);
-    f("min_coarse_contrast", min_coarse_contrast);
-    f("kept_megabytes", kept_megabytes);
-    f("live_kept_megabytes", live_kept_megabytes);
-    f("search_frames", search_frames);
-    f("autosave_s", autosave_s);
-  }
 };
 
 /// The thresholds of every stage.

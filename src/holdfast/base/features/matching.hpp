@@ -23,11 +23,6 @@ struct DescriptorMatch {
 
 struct MatchingThresholds {
   double max_ratio = 0.85;  ///< of the best distance to the best at another place
-
-  template <class F>
-  void visit(F&& f) {
-    f("max_ratio", max_ratio);
-  }
 };
 
 /// Unambiguous matches, at most one for each keypoint, in the order of the keypoints.

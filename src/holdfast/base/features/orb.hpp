@@ -38,12 +38,6 @@ struct OrbThresholds {
   int count = 1000;
   int levels = 7;
   int weak_contrast = 7;  ///< the FAST threshold where there is no strong corner
-
-  template <class F>
-  void visit(F&& f) {
-    f("count", count);
-    f("weak_contrast", weak_contrast);
-  }
 };
 
 /// Oriented FAST corners with rotated BRIEF descriptors (Rublee et al., 2011), spread evenly over

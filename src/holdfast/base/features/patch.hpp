@@ -9,11 +9,6 @@ namespace holdfast {
 
 struct PatchThresholds {
   double min_correlation = 0.8;
-
-  template <class F>
-  void visit(F&& f) {
-    f("min_correlation", min_correlation);
-  }
 };
 
 /// The pixels around a point on two neighbouring levels, copied so that the image can be freed.

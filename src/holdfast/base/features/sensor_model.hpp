@@ -19,12 +19,6 @@ struct SensorThresholds {
   OrbThresholds orb;
   MatchingThresholds matching;
   PatchThresholds patch;
-
-  template <class F>
-  void visit(F&& f) {
-    f("pixel_sigma", pixel_sigma);
-    f("inverse_depth_sigma", inverse_depth_sigma);
-  }
 };
 
 /// All that is known about the sensor: its calibration, its noise, and the errors learnt so far.

@@ -15,21 +15,6 @@ struct HealthThresholds {
   double clear_sigmas = 5;
   double patience_s = 10;        ///< seconds without a first pose before the cause is reported
   int proven_depth_frames = 60;  ///< after so many sound ones, only an error everywhere counts
-
-  template <class F>
-  void visit(F&& f) {
-    f("max_depth_error", max_depth_error);
-    f("max_focal_error", max_focal_error);
-    f("max_radial_error", max_radial_error);
-    f("max_zoom", max_zoom);
-    f("max_zoom_sigma", max_zoom_sigma);
-    f("min_lens_gain", min_lens_gain);
-    f("doubt_lens_gain", doubt_lens_gain);
-    f("min_search_gain", min_search_gain);
-    f("clear_sigmas", clear_sigmas);
-    f("patience_s", patience_s);
-    f("proven_depth_frames", proven_depth_frames);
-  }
 };
 
 }  // namespace holdfast

@@ -75,11 +75,23 @@ double excess_noise(const TwoViews& views) {
   return std::sqrt(std::max(1.0, median(std::move(errors)) / kMedianChiSquared));
 }
 
+// The pairs that a rotation alone explains, as points at infinity.
+TwoViews turned_by(const Eigen::Matrix3d& rotation, std::span<const MeasurementPair> pairs,
+                   double sigmas) {
+  TwoViews views{TwoViews::Outcome::only_turns, Pose(rotation)};
+  for (const MeasurementPair& pair : pairs) {
+    const Eigen::Vector3d bearing = pair.first.bearing.cast<double>();
+    if (pair.second.squared_error(rotation * bearing) < sigmas * sigmas)
+      views.points.push_back({pair, {bearing, 0}});
+  }
+  return views;
+}
+
 // The number of points times the area over which they are spread.
-double extent_of(std::span<const Eigen::Vector2d> points) {
+double extent_of(std::span<const TwoViews::Point> points) {
   Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
-  for (const Eigen::Vector2d& point : points) {
-    const Eigen::Vector3d lifted = point.homogeneous();
+  for (const TwoViews::Point& point : points) {
+    const Eigen::Vector3d lifted = point.position.xyz.head<2>().homogeneous();
     moments += lifted * lifted.transpose();
   }
   return std::sqrt(std::max(0.0, moments.determinant() / std::max(1.0, moments(2, 2))));
@@ -88,12 +100,10 @@ double extent_of(std::span<const Eigen::Vector2d> points) {
 // Something that moves before a camera that only turns also fits one rigid motion, with the
 // background at infinity. Where the camera really travels, a rotation alone fits only a small part
 // of the view.
-bool may_be_a_mover(const TwoViews& views, std::span<const MeasurementPair> pairs) {
+std::optional<TwoViews> turn_behind_a_mover(const TwoViews& views,
+                                            std::span<const MeasurementPair> pairs) {
   constexpr std::size_t kSamples = 40;
-  constexpr double kSquaredGate = 9;
-  const auto fits = [](const Eigen::Matrix3d& rotation, const MeasurementPair& pair) {
-    return pair.second.squared_error(rotation * pair.first.bearing.cast<double>()) < kSquaredGate;
-  };
+  constexpr double kGate = 3;  // standard deviations
   const auto frame_of = [](const Eigen::Vector3f& a, const Eigen::Vector3f& b) {
     Eigen::Matrix3f axes;
     axes << (a + b).normalized(), (a - b).normalized(), a.cross(b).normalized();
@@ -105,17 +115,14 @@ bool may_be_a_mover(const TwoViews& views, std::span<const MeasurementPair> pair
     const MeasurementPair& b = pairs[(first + pairs.size() / 3) % pairs.size()];
     const Eigen::Matrix3d rotation = frame_of(a.second.bearing, b.second.bearing) *
                                      frame_of(a.first.bearing, b.first.bearing).transpose();
-    std::vector<Eigen::Vector2d> still;
-    std::vector<Eigen::Vector2d> moved;
-    for (const MeasurementPair& pair : pairs) {
-      if (fits(rotation, pair)) still.emplace_back(pair.first.bearing.head<2>().cast<double>());
-    }
-    for (const auto& [seen, position] : views.points) {
-      if (!fits(rotation, seen)) moved.emplace_back(seen.first.bearing.head<2>().cast<double>());
-    }
-    if (2 * extent_of(still) > extent_of(moved)) return true;
+    TwoViews still = turned_by(rotation, pairs, kGate);
+    std::vector<TwoViews::Point> moved = views.points;
+    std::erase_if(moved, [&](const TwoViews::Point& point) {
+      return point.seen.second.squared_error(rotation * point.position.xyz) < kGate * kGate;
+    });
+    if (2 * extent_of(still.points) > extent_of(moved)) return still;
   }
-  return false;
+  return std::nullopt;
 }
 
 }  // namespace
@@ -126,13 +133,15 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   constexpr double kRansacErrorPx = 1.5;
   constexpr double kNoisePx = 0.8;
   constexpr int kSolverMinimum = 8;
+  constexpr double kStillSigmas = 8;  // wide, for the parallax that there is
   if (std::ssize(pairs) < std::max(thresholds.min_points, kSolverMinimum)) return {};
   std::vector<BearingPair> bearings;
   for (const MeasurementPair& pair : pairs) bearings.push_back(bearings_of(pair));
+  const Eigen::Matrix3d rotation = estimate_rotation(bearings);
   const double beyond_rotation =
-      median_parallax(estimate_rotation(bearings), bearings) /
+      median_parallax(rotation, bearings) /
       std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal);
-  if (beyond_rotation < 1) return {Outcome::only_turns};
+  if (beyond_rotation < 1) return turned_by(rotation, pairs, kStillSigmas);
 
   std::vector<Hypothesis> hypotheses;
   for (const Pose& motion : relative_pose_candidates(bearings, kRansacErrorPx / focal)) {
@@ -141,7 +150,7 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   if (hypotheses.empty()) return {Outcome::no_fit};
   const double noise =
       excess_noise(std::ranges::min_element(hypotheses, {}, &Hypothesis::cost)->views);
-  if (beyond_rotation < noise) return {Outcome::no_parallax};
+  if (beyond_rotation < noise) return turned_by(rotation, pairs, noise * kStillSigmas);
   if (noise > 1) {  // otherwise most pairs would cost as outliers, under every motion alike
     std::vector<MeasurementPair> widened(pairs.begin(), pairs.end());
     for (MeasurementPair& pair : widened) {
@@ -156,10 +165,10 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
       std::max<double>(thresholds.min_points, thresholds.min_inlier_share * pairs.size())) {
     return {Outcome::no_fit};
   }
-  if (median_parallax(motion.linear(), bearings) < radians(thresholds.min_parallax_deg)) {
-    return {Outcome::no_parallax};
-  }
-  if (may_be_a_mover(best.views, pairs)) return {Outcome::only_turns};
+  if (auto still = turn_behind_a_mover(best.views, pairs)) return std::move(*still);
+  best.views.outcome = Outcome::no_parallax;
+  if (median_parallax(motion.linear(), bearings) < radians(thresholds.min_parallax_deg))
+    return std::move(best.views);
   const bool ambiguous = std::ranges::any_of(hypotheses, [&](const Hypothesis& rival) {
     constexpr double kNoiseCost = 10;  // a difference that noise alone could make
     constexpr double kDistinctTravel = radians(10);

@@ -19,15 +19,6 @@ struct TwoViewThresholds {
   double min_parallax_deg = 1.5;       ///< the median
   double min_unexplained_deg = 0.22;   ///< what the best pure rotation leaves, as a median
   double ambiguity_cost_ratio = 1.25;  ///< another motion must cost this much more
-
-  template <class F>
-  void visit(F&& f) {
-    f("min_points", min_points);
-    f("min_inlier_share", min_inlier_share);
-    f("min_parallax_deg", min_parallax_deg);
-    f("min_unexplained_deg", min_unexplained_deg);
-    f("ambiguity_cost_ratio", ambiguity_cost_ratio);
-  }
 };
 
 /// Motion and structure from two views, scaled so that the median depth is 1.
@@ -41,7 +32,13 @@ struct TwoViews {
 
   Outcome outcome = Outcome::few_matches;
   Pose second_from_first = Pose::Identity();
+  /// If solved, the scene. With `only_turns` or `no_parallax`, the pairs that seem to be static.
   std::vector<Point> points;
+
+  /// Whether the pairs fit, but the camera has not travelled enough to solve them.
+  [[nodiscard]] bool is_still() const {
+    return outcome == Outcome::only_turns || outcome == Outcome::no_parallax;
+  }
 };
 
 /// Adjusts every motion that may explain the pairs, for a plane or a general scene, and takes the

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <set>
+
+#include "holdfast/base/geometry/statistics.hpp"
 #include "holdfast/estimate/factors/relative_pose_factor.hpp"
 
 namespace holdfast {
@@ -51,7 +53,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
     for (const auto& [measured_to, prior_there, is_metric] : map[id].factors) {
       const KeyframeId other = map.heir_of(measured_to);
       if (other == KeyframeId::none || other == id || !(is_free(id) || is_free(other))) continue;
-      has_metric_factor = has_metric_factor || is_metric;
+      has_metres = has_metres || is_metric;
       const Pose there_from_other =
           (map.placement(measured_to).inverse() * map.placement(other)).camera_pose();
       tie(id, other, {prior_there.mean * there_from_other, prior_there.information});
@@ -59,7 +61,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
     const Keyframe& keyframe = map[id];
     if (const PoseLink& link = keyframe.parent;
         link.slack > 0 && link.other != KeyframeId::none && (is_free(id) || is_free(link.other))) {
-      has_metric_factor = true;
+      has_metres = true;
       tie(id, link.other, blind_prior(link, map[link.other]));
     }
     if (const KeyframeId from = keyframe.link.from;
@@ -78,15 +80,33 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
   for (const LandmarkId id : landmarks) {
     for (const ObservationRef& observation : map[id].observations) {
       bundle.views.push_back({camera(observation.keyframe), map[observation]});
+      has_metres = has_metres || map[observation].has_depth();
       if (observation.keyframe == map[id].host) {
         std::swap(bundle.views[bundle.first_view.back()], bundle.views.back());
       }
     }
     bundle.close_point(map.position(id));
   }
+  add_guessed_depths(map);
   if (map[fragment.front()].session) {
     for (const KeyframeId id : keyframes)
       bundle.is_corrected.push_back(map[id].session.has_value());
+  }
+}
+
+// Over a short baseline, travel can be traded for a turn and a distorted scene. A weak measurement
+// of each guessed depth, at the scene's, keeps the adjustment from such false motions (Yu and
+// Gallup, 2014).
+void MapBundle::add_guessed_depths(const Map& map) {
+  constexpr float kSigma = 0.5F;  // of the scene's inverse depth
+  std::vector<float> depths(keyframes.size());
+  for (std::size_t i = 0; i < landmarks.size(); ++i) {
+    auto& [camera, seen] = bundle.views[bundle.first_view[i]];
+    if (!map[landmarks[i]].is_guess() || seen.has_depth()) continue;
+    if (depths[camera] == 0)
+      depths[camera] = static_cast<float>(map.depth_quantile(keyframes[camera], 0.5));
+    seen.inverse_depth = 1 / depths[camera];
+    seen.depth_whitening = depths[camera] / kSigma;
   }
 }
 
@@ -144,23 +164,22 @@ void MapBundle::apply_motion(Map& map) const {
 
 void MapBundle::adjust(int max_iterations) {
   if (landmarks.empty() && bundle.factors.empty()) return;
-  const Eigen::Vector3d origin = centre_of(bundle.cameras.back().camera_from_world);
-  const auto extent = [&] {
-    double sum = 0;
-    for (const MotionState& camera : bundle.cameras) {
-      sum += (centre_of(camera.camera_from_world) - origin).norm();
+  // The scene's depth sets the scale, since one wild keyframe can outweigh a short path.
+  const auto nearness = [&] {
+    std::vector<double> inverse_depths;
+    for (std::size_t i = 0; i < landmarks.size(); ++i) {
+      const Pose& host = bundle.cameras[bundle.views_of(i).front().camera].camera_from_world;
+      inverse_depths.push_back((host * bundle.points[i]).inverse_depth());
     }
-    return sum;
+    return median(std::move(inverse_depths));
   };
-  const double extent_before = extent();
+  const bool is_scale_free =
+      std::ssize(bundle.cameras) <= bundle.free_cameras + 1 && !has_metres && !landmarks.empty();
+  const double before = is_scale_free ? nearness() : 0;
+  const Eigen::Vector3d origin = centre_of(bundle.cameras.back().camera_from_world);
   holdfast::adjust(bundle, max_iterations);
-
-  const bool scale_is_held =
-      std::ssize(bundle.cameras) > bundle.free_cameras + 1 || has_metric_factor ||
-      std::ranges::any_of(bundle.views,
-                          [](const auto& view) { return view.measurement.has_depth(); });
-  const double scale = extent_before / extent();
-  if (scale_is_held || !std::isnormal(scale)) return;
+  const double scale = before > 0 ? nearness() / before : 0;
+  if (!(scale > 0)) return;
   const Similarity back{Eigen::Matrix3d::Identity(), origin - scale * origin, scale};
   for (MotionState& camera : bundle.cameras) camera = camera.in(back);
   move_world(back, bundle.values);

@@ -12,7 +12,7 @@ struct MapBundle {
   Bundle bundle;
   std::vector<KeyframeId> keyframes;
   std::vector<LandmarkId> landmarks;
-  bool has_metric_factor = false;
+  bool has_metres = false;
   bool learns_gravity = false;
 
   /// Makes the keyframes of `window` and all landmarks that they see variable. Other keyframes that
@@ -41,6 +41,7 @@ struct MapBundle {
     int to;
   };
 
+  void add_guessed_depths(const Map& map);
   void add_motion(const Map& map, std::vector<Step> steps, const Gravity& gravity, bool is_whole);
 };
 

@@ -29,7 +29,7 @@ struct Landmark {
   mutable int searches = 0;  ///< how often tracking looked for it
   mutable int finds = 0;     ///< how often it was where the map said
   std::array<std::uint8_t, 3> rgb{};
-  /// It was made while the camera only turned, so its inverse depth began as the scene's.
+  /// It was made without parallax, so its inverse depth began as the scene's.
   bool began_without_depth = false;
   bool is_loaded = false;
 

@@ -47,9 +47,7 @@ std::optional<Place> relocalize(const Localizer& localizer, const Map& map, cons
                                 std::span<const KeyframeId> excluded) {
   for (const KeyframeId candidate : similar_keyframes(localizer, map, keypoints, excluded)) {
     auto place = locate_at(localizer, map, candidate, images, keypoints, {});
-    if (place && localizer.is_recognised(place->estimate) &&
-        !localizer.has_left_guesses(place->local, place->estimate))
-      return place;
+    if (place && localizer.is_recognised(place->estimate)) return place;
   }
   return std::nullopt;
 }

@@ -44,7 +44,7 @@ void renew_appearances(Map& map, const Lens& lens, KeyframeId id, const Images& 
     const double zoom = std::sqrt(old.warp(lens, keyframe.camera_from_world).determinant());
     const Eigen::Vector3d sightline = old.position.xyz - old.position.w * centre;
     const double turn = angle_between(old.patch_bearing, sightline);
-    if (std::max(std::abs(std::log(zoom)), turn) < std::log(thresholds.max_patch_zoom)) continue;
+    if (std::max(std::abs(std::log(zoom)), turn) < std::log(kMaxPatchZoom)) continue;
     const Patch patch(images.grey, observation.measurement.pixel, old.patch->level());
     if (patch.cornerness() < thresholds.min_cornerness) continue;
     set_host(map, old.id, lens, id, patch, old.position);

@@ -17,18 +17,6 @@ struct CalibrationThresholds {
   int young_keyframes = 16;
   double wander = 0.05;  ///< random walk of each error per sliding window, as a share of its sigma
   int last_live_keyframes = 32;  ///< larger maps are refined in the background
-
-  template <class F>
-  void visit(F&& f) {
-    f("zoom_sigma", zoom_sigma);
-    f("radial_sigma", radial_sigma);
-    f("guessed_zoom_sigma", guessed_zoom_sigma);
-    f("readout_sigma_s", readout_sigma_s);
-    f("disparity_offset_sigma", disparity_offset_sigma);
-    f("young_keyframes", young_keyframes);
-    f("wander", wander);
-    f("last_live_keyframes", last_live_keyframes);
-  }
 };
 
 /// The lens is first refined and checked at this size of the map, and then at each doubling.

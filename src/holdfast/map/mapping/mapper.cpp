@@ -28,18 +28,9 @@ std::optional<KeyframeId> Mapper::start_from_one_view(const Images& images,
 std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& first,
                                                                const Images& second,
                                                                const TwoViews& views,
-                                                               const Similarity& world_from_first,
-                                                               KeyframeId turned_at) {
+                                                               const Similarity& world_from_first) {
   constexpr int kIterations = 10;
-  const int fragment =
-      turned_at == KeyframeId::none ? map_.unused_label() : map_[turned_at].fragment;
-  if (turned_at != KeyframeId::none) {
-    for (const LandmarkId id : map_.landmarks_of(keyframes_around(map_, turned_at))) {
-      const HomogeneousPoint in_first = world_from_first.inverse() * map_.position(id);
-      if (map_[id].is_guess() && sensor_.lens().visible_pixel(in_first.xyz))
-        map_.remove_landmark(id);
-    }
-  }
+  const int fragment = map_.unused_label();
   MotionState earlier{.time = first.time};
   MotionState later{.camera_from_world = views.second_from_first, .time = second.time};
   earlier.velocity = later.velocity = velocity_between(earlier, later);
@@ -51,26 +42,11 @@ std::pair<KeyframeId, KeyframeId> Mapper::start_from_two_views(const Images& fir
         world_from_first * position);
     map_.observe(ids[0], landmark, seen.first);
   }
-  if (turned_at != KeyframeId::none) {
-    tie_in_place(ids[0], turned_at, world_from_first.scale);
-    map_[ids[0]].parent = map_.link(ids[0], map_.placement(ids[0]), turned_at);
-  }
   populate(ids[1], second, sensor_.keypoints(second));
   populate(ids[0], first, sensor_.keypoints(first));
   adjust_keyframes(map_, ids, sensor_.error(), kIterations);
   map_[ids[1]].parent = map_.link(ids[1], map_.placement(ids[1]), ids[0]);
   return {ids[0], ids[1]};
-}
-
-// Ties two keyframes together with a stiff factor. Landmarks with a guessed depth constrain a
-// keyframe only loosely, and are removed once there are better ones.
-void Mapper::tie_in_place(KeyframeId id, KeyframeId other, double depth) {
-  constexpr double kSigma = 0.001;  // radians, and shares of the depth
-  Twist sigmas = Twist::Constant(kSigma);
-  sigmas.head<3>() *= depth;
-  const Pose own_from_other = map_[id].camera_from_world * map_[other].camera_from_world.inverse();
-  map_[id].factors.push_back(
-      {other, {own_from_other, sigmas.cwiseAbs2().cwiseInverse().asDiagonal()}, false});
 }
 
 Mapper::Inserted Mapper::insert(int fragment, const Images& images, const PoseEstimate& estimate,
@@ -127,12 +103,6 @@ void Mapper::complete(const Inserted& inserted, const Images& images, KeyframeId
                                 : neighbours.front().keyframe;
   }
   map_[id].parent = map_.link(id, map_.placement(id), parent);
-  if (std::ranges::any_of(map_[id].observations, [&](const Observation& one) {
-        return one.landmark != LandmarkId::none && map_[one.landmark].host == id &&
-               map_[one.landmark].is_guess();
-      })) {
-    tie_in_place(id, parent, map_.depth_quantile(id, 0.5));
-  }
   renew_appearances(map_, sensor_.lens(), id, images, thresholds_);
   cull_landmarks(map_, inserted.nearby, id, thresholds_);
   cull_keyframes(map_, id, spacing_, thresholds_);

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "holdfast/estimate/solver/relative_pose.hpp"
+#include "holdfast/map/core/map.hpp"
 #include "holdfast/map/mapping/thresholds.hpp"
 #include "holdfast/track/camera/localizer.hpp"
 #include "holdfast/track/camera/view_spacing.hpp"
@@ -22,7 +23,7 @@ class Mapper {
         spares_loaded_(spares_loaded) {}
 
   /// Starts a fragment at a frame with depth or a right image, if it yields `min_landmarks`. With
-  /// `guessed_depth` it needs neither, and its landmarks constrain only the rotation. The fragment
+  /// `guessed_depth` it needs neither, and its landmarks start at that depth. The fragment
   /// takes Map::unused_label(), without reserving it.
   std::optional<KeyframeId> start_from_one_view(const Images& images, const Pose& camera_from_world,
                                                 std::span<const Keypoint> keypoints,
@@ -30,12 +31,9 @@ class Mapper {
                                                 std::optional<double> guessed_depth);
 
   /// Starts a fragment from two frames of a single camera, and returns their keyframes.
-  /// `turned_at`, unless none, is a keyframe at which the camera was only turning: the two then
-  /// join its fragment, and replace the landmarks in view that have a guessed depth.
   std::pair<KeyframeId, KeyframeId> start_from_two_views(const Images& first, const Images& second,
                                                          const TwoViews& views,
-                                                         const Similarity& world_from_first,
-                                                         KeyframeId turned_at);
+                                                         const Similarity& world_from_first);
 
   /// A keyframe that has yet to be adjusted.
   struct Inserted {
@@ -53,7 +51,6 @@ class Mapper {
 
  private:
   KeyframeId add_keyframe(int fragment, const Images& images, const MotionState& state);
-  void tie_in_place(KeyframeId id, KeyframeId other, double depth);
   void doubt_first_depth(int fragment, double weight);
   void populate(KeyframeId id, const Images& images, std::span<const Keypoint> keypoints,
                 std::optional<double> guessed_depth = std::nullopt);

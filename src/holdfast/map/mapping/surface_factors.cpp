@@ -95,8 +95,7 @@ void add_revisit_factor(Map& map, const SensorModel& sensor, KeyframeId id,
   double most = thresholds.revisit_overlap;
   for (const KeyframeId other : map.fragments().at(own.fragment)) {
     if (number(id) - number(other) < kRecent || !can_tie(own, map[other]) ||
-        well_tied.contains(other) ||
-        view_change(own, map[other]) < std::log(thresholds.max_patch_zoom))
+        well_tied.contains(other) || view_change(own, map[other]) < std::log(kMaxPatchZoom))
       continue;
     if (const double overlap = surface_overlap(own, map[other], sensor.lens()); overlap > most) {
       best = &map[other];

@@ -17,15 +17,6 @@ struct DriftThresholds {
   /// The most that a loop may add to the pose graph's squared error. The default is about the 99.9%
   /// quantile of chi-squared with 7 degrees of freedom.
   double max_loop_error = 25;
-
-  template <class F>
-  void visit(F&& f) {
-    f("rotation", rotation);
-    f("turn", turn);
-    f("shift", shift);
-    f("scale", scale);
-    f("max_loop_error", max_loop_error);
-  }
 };
 
 /// A pose graph with a node for each keyframe of a fragment.

@@ -14,13 +14,6 @@ struct RevisitThresholds {
   /// While the map has one fragment and none was loaded, a loop is looked for only after this time,
   /// or a turn that brings much into view. With a period of 0, it is at every keyframe.
   double period_s = 0.9;
-
-  template <class F>
-  void visit(F&& f) {
-    f("min_keyframe_gap", min_keyframe_gap);
-    f("global_iterations", global_iterations);
-    f("period_s", period_s);
-  }
 };
 
 /// A keyframe has been recognised in a part of the map that it is not yet linked to.

@@ -19,6 +19,7 @@ std::optional<PosePrior> FinalAdjustment::support(int frame, const PoseEstimate&
 
 void FinalAdjustment::remeasure_frames(MotionReplay::Poses* poses) const {
   constexpr std::size_t kMinMatches = 15;  // as tracking needs
+  constexpr double kTurnRateSigma = 0.03;  // rad/s, about what the neighbours' poses imply
   std::vector<Match> found;
   matches.replay(sensor, [&](int frame, std::span<const Observation> observations) {
     const KeyframeId reference = log[frame].reference();
@@ -32,10 +33,9 @@ void FinalAdjustment::remeasure_frames(MotionReplay::Poses* poses) const {
     if (found.size() < std::max(kMinMatches, observations.size() / 3)) return;
     MotionState state = log.state(frame, map);
     if (!is_adjusted) {
-      state = refine_pose(state, found,
-                          {sensor.error(),
-                           {state.velocity, thresholds.turn_rate_sigma},
-                           support(frame, {state, found})});
+      state = refine_pose(
+          state, found,
+          {sensor.error(), {state.velocity, kTurnRateSigma}, support(frame, {state, found})});
       log.set_pose(frame,
                    AttachedPose::to(reference, map.placement(reference), state.camera_from_world));
     }

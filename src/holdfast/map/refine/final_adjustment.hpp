@@ -10,14 +10,6 @@ namespace holdfast {
 
 struct RefinerThresholds {
   int min_free_megabytes = 256;  ///< free disk space below which the logs stop growing
-  /// How far a frame's velocity may differ from the one that its neighbours' poses imply, in rad/s.
-  double turn_rate_sigma = 0.03;
-
-  template <class F>
-  void visit(F&& f) {
-    f("min_free_megabytes", min_free_megabytes);
-    f("turn_rate_sigma", turn_rate_sigma);
-  }
 };
 
 /// What the final adjustment works on. `calibrator` updates `sensor`.
@@ -27,7 +19,6 @@ struct FinalAdjustment {
   Calibrator& calibrator;
   FrameLog& log;
   const MatchLog& matches;
-  RefinerThresholds thresholds;
   MotionReplay* motion;  ///< null without an IMU
 
   /// Adjusts every fragment globally, the main one together with the sensor's errors, and then

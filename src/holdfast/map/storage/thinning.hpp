@@ -7,11 +7,6 @@ namespace holdfast {
 
 struct StorageThresholds {
   int cells = 300;  ///< grid cells per image; each keeps its most reliable landmark
-
-  template <class F>
-  void visit(F&& f) {
-    f("cells", cells);
-  }
 };
 
 /// Leaves only what localising needs, so that a map grows with its places and not with its visits:

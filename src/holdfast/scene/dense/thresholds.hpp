@@ -12,19 +12,6 @@ struct DenseThresholds {
   int wanted_views = 3;            ///< views that suffice to confirm or refute a surface
   int max_views_per_place = 16;    ///< beyond this, a new view replaces the least useful one there
   double max_voxels = 6;           ///< millions, to bound memory; their size is doubled to fit
-
-  template <class F>
-  void visit(F&& f) {
-    f("max_range", max_range);
-    f("depth_noise", depth_noise);
-    f("min_baselines", min_baselines);
-    f("max_baselines", max_baselines);
-    f("pose_error", pose_error);
-    f("see_through_ratio", see_through_ratio);
-    f("wanted_views", wanted_views);
-    f("max_views_per_place", max_views_per_place);
-    f("max_voxels", max_voxels);
-  }
 };
 
 }  // namespace holdfast

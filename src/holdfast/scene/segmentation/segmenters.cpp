@@ -40,15 +40,19 @@ std::vector<std::string> parse_names(const std::string& segment) {
   return names;
 }
 
-void validate(SegmentationThresholds thresholds) {
-  constexpr int kMostCells = 1 << 22;
-  constexpr int kMostOfTheRest = 100;  // seconds
-  thresholds.visit([&](std::string_view name, double value) {
-    const int most = name == "cells" ? kMostCells : kMostOfTheRest;
+void validate(const SegmentationThresholds& thresholds) {
+  const auto limit = [](std::string_view name, double value, int most = 100) {
     if (value <= most) return;
     throw InputError(
         fmt::format("threshold segmentation.{} must be at most {}, not {}", name, most, value));
-  });
+  };
+  constexpr int kMostCells = 1 << 22;
+  limit("cells", thresholds.cells, kMostCells);
+  limit("quiet_period", thresholds.quiet_period);
+  limit("motion_memory", thresholds.motion_memory);
+  limit("motion_hold", thresholds.motion_hold);
+  limit("network_period", thresholds.network_period);
+  limit("network_score", thresholds.network_score);
 }
 
 void note_unused_options(const Options& options, const std::vector<std::string>& names,

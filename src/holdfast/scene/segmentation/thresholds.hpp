@@ -10,16 +10,6 @@ struct SegmentationThresholds {
   double motion_hold = 2;     ///< seconds for which it keeps a surface masked without new evidence
   double network_period = 0.09;  ///< least time in seconds between two runs of a network
   double network_score = 0.3;    ///< least confidence of a detection
-
-  template <class F>
-  void visit(F&& f) {
-    f("cells", cells);
-    f("quiet_period", quiet_period);
-    f("motion_memory", motion_memory);
-    f("motion_hold", motion_hold);
-    f("network_period", network_period);
-    f("network_score", network_score);
-  }
 };
 
 }  // namespace holdfast

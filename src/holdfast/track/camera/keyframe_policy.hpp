@@ -12,13 +12,6 @@ struct KeyframeThresholds {
   int weak_inliers = 80;          ///< below this, a small step is reason enough
   /// Tracking goes on without a new keyframe's landmarks for up to this many spacings.
   double spare_spacings = 2;
-
-  template <class F>
-  void visit(F&& f) {
-    f("min_support", min_inlier_ratio);
-    f("weak_inliers", weak_inliers);
-    f("spare_spacings", spare_spacings);
-  }
 };
 
 /// Decides whether a tracked frame becomes a keyframe.
@@ -33,15 +26,21 @@ class KeyframePolicy {
     const Similarity view = Similarity::from(estimate.camera_from_world.inverse());
     const double depth = estimate.median_depth();
     double novelty = std::numeric_limits<double>::infinity();
+    double travel = novelty;
     for (const LocalKeyframe& keyframe : local.keyframes) {
       if (renews && keyframe.frame < 0) continue;
       novelty = std::min(novelty, spacing_.between(view, keyframe.placement, depth));
+      travel = std::min(travel, (view.translation - keyframe.placement.translation).norm() / depth);
     }
     const int inliers = static_cast<int>(estimate.inliers.size());
     most_inliers_ = std::max(most_inliers_, inliers);
-    const bool wanted =
-        novelty >= 1 || inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
-        (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= kSmallStep);
+    const bool is_needed =
+        inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
+        (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= kSmallStep) ||
+        (estimate.rests_on_guesses() && travel > kGuessedTravel);
+    if (!is_hidden(estimate)) last_clear_ = estimate.time;
+    const bool waits = is_hidden(estimate) && std::abs(estimate.time - last_clear_) < kPassing;
+    const bool wanted = novelty >= 1 || (is_needed && !waits);
     if (wanted) most_inliers_ = 0;
     return wanted;
   }
@@ -61,10 +60,21 @@ class KeyframePolicy {
  private:
   static constexpr double kSmallStep = 0.3;    // in keyframe spacings
   static constexpr int kSettledKeyframes = 8;  // in a smaller map, each new one still changes much
+  static constexpr double kGuessedTravel = 0.012;  // scene depths; guessed ones hold no farther
+  static constexpr double kPassing = 0.5;          // seconds
+
+  // Someone who passes close by hides the map, and a keyframe would map them under a poor pose.
+  static bool is_hidden(const PoseEstimate& estimate) {
+    constexpr double kUsualShare = 0.4;
+    return !estimate.inliers.empty() &&
+           (estimate.found_share() < kUsualShare ||
+            (estimate.aid && estimate.aid->shape.information.isZero()));
+  }
 
   ViewSpacing spacing_;
   KeyframeThresholds thresholds_;
   int most_inliers_ = 0;
+  double last_clear_ = 0;  // the time of the last frame in which the map was not hidden
 };
 
 }  // namespace holdfast

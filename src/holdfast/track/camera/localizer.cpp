@@ -152,9 +152,10 @@ PoseEstimate Localizer::align_to_map(const LocalMap& local, const Images& images
                                      const VelocityPrior& prior,
                                      const std::optional<PosePrior>& witness) const {
   constexpr double kSettledPx = 1.5;
+  constexpr int kRounds = 3;  // the search is repeated from the new pose while that moves much
   PoseEstimate best = align_once(local, images, guess, prior, witness);
   Pose start = guess;
-  for (int round = 1; round < thresholds_.align_rounds; ++round) {
+  for (int round = 1; round < kRounds; ++round) {
     if (median_shift(best, start) * sensor_.lens().focal() < kSettledPx) break;
     start = best.camera_from_world;
     PoseEstimate again = align_once(local, images, start, prior, witness);
@@ -217,20 +218,14 @@ PoseEstimate Localizer::match(const LocalMap& local, const Images& images,
   return state ? align_to_map(local, images, state->camera_from_world, prior) : PoseEstimate{};
 }
 
-bool Localizer::has_left_guesses(const LocalMap& local, const PoseEstimate& estimate) const {
-  const Eigen::Vector3d travel =
-      centre_of(estimate.camera_from_world) - local.keyframes.front().placement.translation;
-  return estimate.rests_on_guesses() &&
-         travel.norm() > thresholds_.max_guessed_travel * estimate.median_depth();
-}
-
 bool Localizer::is_usable(const PoseEstimate& estimate) const {
+  constexpr double kMaxPositionSigma = 0.04;  // of the scene's depth
   // Chance matches are spread thinly, while true ones seen past a large occluder are clustered.
   const bool beyond_chance = estimate.found_share() >= thresholds_.min_found_share ||
                              estimate.clustered >= thresholds_.min_inliers;
   return std::ssize(estimate.inliers) >= thresholds_.min_inliers && beyond_chance &&
          position_sigma(estimate, estimate.inliers, sensor_.error()) <=
-             thresholds_.max_position_sigma * estimate.median_depth();
+             kMaxPositionSigma * estimate.median_depth();
 }
 
 bool Localizer::is_strong(const PoseEstimate& estimate) const {

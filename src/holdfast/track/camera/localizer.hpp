@@ -10,20 +10,16 @@ namespace holdfast {
 
 struct LocalizationThresholds {
   int wanted_matches = 250;
-  int align_rounds = 3;  ///< searches are repeated from the new pose while that moves much
   int min_inliers = 15;
   /// A landmark that has been found so often is looked for under geometry's masks too.
   int overruling_finds = 16;
   double min_found_share = 0.15;    ///< of the landmarks looked for; chance finds fewer
   double strong_found_share = 0.4;  ///< from here on, no costlier method is tried
   int strong_inliers = 40;
-  double max_position_sigma = 0.04;  ///< as a share of the scene's depth
-  double unknown_turn_rate = 0.5;    ///< radians a second, of a frame with no tracked one before it
+  double unknown_turn_rate = 0.5;  ///< radians a second, of a frame with no tracked one before it
   double ransac_error_px = 5;
   int min_descriptor_inliers = 8;
   int wanted_descriptor_matches = 150;  ///< no further keyframe is matched after so many
-  /// Landmarks whose depth is a guess give a pose only within this share of it from their keyframe.
-  double max_guessed_travel = 0.02;
   int place_candidates = 3;
   int min_place_votes = 8;
   double min_vote_ratio =
@@ -33,29 +29,6 @@ struct LocalizationThresholds {
   int place_inliers = 30;
   double place_found_share = 0.3;
   double place_coverage = 0.7;
-
-  template <class F>
-  void visit(F&& f) {
-    f("wanted_matches", wanted_matches);
-    f("align_rounds", align_rounds);
-    f("min_inliers", min_inliers);
-    f("overruling_finds", overruling_finds);
-    f("min_found_share", min_found_share);
-    f("strong_found_share", strong_found_share);
-    f("strong_inliers", strong_inliers);
-    f("max_position_sigma", max_position_sigma);
-    f("unknown_turn_rate", unknown_turn_rate);
-    f("ransac_error_px", ransac_error_px);
-    f("min_descriptor_inliers", min_descriptor_inliers);
-    f("wanted_descriptor_matches", wanted_descriptor_matches);
-    f("max_guessed_travel", max_guessed_travel);
-    f("place_candidates", place_candidates);
-    f("min_place_votes", min_place_votes);
-    f("min_vote_ratio", min_vote_ratio);
-    f("place_inliers", place_inliers);
-    f("place_found_share", place_found_share);
-    f("place_coverage", place_coverage);
-  }
 };
 
 /// Finds the pose of an image in a local map. Tracking, relocalisation and loop closing share it.
@@ -88,8 +61,6 @@ class Localizer {
                                    const std::optional<MotionState>& guess,
                                    const VelocityPrior& prior) const;
 
-  /// Whether it rests on guessed depths, and has travelled too far for those to hold.
-  [[nodiscard]] bool has_left_guesses(const LocalMap& local, const PoseEstimate& estimate) const;
   /// Good enough to go on from a tracked frame.
   [[nodiscard]] bool is_usable(const PoseEstimate& estimate) const;
   /// So good that nothing else need be tried.

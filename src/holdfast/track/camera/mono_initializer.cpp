@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "holdfast/base/geometry/statistics.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -10,48 +12,67 @@ constexpr std::size_t kMaxReferences = 4;
 constexpr double kFadedShare = 0.7;
 constexpr double kFlowInlierShare = 0.9;
 constexpr double kMemory = 0.95;
-constexpr float kMinSpacingPx = 4;
 
-}  // namespace
-
-std::vector<MeasurementPair> MonoInitializer::pair_up(
-    const Reference& reference, const Images& images,
-    const std::vector<Keypoint>& keypoints) const {
-  std::vector<Query> queries;
-  for (const Keypoint& keypoint : reference.keypoints) {
-    queries.push_back({keypoint.descriptor, keypoint.angle, std::nullopt});
+// The same points in two images, to a fraction of a pixel.
+class Pairing {
+ public:
+  // Pairs the keypoints whose descriptors match.
+  Pairing(const SensorModel& sensor, const Images& first, std::span<const Keypoint> earlier,
+          const Images& second, std::span<const Keypoint> later)
+      : sensor_(sensor), first_(first), second_(second), later_(later) {
+    constexpr float kSpacingPx = 4;
+    std::vector<Query> queries;
+    for (const Keypoint& one : earlier) queries.push_back({one.descriptor, one.angle});
+    const std::vector<DescriptorMatch> matches =
+        match_descriptors(queries, later, sensor.rig().camera.width, sensor.thresholds().matching);
+    // One keypoint's angle and scale are noisy; their mean over the image is a better warp.
+    Eigen::Vector2f heading = Eigen::Vector2f::Zero();
+    float log_zoom = 0;
+    for (const auto& [from, to, distance] : matches) {
+      const float turn = earlier[from].angle - later[to].angle;
+      heading += Eigen::Vector2f(std::cos(turn), std::sin(turn));
+      log_zoom += std::log(earlier[from].scale / later[to].scale) / matches.size();
+    }
+    warp_ = std::exp(log_zoom) * Eigen::Rotation2Df(std::atan2(heading.y(), heading.x())).matrix();
+    for (const auto& [from, to, distance] : matches)
+      align(later[to], earlier[from].pixel, kSpacingPx);
   }
-  const std::vector<DescriptorMatch> matches = match_descriptors(
-      queries, keypoints, sensor_.rig().camera.width, sensor_.thresholds().matching);
 
-  // One keypoint's angle and scale are noisy; their mean over the image is a better warp.
-  Eigen::Vector2f heading = Eigen::Vector2f::Zero();
-  float log_zoom = 0;
-  for (const DescriptorMatch& match : matches) {
-    const Keypoint& earlier = reference.keypoints[match.query];
-    const float turn = earlier.angle - keypoints[match.keypoint].angle;
-    heading += Eigen::Vector2f(std::cos(turn), std::sin(turn));
-    log_zoom += std::log(earlier.scale / keypoints[match.keypoint].scale) / matches.size();
+  // Most corners are not detected twice, but they have moved much as the nearest pair has.
+  void add_neighbours() {
+    constexpr float kSpacingPx = 7;
+    const std::vector<MeasurementPair> seeds = pairs;
+    for (const Keypoint& keypoint : later_) {
+      const auto& [first, second] = *std::ranges::min_element(seeds, {}, [&](const auto& seed) {
+        return (seed.second.pixel - keypoint.pixel).squaredNorm();
+      });
+      align(keypoint, first.pixel + warp_ * (keypoint.pixel - second.pixel), kSpacingPx);
+    }
   }
-  const Eigen::Matrix2f warp =
-      std::exp(log_zoom) * Eigen::Rotation2Df(std::atan2(heading.y(), heading.x())).matrix();
 
   std::vector<MeasurementPair> pairs;
-  for (const DescriptorMatch& match : matches) {
-    const Keypoint& keypoint = keypoints[match.keypoint];
-    const bool taken = std::ranges::any_of(pairs, [&](const MeasurementPair& pair) {
-      return (pair.second.pixel - keypoint.pixel).squaredNorm() < kMinSpacingPx * kMinSpacingPx;
-    });
-    if (taken) continue;
-    const auto found = Patch(images.grey, keypoint.pixel, keypoint.octave())
-                           .find(reference.images.grey, reference.keypoints[match.query].pixel,
-                                 warp, sensor_.thresholds().patch);
-    const auto first = found ? sensor_.measure(reference.images, *found) : std::nullopt;
-    const auto second = first ? sensor_.measure(images, keypoint.pixel, 0) : std::nullopt;
+
+ private:
+  void align(const Keypoint& keypoint, const Eigen::Vector2f& guess, float spacing) {
+    if (std::ranges::any_of(pairs, [&](const MeasurementPair& pair) {
+          return (pair.second.pixel - keypoint.pixel).squaredNorm() < spacing * spacing;
+        }))
+      return;
+    const auto found = Patch(second_.grey, keypoint.pixel, keypoint.octave())
+                           .find(first_.grey, guess, warp_, sensor_.thresholds().patch);
+    const auto first = found ? sensor_.measure(first_, *found) : std::nullopt;
+    const auto second = first ? sensor_.measure(second_, keypoint.pixel, 0) : std::nullopt;
     if (first && second) pairs.push_back({*first, *second});
   }
-  return pairs;
-}
+
+  const SensorModel& sensor_;
+  const Images& first_;
+  const Images& second_;
+  std::span<const Keypoint> later_;
+  Eigen::Matrix2f warp_;
+};
+
+}  // namespace
 
 // Repeated texture, such as tiles or bricks, makes descriptors ambiguous. Optical flow is not
 // misled, since it takes only a small step from frame to frame.
@@ -83,48 +104,77 @@ std::vector<MeasurementPair> MonoInitializer::pair_by_flow(Reference& reference,
   return pairs;
 }
 
+// One motion can also fit a crowd and a part of the background, above all over a moment, in which
+// people look rigid. So most pairs must fit, unless waiting for a clearer view has not helped, or
+// the view changes so fast that there will be no other chance.
+double MonoInitializer::share_needed(const Reference& reference, const Images& images,
+                                     std::span<const MeasurementPair> pairs) const {
+  constexpr double kOverAMoment = 0.9;
+  constexpr double kOverLonger = 0.75;
+  constexpr double kMoment = 0.5;  // seconds
+  constexpr double kPatience = 3;  // seconds
+  constexpr double kLongStep = radians(4);
+  std::vector<double> angles{0};
+  for (const auto& [first, second] : pairs)
+    angles.push_back(angle_between(first.bearing.cast<double>(), second.bearing.cast<double>()));
+  if (images.time - last_still_ > kPatience ||
+      (reference.images.frame == previous_.frame && median(std::move(angles)) > kLongStep))
+    return 0;
+  return std::lerp(kOverAMoment, kOverLonger,
+                   std::min(1.0, (images.time - reference.images.time) / kMoment));
+}
+
+TwoViews MonoInitializer::solve(std::span<const MeasurementPair> pairs, double least_share) const {
+  TwoViewThresholds strict = thresholds_;
+  strict.min_inlier_share = std::max(strict.min_inlier_share, least_share);
+  return solve_two_views(pairs, sensor_.lens().focal(), strict);
+}
+
+TwoViews MonoInitializer::try_reference(Reference& reference, const Images& images,
+                                        const std::vector<Keypoint>& keypoints, bool solves) const {
+  Pairing pairing(sensor_, reference.images, reference.keypoints, images, keypoints);
+  reference.pairs = pairing.pairs.size();
+  TwoViews views;
+  if (solves && 2 * std::ssize(pairing.pairs) >= thresholds_.min_points) {
+    pairing.add_neighbours();
+    views = solve(pairing.pairs, share_needed(reference, images, pairing.pairs));
+  }
+  const bool confused = solves && (views.outcome == TwoViews::Outcome::few_matches ||
+                                   views.outcome == TwoViews::Outcome::no_fit);
+  if (confused || !reference.followed.empty()) {
+    const std::vector<MeasurementPair> followed = pair_by_flow(reference, images);
+    if (confused && 2 * followed.size() > reference.followed.size()) {
+      // Moving objects also make descriptor matching fail. Flow would follow them, so accept its
+      // result only if nearly all pairs fit one motion.
+      reference.pairs = followed.size();
+      views = solve(followed, kFlowInlierShare);
+    }
+  }
+  reference.most_pairs = std::max(reference.most_pairs, reference.pairs);
+  reference.recent_pairs = std::max<double>(kMemory * reference.recent_pairs, reference.pairs);
+  return views;
+}
+
 MonoInitializer::Attempt MonoInitializer::add(const Images& images,
                                               const std::vector<Keypoint>& keypoints) {
-  TwoViews::Outcome nearest = TwoViews::Outcome::few_matches;
-  bool newest_has_faded = true;
-  double turned_s = 0;
+  Attempt attempt;
   for (Reference& reference : references_) {
-    std::vector<MeasurementPair> pairs = pair_up(reference, images, keypoints);
-    TwoViews views = solve_two_views(pairs, sensor_.lens().focal(), thresholds_);
-    const bool confused = views.outcome == TwoViews::Outcome::few_matches ||
-                          views.outcome == TwoViews::Outcome::no_fit;
-    if (confused || !reference.followed.empty()) {
-      const std::vector<MeasurementPair> followed = pair_by_flow(reference, images);
-      if (confused && 2 * followed.size() > reference.followed.size()) {
-        // Moving objects also make descriptor matching fail. Flow would follow them, so accept its
-        // result only if nearly all pairs fit one motion.
-        TwoViewThresholds strict = thresholds_;
-        strict.min_inlier_share = kFlowInlierShare;
-        pairs = followed;
-        views = solve_two_views(pairs, sensor_.lens().focal(), strict);
-      }
-    }
+    // Travel that a later reference shows, and an earlier one does not, is that of something else.
+    const bool solves = !attempt.views.is_still();
+    TwoViews views = try_reference(reference, images, keypoints, solves);
     if (views.outcome == TwoViews::Outcome::solved) return {std::move(views), reference.images};
-    nearest = std::max(nearest, views.outcome);
-    if (views.outcome == TwoViews::Outcome::only_turns)
-      turned_s = std::max(turned_s, images.time - reference.images.time);
-    reference.most_pairs = std::max(reference.most_pairs, pairs.size());
-    reference.recent_pairs = std::max<double>(kMemory * reference.recent_pairs, pairs.size());
-    newest_has_faded = pairs.size() < kFadedShare * reference.most_pairs ||
-                       std::ssize(pairs) < 3L * thresholds_.min_points;
+    if (views.is_still() || (solves && views.outcome > attempt.views.outcome))
+      attempt = {std::move(views), reference.images};
   }
+  if (references_.empty() || attempt.views.is_still()) last_still_ = images.time;
   previous_ = images.grey_only();
-  if (newest_has_faded) {
+  if (references_.empty() ||
+      references_.back().pairs <
+          std::max(kFadedShare * references_.back().most_pairs, 3.0 * thresholds_.min_points)) {
     if (references_.size() == kMaxReferences) drop_a_reference();
     references_.push_back({images.owned(), keypoints});
   }
-  return {{nearest}, {}, nearest == TwoViews::Outcome::only_turns ? turned_s : 0};
-}
-
-bool MonoInitializer::recalls(int frame) const {
-  return std::ranges::any_of(references_, [&](const Reference& reference) {
-    return reference.images.frame <= frame && reference.recent_pairs >= thresholds_.min_points;
-  });
+  return attempt;
 }
 
 // Drops a reference that no longer matches, or else the one closest in time to its predecessor. Old

@@ -14,19 +14,15 @@ class MonoInitializer {
  public:
   struct Attempt {
     TwoViews views;
-    Images first;         ///< the earlier frame, if solved
-    double turned_s = 0;  ///< seconds for which the camera has been still or only turning
+    Images first;  ///< the earlier frame, if the views are solved or still
   };
 
   MonoInitializer(const SensorModel& sensor, const TwoViewThresholds& thresholds)
       : sensor_(sensor), thresholds_(thresholds) {}
 
-  /// Tries the frame against each reference, oldest first. If none solves, the frame may become a
-  /// reference itself.
+  /// Tries the frame against each reference, oldest first, until one is solved or shows too little
+  /// travel. Unless one is solved, the frame may become a reference itself.
   Attempt add(const Images& images, const std::vector<Keypoint>& keypoints);
-
-  /// Whether a reference taken at or before `frame` still matches the current view.
-  [[nodiscard]] bool recalls(int frame) const;
 
   void reset() { references_.clear(); }
 
@@ -34,6 +30,7 @@ class MonoInitializer {
   struct Reference {
     Images images;
     std::vector<Keypoint> keypoints;
+    std::size_t pairs = 0;  // by descriptors, with the last frame
     std::size_t most_pairs = 0;
     double recent_pairs = 0;  // a slowly decaying maximum, so that a brief occlusion is ignored
     /// Each keypoint's pixel in `previous_`, by optical flow. Empty until descriptor matching
@@ -41,10 +38,11 @@ class MonoInitializer {
     std::vector<std::optional<Eigen::Vector2f>> followed;
   };
 
-  [[nodiscard]] std::vector<MeasurementPair> pair_up(const Reference& reference,
-                                                     const Images& images,
-                                                     const std::vector<Keypoint>& keypoints) const;
-
+  TwoViews try_reference(Reference& reference, const Images& images,
+                         const std::vector<Keypoint>& keypoints, bool solves) const;
+  [[nodiscard]] TwoViews solve(std::span<const MeasurementPair> pairs, double least_share) const;
+  [[nodiscard]] double share_needed(const Reference& reference, const Images& images,
+                                    std::span<const MeasurementPair> pairs) const;
   [[nodiscard]] std::vector<MeasurementPair> pair_by_flow(Reference& reference,
                                                           const Images& images) const;
   void drop_a_reference();
@@ -53,6 +51,7 @@ class MonoInitializer {
   TwoViewThresholds thresholds_;
   std::deque<Reference> references_;
   Images previous_;
+  double last_still_ = 0;  // the time of the first frame, or of the last that showed little travel
 };
 
 }  // namespace holdfast

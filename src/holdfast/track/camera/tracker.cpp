@@ -9,11 +9,13 @@ void Tracker::restart(LocalMap local, const Images& images, const MotionState& s
   keep(images);
   prior_ = localizer_.unknown_velocity();
   last_fixed_ = images.time;
+  shake_.setZero();
   find_again(state);
 }
 
 void Tracker::switch_map(LocalMap local, const Similarity& new_from_old) {
   local_ = std::move(local);
+  shake_.head<3>() *= new_from_old.scale;
   find_again(estimate_.in(new_from_old));
 }
 
@@ -49,9 +51,26 @@ bool Tracker::agrees(const PoseEstimate& estimate, const std::optional<PosePrior
          surprise_of(estimate.as_visual_pose(sensor_.error()), *expected) <= kMaxSurprise;
 }
 
+// A rolling shutter shows the velocity within one image. In a hand, that is the latest news of the
+// motion. On a rattling robot, it is gone by the next frame. So how much of it lasts is regressed
+// from the steps that follow, as flow in the middle of the view.
+void Tracker::learn_shake(const PoseEstimate& next) {
+  constexpr double kFading = 0.95;
+  const HomogeneousPoint ahead{Eigen::Vector3d::UnitZ(), 1 / next.median_depth()};
+  const Twist step = velocity_between(estimate_, next);
+  const Eigen::Vector3d foretold = SensorError::flow(ahead, shake_);
+  const Eigen::Vector3d seen = SensorError::flow(ahead, step - estimate_.velocity + shake_);
+  shake_sums_ = kFading * shake_sums_ + Eigen::Vector2d(foretold.head<2>().dot(seen.head<2>()),
+                                                        foretold.head<2>().squaredNorm());
+  shake_ = next.velocity - step;
+}
+
 MotionState Tracker::extrapolate(double time) const {
-  if (is_recent(time)) return estimate_.at(time);
-  return {.camera_from_world = estimate_.camera_from_world, .time = time};
+  if (!is_recent(time)) return {.camera_from_world = estimate_.camera_from_world, .time = time};
+  const double lasts = shake_sums_[1] > 0 ? shake_sums_[0] / shake_sums_[1] : 1;
+  MotionState steady = estimate_;
+  steady.velocity -= (1 - std::clamp(lasts, 0.0, 1.0)) * shake_;
+  return steady.at(time);
 }
 
 Tracker::Expectation Tracker::expect(double time,
@@ -135,8 +154,9 @@ std::optional<PoseEstimate> Tracker::follow_from(const Images& images,
 
 void Tracker::use_right_image(PoseEstimate& estimate, const Images& images,
                               const VelocityPrior& prior) const {
-  if (images.right.empty() || thresholds_.stereo_points == 0) return;
-  const auto count = std::min<std::size_t>(estimate.inliers.size(), thresholds_.stereo_points);
+  constexpr std::size_t kMostSearches = 60;
+  if (images.right.empty()) return;
+  const auto count = std::min(estimate.inliers.size(), kMostSearches);
   estimate.stereo_searches = static_cast<int>(count);
   for (Match& match : std::span(estimate.inliers).first(count)) {
     sensor_.add_stereo_depth(
@@ -165,10 +185,9 @@ bool Tracker::use_shape(PoseEstimate& estimate, const Images& images, const Expe
 }
 
 void Tracker::use_motion(PoseEstimate& estimate, const Expectation& expected) const {
+  constexpr double kSurePosition = 0.004;  // of the scene's depth
   const double depth = estimate.median_depth();
-  if (position_sigma(estimate, estimate.inliers, sensor_.error()) <
-      thresholds_.motion_from_sigma * depth)
-    return;
+  if (position_sigma(estimate, estimate.inliers, sensor_.error()) < kSurePosition * depth) return;
   const double time = expected.state.time;
   estimate.aid = {
       agrees(estimate, expected.pose)
@@ -220,6 +239,7 @@ bool Tracker::is_strange(const Images& images, LazyKeypoints& keypoints) const {
 
 bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& first_pose,
                     LazyKeypoints& keypoints, const std::optional<Prediction>& prediction) {
+  constexpr double kLongestSlide = 2;  // seconds for which a shape may leave a direction open
   if (!has_map()) return false;
   const Expectation expected = expect(images.time, prediction);
   MotionState guess = expected.state;
@@ -234,11 +254,15 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
                         use_shape(best, images, expected, std::abs(images.time - images_.time));
   if (!by_landmarks && !by_shape) return false;
   const bool slides = best.inliers.empty() && best.aid && best.aid->is_open;
-  if (slides && std::abs(images.time - last_fixed_) > thresholds_.max_slide_s) return false;
-  if (localizer_.has_left_guesses(local_, best)) return false;
+  if (slides && std::abs(images.time - last_fixed_) > kLongestSlide) return false;
   use_right_image(best, images, expected.velocity);
   if (recent && !by_shape) use_motion(best, expected);
 
+  if (recent) {
+    learn_shake(best);
+  } else {
+    shake_.setZero();
+  }
   estimate_ = std::move(best);
   if (!slides) last_fixed_ = images.time;
   prior_ = expected.velocity;

@@ -14,23 +14,9 @@ struct TrackingThresholds {
   /// Radians a second squared. It says how far a frame's velocity may be from the mean since the
   /// frame before. With 0 it is that mean.
   double turn_acceleration = 5;
-  int stereo_points = 60;  ///< inliers that are also looked for in the right image
   /// The shape of the depth is used where the landmarks leave the position less sure than this
   /// share of the scene's depth.
   double shape_from_sigma = 0.001;
-  double motion_from_sigma = 0.004;  ///< the same for the prediction
-  double max_slide_s = 2;  ///< for which a shape that leaves a direction open may carry the pose
-
-  template <class F>
-  void visit(F&& f) {
-    f("flow_points", flow_points);
-    f("max_prediction_s", max_prediction_s);
-    f("turn_acceleration", turn_acceleration);
-    f("stereo_points", stereo_points);
-    f("motion_from_sigma", motion_from_sigma);
-    f("max_slide_s", max_slide_s);
-    f("shape_from_sigma", shape_from_sigma);
-  }
 };
 
 /// The camera's front end: finds each frame in a LocalMap, from the one before or from the other
@@ -50,7 +36,6 @@ class Tracker {
     return {sensor_.error(), prior_,
             estimate_.aid ? std::optional(estimate_.aid->prior) : std::nullopt};
   }
-  [[nodiscard]] bool only_turns() const { return estimate_.rests_on_guesses(); }
   /// Whether that frame is recent enough to predict one at this time.
   [[nodiscard]] bool is_recent(double time) const;
 
@@ -100,6 +85,7 @@ class Tracker {
   bool use_shape(PoseEstimate& estimate, const Images& images, const Expectation& expected,
                  double elapsed) const;
   void use_motion(PoseEstimate& estimate, const Expectation& expected) const;
+  void learn_shake(const PoseEstimate& next);
   void find_again(const MotionState& state);
   void keep(const Images& images);
 
@@ -111,6 +97,9 @@ class Tracker {
   Images images_;
   PoseEstimate estimate_;
   VelocityPrior prior_;
+  Twist shake_ =
+      Twist::Zero();  // the velocity within the image, less the mean since the one before
+  Eigen::Vector2d shake_sums_ = Eigen::Vector2d::Zero();  // of the regression in learn_shake()
   double last_fixed_ = 0;  // the time of the last pose that was measured in every direction
 };
 

@@ -14,12 +14,6 @@ struct ViewSpacing {
     return std::hypot((a.translation - b.translation).norm() / (depth * shift),
                       log_rotation(a.rotation.transpose() * b.rotation).norm() / radians(turn_deg));
   }
-
-  template <class F>
-  void visit(F&& f) {
-    f("shift", shift);
-    f("turn_deg", turn_deg);
-  }
 };
 
 }  // namespace holdfast

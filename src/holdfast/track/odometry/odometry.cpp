@@ -237,7 +237,6 @@ NewKeyframe Odometry::make_keyframe(const Images& images, std::vector<Keypoint> 
                        std::move(keypoints),
                        std::exchange(continues_, true),
                        std::exchange(keyframe_velocity_, std::nullopt),
-                       only_turns(),
                        depth_lag_.seconds(),
                        covariance_.of_pose()};
   std::optional<LastKeyframe> last = std::exchange(last_keyframe_, std::nullopt);

@@ -21,13 +21,6 @@ struct OdometryThresholds {
   ViewSpacing spacing;
   KeyframeThresholds keyframes;
   InertialThresholds inertial;
-
-  template <class F>
-  void visit(F&& f) {
-    f("easing_s", easing_s);
-    f("max_world_shift", max_world_shift);
-    f("depth_lag_sigma_s", depth_lag_sigma_s);
-  }
 };
 
 /// What the map publishes for odometry. It shares no mutable state with the map.
@@ -47,7 +40,6 @@ struct NewKeyframe {
   bool continues = false;           ///< tracking has not broken since the last keyframe
   /// A better estimate of the last keyframe's velocity, from the frames on both sides of it.
   std::optional<Twist> previous_velocity;
-  bool only_turns = false;                 ///< see Odometry::only_turns()
   double depth_lag = 0;                    ///< odometry's estimate, in seconds
   Matrix6d covariance = Matrix6d::Zero();  ///< of its pose, among the landmarks
   Values motion;                           ///< the smoother's variables of this frame, as state 0
@@ -122,8 +114,8 @@ class Odometry {
   std::vector<Search> take_searches() { return std::exchange(searches_, {}); }
 
   /// Whether most of the tracked frame's landmarks have only a guessed depth, because a single
-  /// camera has only rotated since it first saw them.
-  [[nodiscard]] bool only_turns() const { return tracker_.only_turns(); }
+  /// camera has hardly travelled since it first saw them.
+  [[nodiscard]] bool only_turns() const { return estimate().rests_on_guesses(); }
   [[nodiscard]] bool has_map() const { return tracker_.has_map(); }
   [[nodiscard]] const LocalMap& local_map() const { return tracker_.local_map(); }
   /// These three describe the tracked frame.
