@@ -7,6 +7,7 @@ list(APPEND cases stereo-rows stereo-out-of-step wrong-focal zoom robot-body one
                   depth-in-millimetres clock-steps-back blank-wall)
 list(APPEND cases blind-stereo clock-offset sparse-frames)
 list(APPEND cases other-camera-and-light mono-in-stereo-map drive-into-map)
+list(APPEND cases takeoff street-mono office compressed-sweep)
 list(APPEND cases lights-out lorry pan tiles thermal-counts)
 list(APPEND cases body-frame-truth roi rational unnamed-fisheye two-files wide-pixels interlaced
                   icl-nuim replica)

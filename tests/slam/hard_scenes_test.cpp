@@ -87,6 +87,20 @@ TEST(Turning, InMidRunKeepsTheFragment) {
   EXPECT_LT(run.fit(0, 4.2).error, 0.01);
 }
 
+TEST(MonoStart, SlowTravelAmongWalkersMapsTheRoomAndNotThem) {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    sim::Scene scene = sim::furnished_room(seed);
+    scene.camera.waypoints = {{0, {-1, 0, 1.3}}, {2.5, {-1, 0.12, 1.32}}, {5, {-1, 0.4, 1.3}}};
+    scene.movers = {sim::walking_figure(seed, {{0, {0.3, -0.5, 0}}, {5, {0.3, 2, 0}}}),
+                    sim::walking_figure(seed + 5, {{0, {0.8, 0.6, 0}}, {5, {0.8, -2, 0}}})};
+    RunSetup setup = setup_for(Sensor::mono);
+    setup.options.segment = "geometry";
+    const RenderedRun run(scene, setup);
+    EXPECT_EQ(run.tracked(), run.visible()) << seed;
+    EXPECT_LT(run.error(), 0.02) << seed;
+  }
+}
+
 TEST(MonoStart, SucceedsOverTiles) {
   sim::Scene scene;
   for (int y = -12; y <= 14; ++y) {

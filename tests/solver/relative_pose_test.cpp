@@ -59,7 +59,14 @@ TEST(TwoViews, AMoverBeforeATurningCameraIsNotTravel) {
       const Pose motion = motion_of({moves ? 0.15 : 0, 0, 0});
       pairs.push_back({random.measure(point, 0.2), random.measure(motion * point, 0.2)});
     }
-    EXPECT_EQ(solve_two_views(pairs, Random::kFocal, {}).outcome, Outcome::only_turns);
+    const TwoViews views = solve_two_views(pairs, Random::kFocal, {});
+    EXPECT_EQ(views.outcome, Outcome::only_turns);
+    EXPECT_GE(views.points.size(), 40);
+    for (const TwoViews::Point& point : views.points) {
+      EXPECT_LT(angle_between(motion_of({0, 0, 0}).linear() * point.position.xyz,
+                              point.seen.second.bearing.cast<double>()),
+                0.02);  // the mover's are 0.05 or more off
+    }
   }
 }
 

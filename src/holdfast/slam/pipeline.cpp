@@ -140,7 +140,7 @@ std::optional<std::string_view> Pipeline::locate(Frame frame, TrackedFrame& resu
                images, result);
   health_.mask_fixed_pattern(images);
   const bool aligned = odometry.align(images, predicted, keypoints);
-  if (refiner && (!aligned || state_ != TrackingState::tracking)) {
+  if (refiner && (!aligned || state_ != TrackingState::tracking || odometry.only_turns())) {
     refiner->keep_images(images, keypoints);
   }
 

@@ -46,6 +46,12 @@ std::vector<Keypoint> paired_in(const TwoViews& views, std::vector<Keypoint> key
   return keypoints;
 }
 
+bool is_guessed(const Map& map, int fragment) {
+  const std::vector<LandmarkId> ids = map.landmarks_of(map.own_keyframes(fragment));
+  return 2 * std::ranges::count_if(ids, [&](LandmarkId id) { return map[id].is_guess(); }) >
+         std::ssize(ids);
+}
+
 // False if the place is in a loaded map whose scale differs from a metric sensor's. Such a map must
 // be joined by a fusion, which rescales it, and not by relocalisation.
 bool fits_scale(const Place& place, const Images& images, const SensorModel& sensor) {
@@ -140,7 +146,11 @@ std::optional<std::string_view> Retracker::start_without_depth(const Images& ima
                                                                LazyKeypoints& keypoints) {
   const auto [views, first] = initializer_.add(images, keypoints.get());
   is_still_ = views.is_still();
-  if (is_still_ && images.time - first.time >= thresholds_.pipeline.min_turn_s &&
+  if (views.outcome == TwoViews::Outcome::no_parallax) last_travel_ = images.time;
+  // Two views are the surer start, so they are waited for if travel shows, or soon will.
+  const double wait = thresholds_.pipeline.min_turn_s * std::max(1.0, 3 * views.unexplained);
+  if (views.outcome == TwoViews::Outcome::only_turns &&
+      images.time - std::max(first.time, last_travel_) >= wait &&
       start_from_one_view(images, paired_in(views, keypoints.get()),
                           odometry_.pace().scale_for(images.time, 0)))
     return std::nullopt;
@@ -219,10 +229,12 @@ void Retracker::cull_fragments(int frame) {
   Backend& backend = mapping_.backend();
   const Map& map = backend.map();
   const int active = odometry_.local_map().fragment;
-  // Remove fragments shorter than a trial. Only the run's first can be, as it skipped its trial.
+  // Remove fragments shorter than a trial, as the run's first can be. One that has measured no
+  // depth cannot be fused, so a brief one goes too, and its frames are tracked again at the end.
+  constexpr int kBrief = 10;  // trials
   for (const auto& [label, frames] : log_.frame_counts(map)) {
-    if (label == active || map.saved_frame(label) || frames >= thresholds_.pipeline.trial_frames)
-      continue;
+    const int fewest = thresholds_.pipeline.trial_frames * (is_guessed(map, label) ? kBrief : 1);
+    if (label == active || map.saved_frame(label) || frames >= fewest) continue;
     log_.forget_fragment(map, label);
     backend.remove_fragment(label);
   }

@@ -58,6 +58,7 @@ class Retracker {
   MonoInitializer initializer_;
   std::optional<Trial> trial_;
   bool is_still_ = false;
+  double last_travel_ = -std::numeric_limits<double>::infinity();  // when two views last showed it
 };
 
 }  // namespace holdfast

@@ -9,6 +9,8 @@
 namespace holdfast {
 namespace {
 
+constexpr double kOutlierCost = 6;
+
 struct Hypothesis {
   TwoViews views;
   double cost = 0;
@@ -20,7 +22,6 @@ BearingPair bearings_of(const MeasurementPair& pair) {
 
 // Triangulates the pairs that fit the motion. Each of the others costs as much as a poor fit.
 Hypothesis triangulate_all(const Pose& second_from_first, std::span<const MeasurementPair> pairs) {
-  constexpr double kOutlierCost = 6;
   Hypothesis hypothesis{{.second_from_first = second_from_first}};
   for (const MeasurementPair& pair : pairs) {
     const BearingPair bearings = bearings_of(pair);
@@ -141,7 +142,11 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   const double beyond_rotation =
       median_parallax(rotation, bearings) /
       std::max(radians(thresholds.min_unexplained_deg), kNoisePx / focal);
-  if (beyond_rotation < 1) return turned_by(rotation, pairs, kStillSigmas);
+  if (beyond_rotation < 1) {
+    TwoViews views = turned_by(rotation, pairs, kStillSigmas);
+    views.unexplained = beyond_rotation;
+    return views;
+  }
 
   std::vector<Hypothesis> hypotheses;
   for (const Pose& motion : relative_pose_candidates(bearings, kRansacErrorPx / focal)) {
@@ -150,7 +155,7 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
   if (hypotheses.empty()) return {Outcome::no_fit};
   const double noise =
       excess_noise(std::ranges::min_element(hypotheses, {}, &Hypothesis::cost)->views);
-  if (beyond_rotation < noise) return turned_by(rotation, pairs, noise * kStillSigmas);
+  if (beyond_rotation < noise) return {Outcome::no_parallax};
   if (noise > 1) {  // otherwise most pairs would cost as outliers, under every motion alike
     std::vector<MeasurementPair> widened(pairs.begin(), pairs.end());
     for (MeasurementPair& pair : widened) {
@@ -165,14 +170,16 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
       std::max<double>(thresholds.min_points, thresholds.min_inlier_share * pairs.size())) {
     return {Outcome::no_fit};
   }
-  if (auto still = turn_behind_a_mover(best.views, pairs)) return std::move(*still);
-  best.views.outcome = Outcome::no_parallax;
   if (median_parallax(motion.linear(), bearings) < radians(thresholds.min_parallax_deg))
-    return std::move(best.views);
+    return {Outcome::no_parallax};
+  if (auto still = turn_behind_a_mover(best.views, pairs)) return std::move(*still);
+  // Wrong pairs cost the same under every motion.
+  const double common = kOutlierCost * (pairs.size() - best.views.points.size());
   const bool ambiguous = std::ranges::any_of(hypotheses, [&](const Hypothesis& rival) {
     constexpr double kNoiseCost = 10;  // a difference that noise alone could make
     constexpr double kDistinctTravel = radians(10);
-    return rival.cost < thresholds.ambiguity_cost_ratio * best.cost + kNoiseCost &&
+    return rival.cost - common <
+               thresholds.ambiguity_cost_ratio * (best.cost - common) + kNoiseCost &&
            angle_between(centre_of(rival.views.second_from_first), centre_of(motion)) >
                kDistinctTravel;
   });

@@ -32,8 +32,10 @@ struct TwoViews {
 
   Outcome outcome = Outcome::few_matches;
   Pose second_from_first = Pose::Identity();
-  /// If solved, the scene. With `only_turns` or `no_parallax`, the pairs that seem to be static.
+  /// If solved, the scene. With `only_turns`, the pairs that the rotation fits.
   std::vector<Point> points;
+  /// With `only_turns`, what the rotation leaves unexplained, as a share of what it may.
+  double unexplained = 0;
 
   /// Whether the pairs fit, but the camera has not travelled enough to solve them.
   [[nodiscard]] bool is_still() const {

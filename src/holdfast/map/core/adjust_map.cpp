@@ -53,7 +53,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
     for (const auto& [measured_to, prior_there, is_metric] : map[id].factors) {
       const KeyframeId other = map.heir_of(measured_to);
       if (other == KeyframeId::none || other == id || !(is_free(id) || is_free(other))) continue;
-      has_metres = has_metres || is_metric;
+      holds_scale = holds_scale || is_metric;
       const Pose there_from_other =
           (map.placement(measured_to).inverse() * map.placement(other)).camera_pose();
       tie(id, other, {prior_there.mean * there_from_other, prior_there.information});
@@ -61,7 +61,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
     const Keyframe& keyframe = map[id];
     if (const PoseLink& link = keyframe.parent;
         link.slack > 0 && link.other != KeyframeId::none && (is_free(id) || is_free(link.other))) {
-      has_metres = true;
+      holds_scale = true;
       tie(id, link.other, blind_prior(link, map[link.other]));
     }
     if (const KeyframeId from = keyframe.link.from;
@@ -80,7 +80,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
   for (const LandmarkId id : landmarks) {
     for (const ObservationRef& observation : map[id].observations) {
       bundle.views.push_back({camera(observation.keyframe), map[observation]});
-      has_metres = has_metres || map[observation].has_depth();
+      holds_scale = holds_scale || map[observation].has_depth();
       if (observation.keyframe == map[id].host) {
         std::swap(bundle.views[bundle.first_view.back()], bundle.views.back());
       }
@@ -95,19 +95,30 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
 }
 
 // Over a short baseline, travel can be traded for a turn and a distorted scene. A weak measurement
-// of each guessed depth, at the scene's, keeps the adjustment from such false motions (Yu and
-// Gallup, 2014).
+// of each guessed depth keeps the adjustment from such false motions (Yu and Gallup, 2014). It is
+// the median of those that were guessed together, so it shapes the scene and does not resize it.
 void MapBundle::add_guessed_depths(const Map& map) {
-  constexpr float kSigma = 0.5F;  // of the scene's inverse depth
-  std::vector<float> depths(keyframes.size());
+  constexpr float kSigma = 0.5F;  // of that inverse depth
+  std::vector<std::vector<double>> guessed(keyframes.size());
+  for (std::size_t i = 0; i < landmarks.size(); ++i) {
+    const int camera = bundle.views_of(i).front().camera;
+    if (map[landmarks[i]].began_without_depth) {
+      guessed[camera].push_back(
+          (bundle.cameras[camera].camera_from_world * bundle.points[i]).inverse_depth());
+    }
+  }
+  std::size_t count = 0;
+  std::vector<float> usual;
+  for (const auto& own : guessed)
+    usual.push_back(own.empty() ? 0 : static_cast<float>(median(own)));
   for (std::size_t i = 0; i < landmarks.size(); ++i) {
     auto& [camera, seen] = bundle.views[bundle.first_view[i]];
-    if (!map[landmarks[i]].is_guess() || seen.has_depth()) continue;
-    if (depths[camera] == 0)
-      depths[camera] = static_cast<float>(map.depth_quantile(keyframes[camera], 0.5));
-    seen.inverse_depth = 1 / depths[camera];
-    seen.depth_whitening = depths[camera] / kSigma;
+    if (!map[landmarks[i]].is_guess() || seen.has_depth() || usual[camera] <= 0) continue;
+    seen.inverse_depth = usual[camera];
+    seen.depth_whitening = 1 / (kSigma * usual[camera]);
+    ++count;
   }
+  holds_scale = holds_scale || 2 * count > landmarks.size();  // the path is too short to hold it
 }
 
 // The prior on gravity and scale stands for what is left out, so with nothing left out it is wide.
@@ -164,22 +175,21 @@ void MapBundle::apply_motion(Map& map) const {
 
 void MapBundle::adjust(int max_iterations) {
   if (landmarks.empty() && bundle.factors.empty()) return;
-  // The scene's depth sets the scale, since one wild keyframe can outweigh a short path.
-  const auto nearness = [&] {
-    std::vector<double> inverse_depths;
-    for (std::size_t i = 0; i < landmarks.size(); ++i) {
-      const Pose& host = bundle.cameras[bundle.views_of(i).front().camera].camera_from_world;
-      inverse_depths.push_back((host * bundle.points[i]).inverse_depth());
-    }
-    return median(std::move(inverse_depths));
-  };
-  const bool is_scale_free =
-      std::ssize(bundle.cameras) <= bundle.free_cameras + 1 && !has_metres && !landmarks.empty();
-  const double before = is_scale_free ? nearness() : 0;
-  const Eigen::Vector3d origin = centre_of(bundle.cameras.back().camera_from_world);
+  const std::vector<MotionState> before = bundle.cameras;
   holdfast::adjust(bundle, max_iterations);
-  const double scale = before > 0 ? nearness() / before : 0;
-  if (!(scale > 0)) return;
+  if (holds_scale || std::ssize(bundle.cameras) > bundle.free_cameras + 1) return;
+
+  // A median, since one wild keyframe can outweigh a short path.
+  const Eigen::Vector3d origin = centre_of(before.back().camera_from_world);
+  const auto reach = [&](const MotionState& camera) {
+    return (centre_of(camera.camera_from_world) - origin).norm();
+  };
+  std::vector<double> ratios;
+  for (int i = 0; i < bundle.free_cameras; ++i) {
+    if (const double ratio = reach(before[i]) / reach(bundle.cameras[i]); std::isnormal(ratio))
+      ratios.push_back(ratio);
+  }
+  const double scale = ratios.empty() ? 1 : median(std::move(ratios));
   const Similarity back{Eigen::Matrix3d::Identity(), origin - scale * origin, scale};
   for (MotionState& camera : bundle.cameras) camera = camera.in(back);
   move_world(back, bundle.values);

@@ -12,7 +12,7 @@ struct MapBundle {
   Bundle bundle;
   std::vector<KeyframeId> keyframes;
   std::vector<LandmarkId> landmarks;
-  bool has_metres = false;
+  bool holds_scale = false;
   bool learns_gravity = false;
 
   /// Makes the keyframes of `window` and all landmarks that they see variable. Other keyframes that

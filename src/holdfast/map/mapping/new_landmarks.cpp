@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "holdfast/base/geometry/statistics.hpp"
 #include "holdfast/base/geometry/two_view.hpp"
 #include "holdfast/base/tasks/parallel.hpp"
 #include "holdfast/estimate/solver/refine_point.hpp"
@@ -47,6 +48,12 @@ class Triangulator {
         partners_.push_back(&other);
       }
     }
+    // Earlier guesses count too, or the last few measured landmarks in a turn would set the scale.
+    std::vector<double> inverse_depths;
+    for (const LandmarkId landmark : map.landmarks_of({&id, 1}))
+      inverse_depths.push_back((own_.camera_from_world * map.position(landmark)).inverse_depth());
+    const double usual = inverse_depths.empty() ? 0 : median(std::move(inverse_depths));
+    guessed_inverse_depth_ = usual > 0 ? usual : 1 / typical_depth_;
     std::ranges::stable_sort(partners_, {}, [&](const Keyframe* partner) {
       const double baseline = baseline_to(*partner) / typical_depth_;
       return std::max(baseline / kBestBaseline, kBestBaseline / baseline);
@@ -72,7 +79,7 @@ class Triangulator {
     }
     if (!search(patch, track)) {
       if (!only_turns_ && !is_new_in_view(track)) return std::nullopt;
-      track.point.inverse_depth_sigma = track.point.in_host.w;
+      track.point.inverse_depth_sigma = track.point.in_host.w = guessed_inverse_depth_;
       track.is_guess = true;
       return track;
     }
@@ -189,6 +196,7 @@ class Triangulator {
   bool has_depth_;
   double min_parallax_;
   double typical_depth_;
+  double guessed_inverse_depth_;
   double near_depth_;
   double max_far_sigma_;
   bool only_turns_ = false;

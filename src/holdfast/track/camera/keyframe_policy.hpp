@@ -34,14 +34,22 @@ class KeyframePolicy {
     }
     const int inliers = static_cast<int>(estimate.inliers.size());
     most_inliers_ = std::max(most_inliers_, inliers);
+    // A start has made a keyframe of its own.
+    if (std::abs(estimate.time - last_clear_) > 2 * kPassing) last_keyframe_ = estimate.time;
+    const bool has_waited = std::abs(estimate.time - last_keyframe_) > kPassing / 2;
+    // Guessed depths need more views early, and their first landmarks were few.
     const bool is_needed =
         inliers < thresholds_.min_inlier_ratio * most_inliers_ ||
         (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= kSmallStep) ||
-        (estimate.rests_on_guesses() && travel > kGuessedTravel);
+        (estimate.rests_on_guesses() &&
+         (travel > kGuessedTravel || (inliers < thresholds_.weak_inliers && has_waited)));
     if (!is_hidden(estimate)) last_clear_ = estimate.time;
     const bool waits = is_hidden(estimate) && std::abs(estimate.time - last_clear_) < kPassing;
     const bool wanted = novelty >= 1 || (is_needed && !waits);
-    if (wanted) most_inliers_ = 0;
+    if (wanted) {
+      most_inliers_ = 0;
+      last_keyframe_ = estimate.time;
+    }
     return wanted;
   }
 
@@ -74,7 +82,8 @@ class KeyframePolicy {
   ViewSpacing spacing_;
   KeyframeThresholds thresholds_;
   int most_inliers_ = 0;
-  double last_clear_ = 0;  // the time of the last frame in which the map was not hidden
+  double last_keyframe_ = 0;  // its time
+  double last_clear_ = 0;     // the time of the last frame in which the map was not hidden
 };
 
 }  // namespace holdfast

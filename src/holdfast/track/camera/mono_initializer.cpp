@@ -12,6 +12,7 @@ constexpr std::size_t kMaxReferences = 4;
 constexpr double kFadedShare = 0.7;
 constexpr double kFlowInlierShare = 0.9;
 constexpr double kMemory = 0.95;
+constexpr int kAmple = 3;  // times the fewest pairs that can be solved
 
 // The same points in two images, to a fraction of a pixel.
 class Pairing {
@@ -58,8 +59,10 @@ class Pairing {
           return (pair.second.pixel - keypoint.pixel).squaredNorm() < spacing * spacing;
         }))
       return;
-    const auto found = Patch(second_.grey, keypoint.pixel, keypoint.octave())
-                           .find(first_.grey, guess, warp_, sensor_.thresholds().patch);
+    constexpr float kLeastCornerness = 0.012F;  // along an edge, a patch fits anywhere
+    const Patch patch(second_.grey, keypoint.pixel, keypoint.octave());
+    if (patch.cornerness() < kLeastCornerness) return;
+    const auto found = patch.find(first_.grey, guess, warp_, sensor_.thresholds().patch);
     const auto first = found ? sensor_.measure(first_, *found) : std::nullopt;
     const auto second = first ? sensor_.measure(second_, keypoint.pixel, 0) : std::nullopt;
     if (first && second) pairs.push_back({*first, *second});
@@ -105,14 +108,16 @@ std::vector<MeasurementPair> MonoInitializer::pair_by_flow(Reference& reference,
 }
 
 // One motion can also fit a crowd and a part of the background, above all over a moment, in which
-// people look rigid. So most pairs must fit, unless waiting for a clearer view has not helped, or
-// the view changes so fast that there will be no other chance.
+// people look rigid. So most pairs must fit, and no earlier view may have shown otherwise, unless
+// waiting for a clearer view has not helped, or the view changes so fast that there will be no
+// other chance.
 double MonoInitializer::share_needed(const Reference& reference, const Images& images,
                                      std::span<const MeasurementPair> pairs) const {
-  constexpr double kOverAMoment = 0.9;
   constexpr double kOverLonger = 0.75;
   constexpr double kMoment = 0.5;  // seconds
   constexpr double kPatience = 3;  // seconds
+  constexpr float kSamePixel = 0.3F;
+  constexpr double kNever = 2;
   constexpr double kLongStep = radians(4);
   std::vector<double> angles{0};
   for (const auto& [first, second] : pairs)
@@ -120,8 +125,17 @@ double MonoInitializer::share_needed(const Reference& reference, const Images& i
   if (images.time - last_still_ > kPatience ||
       (reference.images.frame == previous_.frame && median(std::move(angles)) > kLongStep))
     return 0;
-  return std::lerp(kOverAMoment, kOverLonger,
-                   std::min(1.0, (images.time - reference.images.time) / kMoment));
+  if (images.time - reference.images.time < kMoment / 4 ||
+      std::ranges::any_of(references_, [&](const Reference& earlier) {
+        return earlier.images.frame < reference.images.frame && earlier.is_misfit;
+      }))
+    return kNever;
+  const double span = std::min(1.0, (images.time - reference.images.time) / kMoment);
+  // What keeps its very pixel may be a part of the robot, and does not count against a motion.
+  const double moved = std::ranges::count_if(pairs, [](const MeasurementPair& pair) {
+    return (pair.first.pixel - pair.second.pixel).norm() > kSamePixel;
+  });
+  return std::lerp(1.0, kOverLonger, std::sqrt(span)) * moved / pairs.size();
 }
 
 TwoViews MonoInitializer::solve(std::span<const MeasurementPair> pairs, double least_share) const {
@@ -147,9 +161,13 @@ TwoViews MonoInitializer::try_reference(Reference& reference, const Images& imag
       // Moving objects also make descriptor matching fail. Flow would follow them, so accept its
       // result only if nearly all pairs fit one motion.
       reference.pairs = followed.size();
-      views = solve(followed, kFlowInlierShare);
+      views =
+          solve(followed, std::max(kFlowInlierShare, share_needed(reference, images, followed)));
     }
   }
+  reference.is_misfit =
+      views.outcome == TwoViews::Outcome::no_fit &&
+      reference.pairs >= kAmple * static_cast<std::size_t>(thresholds_.min_points);
   reference.most_pairs = std::max(reference.most_pairs, reference.pairs);
   reference.recent_pairs = std::max<double>(kMemory * reference.recent_pairs, reference.pairs);
   return views;
@@ -166,11 +184,13 @@ MonoInitializer::Attempt MonoInitializer::add(const Images& images,
     if (views.is_still() || (solves && views.outcome > attempt.views.outcome))
       attempt = {std::move(views), reference.images};
   }
-  if (references_.empty() || attempt.views.is_still()) last_still_ = images.time;
+  if (references_.empty() ||
+      (attempt.views.is_still() && std::ranges::none_of(references_, &Reference::is_misfit)))
+    last_still_ = images.time;
   previous_ = images.grey_only();
   if (references_.empty() ||
-      references_.back().pairs <
-          std::max(kFadedShare * references_.back().most_pairs, 3.0 * thresholds_.min_points)) {
+      references_.back().pairs < std::max(kFadedShare * references_.back().most_pairs,
+                                          1.0 * kAmple * thresholds_.min_points)) {
     if (references_.size() == kMaxReferences) drop_a_reference();
     references_.push_back({images.owned(), keypoints});
   }

@@ -30,7 +30,8 @@ class MonoInitializer {
   struct Reference {
     Images images;
     std::vector<Keypoint> keypoints;
-    std::size_t pairs = 0;  // by descriptors, with the last frame
+    std::size_t pairs = 0;   // by descriptors, with the last frame
+    bool is_misfit = false;  // those were many, and no motion fitted them
     std::size_t most_pairs = 0;
     double recent_pairs = 0;  // a slowly decaying maximum, so that a brief occlusion is ignored
     /// Each keypoint's pixel in `previous_`, by optical flow. Empty until descriptor matching

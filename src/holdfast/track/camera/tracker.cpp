@@ -9,13 +9,13 @@ void Tracker::restart(LocalMap local, const Images& images, const MotionState& s
   keep(images);
   prior_ = localizer_.unknown_velocity();
   last_fixed_ = images.time;
-  shake_.setZero();
+  shake_.forget();
   find_again(state);
 }
 
 void Tracker::switch_map(LocalMap local, const Similarity& new_from_old) {
   local_ = std::move(local);
-  shake_.head<3>() *= new_from_old.scale;
+  shake_.rescale(new_from_old.scale);
   find_again(estimate_.in(new_from_old));
 }
 
@@ -51,26 +51,9 @@ bool Tracker::agrees(const PoseEstimate& estimate, const std::optional<PosePrior
          surprise_of(estimate.as_visual_pose(sensor_.error()), *expected) <= kMaxSurprise;
 }
 
-// A rolling shutter shows the velocity within one image. In a hand, that is the latest news of the
-// motion. On a rattling robot, it is gone by the next frame. So how much of it lasts is regressed
-// from the steps that follow, as flow in the middle of the view.
-void Tracker::learn_shake(const PoseEstimate& next) {
-  constexpr double kFading = 0.95;
-  const HomogeneousPoint ahead{Eigen::Vector3d::UnitZ(), 1 / next.median_depth()};
-  const Twist step = velocity_between(estimate_, next);
-  const Eigen::Vector3d foretold = SensorError::flow(ahead, shake_);
-  const Eigen::Vector3d seen = SensorError::flow(ahead, step - estimate_.velocity + shake_);
-  shake_sums_ = kFading * shake_sums_ + Eigen::Vector2d(foretold.head<2>().dot(seen.head<2>()),
-                                                        foretold.head<2>().squaredNorm());
-  shake_ = next.velocity - step;
-}
-
 MotionState Tracker::extrapolate(double time) const {
   if (!is_recent(time)) return {.camera_from_world = estimate_.camera_from_world, .time = time};
-  const double lasts = shake_sums_[1] > 0 ? shake_sums_[0] / shake_sums_[1] : 1;
-  MotionState steady = estimate_;
-  steady.velocity -= (1 - std::clamp(lasts, 0.0, 1.0)) * shake_;
-  return steady.at(time);
+  return shake_.steadied(estimate_).at(time);
 }
 
 Tracker::Expectation Tracker::expect(double time,
@@ -259,9 +242,9 @@ bool Tracker::track(const Images& images, const std::optional<PoseEstimate>& fir
   if (recent && !by_shape) use_motion(best, expected);
 
   if (recent) {
-    learn_shake(best);
+    shake_.observe(estimate_, best, best.median_depth());
   } else {
-    shake_.setZero();
+    shake_.forget();
   }
   estimate_ = std::move(best);
   if (!slides) last_fixed_ = images.time;

@@ -5,6 +5,7 @@
 #include "holdfast/base/features/lazy_keypoints.hpp"
 #include "holdfast/estimate/smoother/smoother.hpp"
 #include "holdfast/track/camera/localizer.hpp"
+#include "holdfast/track/camera/shake.hpp"
 
 namespace holdfast {
 
@@ -85,7 +86,6 @@ class Tracker {
   bool use_shape(PoseEstimate& estimate, const Images& images, const Expectation& expected,
                  double elapsed) const;
   void use_motion(PoseEstimate& estimate, const Expectation& expected) const;
-  void learn_shake(const PoseEstimate& next);
   void find_again(const MotionState& state);
   void keep(const Images& images);
 
@@ -97,9 +97,7 @@ class Tracker {
   Images images_;
   PoseEstimate estimate_;
   VelocityPrior prior_;
-  Twist shake_ =
-      Twist::Zero();  // the velocity within the image, less the mean since the one before
-  Eigen::Vector2d shake_sums_ = Eigen::Vector2d::Zero();  // of the regression in learn_shake()
+  Shake shake_;
   double last_fixed_ = 0;  // the time of the last pose that was measured in every direction
 };
 
