@@ -30,7 +30,7 @@ bool wants(KeyframePolicy& policy, double time, double shift, std::size_t inlier
   PoseEstimate estimate{{Pose(Eigen::Translation3d(shift, 0, 0)), Twist::Zero(), time}};
   estimate.inliers.resize(inliers, {.position = {Eigen::Vector3d::UnitZ()}, .is_guess = is_guess});
   estimate.missed.resize(missed);
-  return policy.wants_keyframe(local, estimate, false);
+  return policy.wants_keyframe(local, estimate, false, false);
 }
 
 }  // namespace

@@ -60,7 +60,7 @@ TEST(TwoViews, AMoverBeforeATurningCameraIsNotTravel) {
       pairs.push_back({random.measure(point, 0.2), random.measure(motion * point, 0.2)});
     }
     const TwoViews views = solve_two_views(pairs, Random::kFocal, {});
-    EXPECT_EQ(views.outcome, Outcome::only_turns);
+    ASSERT_EQ(views.outcome, Outcome::only_turns);
     EXPECT_GE(views.points.size(), 40);
     for (const TwoViews::Point& point : views.points) {
       EXPECT_LT(angle_between(motion_of({0, 0, 0}).linear() * point.position.xyz,

@@ -60,7 +60,7 @@ void Mapping::offer(const Images& images, const LazyKeypoints& keypoints, bool i
   if (adjustment_.pending() && (live_ ? adjustment_.done() : frames_until_adjusted_ == 0)) {
     job.adjusted = adjustment_.take();
   }
-  if (odometry_.wants_keyframe(renews_) || insist)
+  if (odometry_.wants_keyframe(images, renews_) || insist)
     job.keyframe = odometry_.make_keyframe(images, keypoints.so_far());
   if (job.keyframe || job.adjusted || job.levelling) {
     start(std::move(job), insist ? 1 : odometry_.frames_to_spare(thresholds_.mapping_frames));

@@ -63,7 +63,7 @@ Pipeline::Pipeline(const Rig& rig, const Options& options, std::shared_ptr<Segme
                    make_segmenters(options, rig, thresholds_.segmentation, notices_, executor),
                    std::move(own_segmenter)),
                options.dilate),
-      health_(rig, thresholds_.sensor, thresholds_.health),
+      health_(rig, thresholds_.sensor, thresholds_.health, options.refine_camera),
       writer_(options.overwrite),
       executor_(executor) {
   if (!options.map.empty()) writer_.will_load(options.map);

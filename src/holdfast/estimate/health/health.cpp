@@ -10,8 +10,13 @@ constexpr double kBlankContrast = 2;  // grey levels, once noise has been averag
 
 }  // namespace
 
-Health::Health(const Rig& rig, const SensorThresholds& sensor, const HealthThresholds& thresholds)
-    : sensor_kind_(rig.sensor), sensor_(sensor), thresholds_(thresholds), depth_(thresholds) {
+Health::Health(const Rig& rig, const SensorThresholds& sensor, const HealthThresholds& thresholds,
+               bool is_guess)
+    : sensor_kind_(rig.sensor),
+      sensor_(sensor),
+      thresholds_(thresholds),
+      guessed_focal_(is_guess ? rig.camera.fx : 0),
+      depth_(thresholds) {
   if (rig.sensor == Sensor::stereo) stereo_.emplace(rig, sensor);
   if (rig.sensor == Sensor::mono && rig.camera.model == LensModel::pinhole)
     zoom_.emplace(rig.camera, thresholds);
@@ -82,7 +87,10 @@ void Health::observe_pose(const PoseEstimate& estimate, const SensorModel& senso
     stereo_->observe(static_cast<double>(with_depth) / (estimate.stereo_searches + 1));
     report(diagnose_disparity_offset(sensor));
   }
-  if (!zoom_) return;
+  // The error of a guess shows in each new view as a zoom would, until refining hardly changes it.
+  if (const double focal = sensor.rig().camera.fx; guessed_focal_ > 0 && focal != guessed_focal_)
+    guessed_focal_ = std::abs(focal / guessed_focal_ - 1) < thresholds_.max_zoom ? 0 : focal;
+  if (!zoom_ || guessed_focal_ > 0) return;
   const ZoomEstimate zoom = estimate_zoom(estimate, estimate.inliers, sensor.error());
   report(zoom_->observe(zoom));
 }

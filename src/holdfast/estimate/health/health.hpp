@@ -18,7 +18,9 @@ namespace holdfast {
 /// mask_fixed_pattern(), weigh_depth(), and then observe_pose() or observe_loss().
 class Health {
  public:
-  Health(const Rig& rig, const SensorThresholds& sensor, const HealthThresholds& thresholds);
+  /// `is_guess`: the focal length is only a guess.
+  Health(const Rig& rig, const SensorThresholds& sensor, const HealthThresholds& thresholds,
+         bool is_guess = false);
 
   /// The frame with the known faults of the rig corrected.
   Frame repair(Frame frame, int index);
@@ -27,7 +29,7 @@ class Health {
   /// The weight of the frame's depth image, judged by the landmarks that flow has followed into it.
   double weigh_depth(const Images& images, const std::optional<PoseEstimate>& followed,
                      const SensorModel& sensor);
-  /// `only_turns`: a monocular camera has only rotated so far.
+  /// `only_turns`: a single camera has hardly travelled so far.
   void observe_pose(const PoseEstimate& estimate, const SensorModel& sensor, bool only_turns);
   /// For a frame without a pose. `is_still`: it has no parallax with earlier frames.
   void observe_loss(const Images& images, int keypoints, bool is_still);
@@ -46,6 +48,7 @@ class Health {
   Sensor sensor_kind_;
   SensorThresholds sensor_;
   HealthThresholds thresholds_;
+  double guessed_focal_;  // or 0
   std::optional<StereoWatch> stereo_;
   DepthWatch depth_;
   FixedPattern pattern_;

@@ -67,13 +67,13 @@ void normalise_scale(TwoViews& views) {
   for (TwoViews::Point& point : views.points) point.position.w /= scale;
 }
 
-// By what factor the points' errors exceed those that their measurements claim; at least 1.
+// By what factor the points' errors exceed those that their measurements claim.
 double excess_noise(const TwoViews& views) {
   constexpr double kMedianChiSquared = 0.455;  // a pair has one degree of freedom left
   std::vector<double> errors{0};
   for (const auto& [seen, position] : views.points)
     errors.push_back(seen.second.squared_error((views.second_from_first * position).xyz));
-  return std::sqrt(std::max(1.0, median(std::move(errors)) / kMedianChiSquared));
+  return std::sqrt(median(std::move(errors)) / kMedianChiSquared);
 }
 
 // The pairs that a rotation alone explains, as points at infinity.
@@ -105,6 +105,15 @@ std::optional<TwoViews> turn_behind_a_mover(const TwoViews& views,
                                             std::span<const MeasurementPair> pairs) {
   constexpr std::size_t kSamples = 40;
   constexpr double kGate = 3;  // standard deviations
+  constexpr double kLeastNoise = 0.4;
+  const auto is_wide = [&](const TwoViews& still, double gate) {
+    std::vector<TwoViews::Point> moved = views.points;
+    std::erase_if(moved, [&](const TwoViews::Point& point) {
+      return point.seen.second.squared_error(still.second_from_first.linear() *
+                                             point.position.xyz) < gate * gate;
+    });
+    return 2 * extent_of(still.points) > extent_of(moved);
+  };
   const auto frame_of = [](const Eigen::Vector3f& a, const Eigen::Vector3f& b) {
     Eigen::Matrix3f axes;
     axes << (a + b).normalized(), (a - b).normalized(), a.cross(b).normalized();
@@ -116,12 +125,14 @@ std::optional<TwoViews> turn_behind_a_mover(const TwoViews& views,
     const MeasurementPair& b = pairs[(first + pairs.size() / 3) % pairs.size()];
     const Eigen::Matrix3d rotation = frame_of(a.second.bearing, b.second.bearing) *
                                      frame_of(a.first.bearing, b.first.bearing).transpose();
-    TwoViews still = turned_by(rotation, pairs, kGate);
-    std::vector<TwoViews::Point> moved = views.points;
-    std::erase_if(moved, [&](const TwoViews::Point& point) {
-      return point.seen.second.squared_error(rotation * point.position.xyz) < kGate * kGate;
-    });
-    if (2 * extent_of(still.points) > extent_of(moved)) return still;
+    const TwoViews rough = turned_by(rotation, pairs, kGate);
+    if (!is_wide(rough, kGate)) continue;
+    // Nearly flat scenes pass that too, but not at the noise that the pairs really have.
+    std::vector<BearingPair> bearings;
+    for (const TwoViews::Point& point : rough.points) bearings.push_back(bearings_of(point.seen));
+    const double gate = kGate * std::clamp(excess_noise(views), kLeastNoise, 1.0);
+    TwoViews still = turned_by(estimate_rotation(bearings), pairs, gate);
+    if (is_wide(still, gate)) return still;
   }
   return std::nullopt;
 }
@@ -147,6 +158,7 @@ TwoViews solve_two_views(std::span<const MeasurementPair> pairs, double focal,
     views.unexplained = beyond_rotation;
     return views;
   }
+  if (thresholds.min_inlier_share > 1) return {Outcome::ambiguous};  // no fit would convince
 
   std::vector<Hypothesis> hypotheses;
   for (const Pose& motion : relative_pose_candidates(bearings, kRansacErrorPx / focal)) {

@@ -20,14 +20,17 @@ LensWatch::Verdict LensWatch::check(Map& map, int fragment) {
   const bool is_mono = !sensor_.is_metric();
   LensFit fit = calibrator_.fit_lens(map, fragment);
   has_doubts_ = has_doubts_ || (may_doubt && fit.gain >= limits_.doubt_lens_gain);
+  bool is_off = diagnose_lens(calibrator_.given(), fit, is_mono, limits_).has_value();
   if (is_mono && has_doubts_) {
     const Camera& camera = sensor_.rig().camera;
     const auto views = match_turned_keyframes(map, fragment, sensor_);
-    if (auto finding = diagnose_far_lens(camera, search_lens(camera, views), limits_))
-      return {finding};
+    const LensSearch search = search_lens(camera, views);
+    // A lens that the map's own fit has come near is not too far off to refine.
+    const auto finding = diagnose_far_lens(camera, search, limits_);
+    if (finding && diagnose_far_lens(fit.camera, search, limits_)) return {finding};
+    is_off = is_off || finding;
   }
-  if (calibrator_.is_guess() || !diagnose_lens(calibrator_.given(), fit, is_mono, limits_))
-    return {};
+  if (calibrator_.is_guess() || !is_off) return {};
   if (is_mono) {
     calibrator_.distrust();
     calibrator_.refine(map, fragment);

@@ -22,7 +22,8 @@ class KeyframePolicy {
 
   /// Yes if no keyframe has nearly this view, or the inlier count is falling. A run that `renews`
   /// a loaded map needs keyframes of its own everywhere, since only these notice what has changed.
-  bool wants_keyframe(const LocalMap& local, const PoseEstimate& estimate, bool renews) {
+  bool wants_keyframe(const LocalMap& local, const PoseEstimate& estimate, bool renews,
+                      bool is_masked) {
     const Similarity view = Similarity::from(estimate.camera_from_world.inverse());
     const double depth = estimate.median_depth();
     double novelty = std::numeric_limits<double>::infinity();
@@ -43,8 +44,9 @@ class KeyframePolicy {
         (inliers > 0 && inliers < thresholds_.weak_inliers && novelty >= kSmallStep) ||
         (estimate.rests_on_guesses() &&
          (travel > kGuessedTravel || (inliers < thresholds_.weak_inliers && has_waited)));
-    if (!is_hidden(estimate)) last_clear_ = estimate.time;
-    const bool waits = is_hidden(estimate) && std::abs(estimate.time - last_clear_) < kPassing;
+    const bool hidden = is_hidden(estimate, is_masked);
+    if (!hidden) last_clear_ = estimate.time;
+    const bool waits = hidden && std::abs(estimate.time - last_clear_) < kPassing;
     const bool wanted = novelty >= 1 || (is_needed && !waits);
     if (wanted) {
       most_inliers_ = 0;
@@ -72,11 +74,12 @@ class KeyframePolicy {
   static constexpr double kPassing = 0.5;          // seconds
 
   // Someone who passes close by hides the map, and a keyframe would map them under a poor pose.
-  static bool is_hidden(const PoseEstimate& estimate) {
+  // Landmarks that are known to have moved, though, are removed only at a keyframe.
+  static bool is_hidden(const PoseEstimate& estimate, bool is_masked) {
     constexpr double kUsualShare = 0.4;
-    return !estimate.inliers.empty() &&
-           (estimate.found_share() < kUsualShare ||
-            (estimate.aid && estimate.aid->shape.information.isZero()));
+    const bool is_loose = estimate.aid && estimate.aid->shape.information.isZero();
+    return !estimate.inliers.empty() && estimate.moved.empty() &&
+           (estimate.found_share() < kUsualShare || (is_masked && is_loose));
   }
 
   ViewSpacing spacing_;

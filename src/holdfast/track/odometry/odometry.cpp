@@ -76,16 +76,20 @@ void Odometry::restart(LocalMap local, const Images& images, const MotionState& 
 Matrix6d Odometry::step_covariance(double depth) {
   Matrix6d covariance = covariance_.step_to(estimate(), tracker_.model(), sensor_.rig().camera);
   // A single camera's translation is as uncertain as its landmarks' depths, and can be mistaken for
-  // rotation. Those depths are guesses while it only turns. At the start, they rest on just two
-  // views and an unknown rolling shutter.
-  if (only_turns() || (!sensor_.is_metric() && local_map().keyframes.size() <= 2)) {
-    constexpr double kUsualReadout = 0.04;  // seconds, at the most
-    const double share = only_turns() ? 0.25 : kUsualReadout * estimate().velocity.tail<3>().norm();
-    const double travel =
-        (centre_of(estimate().camera_from_world) - centre_of(previous_)).norm() * share;
-    covariance.diagonal().head<3>().array() += travel * travel;
-    covariance.diagonal().tail<3>().array() += std::pow(travel / depth, 2);
-  }
+  // rotation. Some of those are guesses. At the start, the others rest on just two views and an
+  // unknown rolling shutter.
+  constexpr double kUsualReadout = 0.04;  // seconds, at the most
+  constexpr double kGuessedError = 0.25;
+  const std::vector<Match>& inliers = estimate().inliers;
+  const double guessed =
+      std::ranges::count(inliers, true, &Match::is_guess) / (inliers.size() + 1.0);
+  double share = kGuessedError * std::pow(guessed, 3);
+  if (!sensor_.is_metric() && local_map().keyframes.size() <= 2)
+    share += kUsualReadout * estimate().velocity.tail<3>().norm();
+  const double travel =
+      (centre_of(estimate().camera_from_world) - centre_of(previous_)).norm() * share;
+  covariance.diagonal().head<3>().array() += travel * travel;
+  covariance.diagonal().tail<3>().array() += std::pow(travel / depth, 2);
   return covariance;
 }
 

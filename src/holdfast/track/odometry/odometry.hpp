@@ -101,8 +101,8 @@ class Odometry {
   /// Switches to another part of the same, unmoved map.
   void extend_map(LocalMap local) { tracker_.extend_map(std::move(local)); }
 
-  bool wants_keyframe(bool renews) {
-    return policy_.wants_keyframe(local_map(), estimate(), renews);
+  bool wants_keyframe(const Images& images, bool renews) {
+    return policy_.wants_keyframe(local_map(), estimate(), renews, !images.mask.empty());
   }
   /// For how many frames, up to `most`, tracking can do without a new keyframe's landmarks.
   [[nodiscard]] int frames_to_spare(int most) const {
