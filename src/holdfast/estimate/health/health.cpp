@@ -18,8 +18,11 @@ Health::Health(const Rig& rig, const SensorThresholds& sensor, const HealthThres
       guessed_focal_(is_guess ? rig.camera.fx : 0),
       depth_(thresholds) {
   if (rig.sensor == Sensor::stereo) stereo_.emplace(rig, sensor);
-  if (rig.sensor == Sensor::mono && rig.camera.model == LensModel::pinhole)
-    zoom_.emplace(rig.camera, thresholds);
+  if (rig.sensor == Sensor::mono && rig.camera.model == LensModel::pinhole) {
+    HealthThresholds limits = thresholds;
+    if (is_guess) limits.max_zoom *= 2;  // its principal point and k2 stay wrong, and add to a zoom
+    zoom_.emplace(rig.camera, limits);
+  }
   report(diagnose_impossible_lens(rig.camera));
   if (rig.sensor == Sensor::stereo) report(diagnose_impossible_lens(rig.right));
 }
