@@ -45,7 +45,7 @@ void GlobalAdjustment::run(int max_iterations) {
   part_.adjust(max_iterations);
   levelling_ = part_.levelling();
   if (levelling_ && is_metric_)
-    levelling_ = {{levelling_->gravity.up, levelling_->gravity.tilt_sigma}};
+    levelling_ = Levelling{{levelling_->gravity.up, levelling_->gravity.tilt_sigma}};
   const std::vector<double> zooms = zooms_since(inverse_depths);
   for (std::size_t i = 0; i < before.size(); ++i) {
     Similarity world_from_camera =
