@@ -85,3 +85,19 @@ def test_evo_reads_the_trajectories(exported):
 def test_colmap_model_of_a_real_sequence(real_xyz, sensor, tmp_path):
     hs.run(real_xyz, hs.Options(sensor=sensor, export=["colmap"]), output=tmp_path)
     assert reprojection_error(tmp_path) < 1.5
+
+
+def test_a_rolling_shutter_is_taken_out_of_images_and_observations_alike(real_xyz, tmp_path):
+    hs.run(real_xyz, hs.Options(sensor="rgbd", export=["colmap"]), output=tmp_path)
+    assert reprojection_error(tmp_path) < 1.2  # 1.5 with the shutter left in
+    model = pycolmap.Reconstruction(tmp_path / "colmap/sparse/0")
+    patches = {}
+    for image in model.images.values():
+        grey = np.array(Image.open(tmp_path / "colmap/images" / image.name).convert("L"), float)
+        for seen in image.points2D:
+            x, y = seen.xy.astype(int)
+            if 3 <= x < 637 and 3 <= y < 477:
+                patch = grey[y - 3 : y + 4, x - 3 : x + 4].ravel()
+                patches.setdefault(seen.point3D_id, []).append(patch)
+    alike = [np.corrcoef(some[0], some[-1])[0, 1] for some in patches.values() if some[1:]]
+    assert np.nanmedian(alike) > 0.76  # 0.67 if the images keep their shear

@@ -4,6 +4,8 @@
 
 #include <map>
 
+#include "holdfast/io/export/shutter.hpp"
+
 namespace holdfast {
 namespace {
 
@@ -16,6 +18,7 @@ constexpr double kShiftWorthAPixel = 0.05;
 
 struct ModelImage {
   Eigen::Isometry3d camera_from_world;
+  Shutter shutter;
   std::string observations;
   int observation_count = 0;
 };
@@ -25,8 +28,10 @@ using ModelImages = std::map<int, ModelImage>;
 
 ModelImages model_images(const Results& results) {
   ModelImages images;
+  std::map<int, Shutter> shutters = shutters_of(results);
   for (const auto& [frame, world_from_camera] : main_keyframes(results)) {
     images[frame].camera_from_world = world_from_camera.inverse();
+    images[frame].shutter = shutters[frame];
   }
   return images;
 }
@@ -44,15 +49,17 @@ Track track_of(const MapPoint& point, const Camera& lens, const Camera& ideal,
     const auto ray = lens.unproject(observation.pixel.cast<double>());
     if (image == images.end() || !ray) continue;
     const Eigen::Vector3d seen = image->second.camera_from_world * point.position.cast<double>();
-    const Eigen::Vector2d pixel = ideal.project(*ray);
+    const Eigen::Vector2d pixel = ideal.project(
+        *ray +
+        image->second.shutter.correction(*ray / ray->z(), observation.pixel.y(), lens) * ray->z());
     if (seen.z() > 0 && picture.contains(pixel)) track.emplace(observation.frame, pixel);
   }
   return track;
 }
 
-// Re-triangulates a point for the exported cameras, since COLMAP's model has neither depth readings
-// nor a rolling shutter. The loss is L1, so that the few keyframes that the shutter has sheared do
-// not spoil the fit in the others.
+// Re-triangulates a point for the exported cameras, since COLMAP's model has no depth readings, and
+// the shutter's motion was taken out for one depth only. The loss is L1, so that the few keyframes
+// that stay sheared do not spoil the fit in the others.
 Eigen::Vector3d refitted(const Eigen::Vector3d& mapped, const Track& track, const Camera& ideal,
                          const ModelImages& images) {
   constexpr int kSteps = 6;

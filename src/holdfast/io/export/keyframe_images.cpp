@@ -6,13 +6,16 @@
 
 #include "holdfast/base/codecs/decode.hpp"
 #include "holdfast/base/codecs/encode.hpp"
+#include "holdfast/io/export/shutter.hpp"
 
 namespace holdfast {
 namespace {
 
 // Where the lens shows a pixel of the ideal camera.
-Eigen::Vector2d lens_pixel(const Camera& lens, const Camera& ideal, double x, double y) {
-  return lens.project({(x - ideal.cx) / ideal.fx, (y - ideal.cy) / ideal.fy, 1});
+Eigen::Vector2d lens_pixel(const Camera& lens, const Camera& ideal, double x, double y,
+                           const Shutter& shutter = {}) {
+  const Eigen::Vector3d ray((x - ideal.cx) / ideal.fx, (y - ideal.cy) / ideal.fy, 1);
+  return lens.project(ray - shutter.correction(ray, lens.project(ray).y(), lens));
 }
 
 bool is_filled(const Camera& lens, const Camera& ideal) {
@@ -29,12 +32,12 @@ bool is_filled(const Camera& lens, const Camera& ideal) {
   return true;
 }
 
-cv::Mat2f lens_pixels(const Camera& lens) {
+cv::Mat2f lens_pixels(const Camera& lens, const Shutter& shutter = {}) {
   const Camera ideal = training_camera(lens);
   cv::Mat2f pixels(ideal.height, ideal.width);
   for (int y = 0; y < pixels.rows; ++y) {
     for (int x = 0; x < pixels.cols; ++x) {
-      const Eigen::Vector2f pixel = lens_pixel(lens, ideal, x, y).cast<float>();
+      const Eigen::Vector2f pixel = lens_pixel(lens, ideal, x, y, shutter).cast<float>();
       pixels(y, x) = {pixel.x(), pixel.y()};
     }
   }
@@ -97,10 +100,14 @@ std::string KeyframeImages::load(Stored stored) {
 }
 
 void KeyframeImages::write(const Results& results, const std::vector<Destination>& destinations) {
-  const cv::Mat2f pixels = lens_pixels(results.rig.camera);
+  const cv::Mat2f at_rest = lens_pixels(results.rig.camera);
+  const std::map<int, Shutter> shutters = shutters_of(results);
   for (const auto& keyframe : main_keyframes(results)) {
     if (keyframe.first >= std::ssize(images_and_masks_)) break;  // a full disk ended the run there
     const auto& [stored_image, stored_mask] = images_and_masks_[keyframe.first];
+    const auto shutter = shutters.find(keyframe.first);
+    const cv::Mat2f pixels =
+        shutter == shutters.end() ? at_rest : lens_pixels(results.rig.camera, shutter->second);
     cv::Mat image;
     cv::remap(decode_own_jpeg(load(stored_image)), image, pixels, {}, cv::INTER_CUBIC,
               cv::BORDER_REPLICATE);

@@ -95,7 +95,7 @@ MapBundle::MapBundle(const Map& map, std::span<const KeyframeId> window, const S
 }
 
 // Over a short baseline, travel can be traded for a turn and a distorted scene. A weak measurement
-// of each guessed depth keeps the adjustment from such false motions (Yu and Gallup, 2014). It is
+// of each guessed depth keeps the adjustment from such false motions. It is
 // the median of those that were guessed together, so it shapes the scene and does not resize it.
 void MapBundle::add_guessed_depths(const Map& map) {
   constexpr float kSigma = 0.5F;  // of that inverse depth
