@@ -37,7 +37,6 @@ class Triangulator {
                const MappingThresholds& thresholds, std::optional<double> depth)
       : sensor_(sensor),
         own_(map[id]),
-        has_depth_(own_.has_depth()),
         min_parallax_(radians(thresholds.min_parallax_deg)),
         typical_depth_(depth.value_or(map.depth_quantile(id, 0.5))),
         near_depth_(map.depth_quantile(id, kNearQuantile) / kNearMargin),
@@ -60,7 +59,7 @@ class Triangulator {
     });
     // Measure the baseline to the latest partner: no older one sees what has just come into view.
     const auto latest = std::ranges::max_element(partners_, {}, &Keyframe::id);
-    only_turns_ = depth || (!has_depth_ && latest != partners_.end() &&
+    only_turns_ = depth || (!own_.has_depth() && latest != partners_.end() &&
                             baseline_to(**latest) < min_parallax_ * typical_depth_);
   }
 
@@ -78,7 +77,7 @@ class Triangulator {
       return track;
     }
     if (!search(patch, track)) {
-      if (!only_turns_ && !is_new_in_view(track)) return std::nullopt;
+      if (!only_turns_) return std::nullopt;
       track.point.inverse_depth_sigma = track.point.in_host.w = guessed_inverse_depth_;
       track.is_guess = true;
       return track;
@@ -114,14 +113,6 @@ class Triangulator {
     return Expected{
         {partner.images->grey, sensor_.lens(), partner_from_host(partner, pixel->y(), track)},
         *pixel};
-  }
-
-  // In a fast turn, tracking cannot wait for a second keyframe to see the point.
-  [[nodiscard]] bool is_new_in_view(const Track& track) const {
-    return !has_depth_ && !partners_.empty() &&
-           std::ranges::none_of(partners_, [&](const Keyframe* partner) {
-             return expect(*partner, track).has_value();
-           });
   }
 
   [[nodiscard]] bool has_parallax(const Track& track) const {
@@ -193,7 +184,6 @@ class Triangulator {
 
   const SensorModel& sensor_;
   const Keyframe& own_;
-  bool has_depth_;
   double min_parallax_;
   double typical_depth_;
   double guessed_inverse_depth_;

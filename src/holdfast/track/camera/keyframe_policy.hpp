@@ -73,12 +73,14 @@ class KeyframePolicy {
   static constexpr double kGuessedTravel = 0.012;  // scene depths; guessed ones hold no farther
   static constexpr double kPassing = 0.5;          // seconds
 
-  // Someone who passes close by hides the map, and a keyframe would map them under a poor pose.
-  // Landmarks that are known to have moved, though, are removed only at a keyframe.
+  // Someone who passes close by hides the map, and a single camera's keyframe would map them under
+  // a poor pose. Landmarks that are known to have moved, though, are removed only at a keyframe.
   static bool is_hidden(const PoseEstimate& estimate, bool is_masked) {
     constexpr double kUsualShare = 0.4;
     const bool is_loose = estimate.aid && estimate.aid->shape.information.isZero();
-    return !estimate.inliers.empty() && estimate.moved.empty() &&
+    const bool has_depth = std::ranges::any_of(
+        estimate.inliers, [](const Match& match) { return match.measurement.has_depth(); });
+    return !estimate.inliers.empty() && !has_depth && estimate.moved.empty() &&
            (estimate.found_share() < kUsualShare || (is_masked && is_loose));
   }
 
